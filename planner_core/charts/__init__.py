@@ -1,0 +1,1 @@
+"""A plan or a study in, a Plotly figure out."""

@@ -1,0 +1,1 @@
+"""What a mine is: frozen, validated data, its column schema and its units of measure."""

@@ -1,0 +1,72 @@
+"""Values that are allowed, but more often a slip than a fact."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from planner_core.mine.cells import CheckedTable
+from planner_core.mine.measures import GRADE_UNITS, amount, number
+from planner_core.mine.mine import Metal, Settings
+from planner_core.mine.problems import Problem
+
+# A slipped decimal mark multiplies a value by 10 or more.
+_GRADE_OUTLIER = 9
+_SIZE_OUTLIER = 100
+_OFF_TARGET = 20
+_FEWEST_FOR_OUTLIERS = 5
+_CHECK = "Check its decimal mark and its unit."
+
+
+def doubts(
+    unit_tables: Sequence[CheckedTable],
+    metals_table: CheckedTable,
+    metals: Sequence[Metal],
+    settings: Settings,
+) -> Iterator[Problem]:
+    """Every warning about a valid mine."""
+    for table in unit_tables:
+        yield from _outliers(table, "reserve", "", _SIZE_OUTLIER)
+        for metal in metals:
+            yield from _outliers(table, "grades", metal.name, _GRADE_OUTLIER)
+    for row, metal in enumerate(metals):
+        grades = np.concatenate([table.numbers("grades", metal.name) for table in unit_tables])
+        for column, message, remedy in _metal_doubts(metal, grades[grades > 0].tolist()):
+            yield metals_table.problem(row, column, message, remedy)
+    if len(unit_tables[-1]) and np.isnan(settings.prepared_ore):
+        message = "'prepared ore (t/m)' is not set, so no continuity rule applies."
+        yield Problem(message, "Set it if development must keep up with mining.", "settings")
+    if settings.opening_prepared_ore and settings.continuity_basis == "period":
+        message = "'opening prepared ore (t)' counts only on the cumulative continuity basis."
+        yield Problem(message, "Change the basis, or clear it.", "settings")
+
+
+def _outliers(table: CheckedTable, field: str, of: str, factor: float) -> Iterator[Problem]:
+    values = table.numbers(field, of)
+    if np.count_nonzero(values) < _FEWEST_FOR_OUTLIERS:
+        return
+    column, median = table.column(field, of), float(np.median(values[values > 0]))
+    for row in np.flatnonzero(values > factor * median).tolist():
+        message = (
+            f"{amount(values[row], column.unit)} is {number(values[row] / median, 2)} times "
+            "this column's median."
+        )
+        yield table.problem(row, column.name, message, _CHECK)
+
+
+def _metal_doubts(metal: Metal, grades: list[float]) -> Iterator[tuple[str, str, str]]:
+    if metal.price > 0:
+        for column, share in (("recovery (%)", metal.recovery), ("payable (%)", metal.payable)):
+            if share <= 1:
+                yield column, f"{share:g} % is very low.", "Write 90 for 90 %, not 0.9."
+    if metal.grade_unit == "oz/t":
+        message = "oz/t is read as troy ounces per short ton (34.286 g/t)."
+        yield "grade unit", message, "Use oz/tonne if the metric tonne is meant."
+    if not grades:
+        return
+    median = float(np.median(grades))
+    typical = f"The units' median grade is {amount(median, metal.grade_unit)}"
+    if metal.target_grade > 0 and not 1 / _OFF_TARGET < metal.target_grade / median < _OFF_TARGET:
+        yield "target grade", f"{typical}, far from this target.", _CHECK
+    precious = metal.name.casefold() in {"au", "gold", "ag", "silver", "pt", "pd"}
+    if precious and median * GRADE_UNITS[metal.grade_unit] > 5e-3:
+        yield "grade unit", f"{typical}, which is very rich for {metal.name}.", _CHECK

@@ -1,0 +1,30 @@
+"""A mine's tables as data frames, and as plain data for JSON."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+#: Tables by name. A frame's index holds the row numbers that messages quote.
+Tables = dict[str, pd.DataFrame]
+
+
+def numbered(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` with its rows numbered from 1."""
+    return table.set_axis(pd.RangeIndex(1, len(table) + 1))
+
+
+def to_plain(tables: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, list[Any]]]:
+    """Each table as lists by column, with None for a blank."""
+    return {
+        name: {
+            str(column): cells.astype(object).where(cells.notna(), None).tolist()
+            for column, cells in table.items()
+        }
+        for name, table in tables.items()
+    }
+
+
+def from_plain(plain: Mapping[str, Mapping[str, list[Any]]]) -> Tables:
+    """The inverse of `to_plain`."""
+    return {name: numbered(pd.DataFrame(dict(columns))) for name, columns in plain.items()}

@@ -1,0 +1,1 @@
+"""Rules and objectives; evaluating and auditing a plan."""

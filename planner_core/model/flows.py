@@ -1,0 +1,67 @@
+"""Flows: the few sums over units that a period's rules and objectives are made of.
+
+Ore, metres, cost and contained metal are each linear in the quantities. Writing rules on these
+sums keeps them short, and keeps both solvers' work small however many units there are.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner_core.mine.arrays import Floats, frozen
+from planner_core.mine.mine import Mine
+
+#: Positions of the flows that every mine has. Metals follow, then zones with a capacity.
+ORE, ROOM_ORE, PILLAR_ORE, DEVELOPMENT, COST = range(5)
+FIRST_METAL = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """`weights[flow, unit]` is what one tonne or metre of a unit adds to a flow.
+
+    A metal's flow is in grade-tonnes: tonnes of ore × grade, in the metal's grade unit.
+    """
+
+    weights: Floats
+    metals: slice
+    zones: dict[str, int]
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def of(self, quantities: Floats) -> Floats:
+        """Each period's flows, as periods × flows."""
+        return quantities @ self.weights.T
+
+    def metal(self, metal: int) -> int:
+        """The position of a metal's flow."""
+        return FIRST_METAL + metal
+
+    def only(self, flow: int, factor: float = 1.0) -> Floats:
+        """Coefficients that pick `factor` × one flow."""
+        coefficients = np.zeros(len(self))
+        coefficients[flow] = factor
+        return coefficients
+
+
+def flows_of(mine: Mine) -> Flows:
+    """The flows of a mine."""
+    units, ore = mine.units, mine.ore_per_quantity
+    zones = list(mine.periods.zone_capacity)
+    zone_of = np.array(units.zones, dtype=object)
+    weights = np.vstack(
+        [
+            ore,
+            units.of_kind("room"),
+            units.of_kind("pillar"),
+            units.is_block,
+            units.cost + mine.settings.processing_cost * ore,
+            units.mined_grades.T * ore,
+            *(ore * (zone_of == zone) for zone in zones),
+        ],
+        dtype=float,
+    )
+    first_zone = FIRST_METAL + len(mine.metals)
+    positions = {zone: first_zone + offset for offset, zone in enumerate(zones)}
+    return Flows(frozen(weights), slice(FIRST_METAL, first_zone), positions)

@@ -1,0 +1,1 @@
+"""The swarm and the exact method, behind one `solve`."""

@@ -1,0 +1,122 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from planner_core.mine.edits import Edit
+from planner_core.mine.measures import number
+from planner_core.model.audit import Audit
+from planner_core.model.objectives import OBJECTIVES
+from planner_core.model.plan import Plan
+from planner_core.solvers.monitor import Trace
+from planner_core.solvers.options import Options
+
+#: Why a solve ended. Whether its plan is feasible, and how good, the audit and the bound say.
+Ending = Literal["finished", "time limit", "stopped", "infeasible"]
+
+#: A plan is optimal when its proven gap is no larger than this.
+OPTIMAL_GAP = 1e-6
+# A score this small is on target for any planner, so gaps are taken relative to no less.
+_SMALLEST_SCORE = 0.01
+
+
+def gap_between(objective: str, value: float, bound: float) -> float:
+    """How far `value` can be from the best possible, as a fraction of itself."""
+    if OBJECTIVES[objective].maximise:
+        return max(0.0, bound - value) / max(abs(value), 1.0)
+    return max(0.0, value - bound) / max(value, _SMALLEST_SCORE)
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """One way to make impossible targets possible: cells to edit, and locks to release.
+
+    `unlock` holds positions of period and unit.
+    """
+
+    text: str
+    edits: tuple[Edit, ...]
+    unlock: tuple[tuple[int, int], ...] = ()
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why no plan exists, in a planner's words, and alternative remedies, the smallest first."""
+
+    conflicts: tuple[str, ...]
+    remedies: tuple[Remedy, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """An audited plan and how it was found.
+
+    There is always a plan; where none was feasible it is the closest, and `feasible` is false.
+    `bound` is a proven limit on the objective. After a swarm, `exact` holds the exact method's
+    own result, from which that bound came.
+    """
+
+    audit: Audit
+    options: Options
+    ending: Ending
+    solve_seconds: float
+    traces: tuple[Trace, ...] = ()
+    bound: float | None = None
+    diagnosis: Diagnosis | None = None
+    exact: "Result | None" = None
+
+    @property
+    def plan(self) -> Plan:
+        return self.audit.plan
+
+    @property
+    def feasible(self) -> bool:
+        return self.audit.feasible
+
+    @property
+    def value(self) -> float:
+        """The plan's value under the objective that was asked for."""
+        return self.audit.value(self.options.objective)
+
+    @property
+    def gap(self) -> float | None:
+        """The proven distance from the best possible plan, as a fraction."""
+        if self.bound is None or not self.feasible:
+            return None
+        return gap_between(self.options.objective, self.value, self.bound)
+
+    @property
+    def status(self) -> str:
+        """`optimal`, `within gap`, `feasible`, `out of time`, `stopped`, `not found` or
+        `infeasible`."""
+        if self.ending == "infeasible":
+            return "infeasible"
+        if self.gap is not None and self.gap <= OPTIMAL_GAP:
+            return "optimal"
+        if self.ending != "finished":
+            return "out of time" if self.ending == "time limit" else "stopped"
+        if not self.feasible:
+            return "not found"
+        return "feasible" if self.gap is None else "within gap"
+
+    @property
+    def summary(self) -> str:
+        """The status in a sentence."""
+        if self.status == "infeasible":
+            return "No plan can keep every rule. This is the closest one, and it breaks rules."
+        if self.status == "optimal":
+            return "Proven optimal: no plan is better."
+        opening = {"out of time": "Out of time. ", "stopped": "Stopped early. "}.get(
+            self.status, ""
+        )
+        if not self.feasible:
+            return f"{opening}No feasible plan was found. The best attempt breaks rules."
+        if self.gap is None:
+            return f"{opening}A feasible plan; its distance from the best possible is not proven."
+        return f"{opening}At most {percent_up(self.gap)} from the best possible."
+
+
+def percent_up(fraction: float) -> str:
+    """A gap as a percentage, rounded up so that "at most" stays true."""
+    step = 0.01 if fraction < 0.001 else 0.1
+    return f"{number(-(-100 * fraction // step) * step)} %"

@@ -1,0 +1,1 @@
+"""NAMPSO and the baseline PSO."""
