@@ -48,6 +48,13 @@ class Column:
         """The header in the clean form."""
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
+    @property
+    def description(self) -> str:
+        """The help, with the choices and the default."""
+        choices = f" One of {', '.join(self.choices)}." if self.choices else ""
+        shown = f"{self.default:g}" if isinstance(self.default, float) else self.default
+        return self.help + choices + (f" Default: {shown}." if shown else "")
+
 
 def columns_of(table: str, metals: Sequence[Metal] = (), zones: Sequence[str] = ()) -> list[Column]:
     """Every column that `table` may have. For `settings`, its two columns; see `SETTINGS`."""

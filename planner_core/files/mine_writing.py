@@ -1,0 +1,123 @@
+"""Writing a mine, or a template for one, in the clean form."""
+
+import io
+import os
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from planner_core.files.writing import add_sheet, csv_bytes, new_workbook, parquet_bytes
+from planner_core.mine.cells import cell_text
+from planner_core.mine.mine import Metal, Mine
+from planner_core.mine.problems import InputError, Problem
+from planner_core.mine.schema import SETTINGS, TABLES, Column, columns_of
+from planner_core.mine.tables import Tables
+
+Form = Literal["zip", "xlsx", "parquet"]
+
+_FORMS: dict[str, Form] = {".zip": "zip", ".xlsx": "xlsx"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xls", ".ods"}
+_EXAMPLE_METALS = (Metal("Au", "g/t", 0, 0, "oz"), Metal("Cu", "%", 0, 0, "t"))
+
+
+def mine_bytes(mine: Mine, form: Form) -> bytes:
+    """`mine` as a zip of CSV tables, a workbook, or a zip of Parquet tables."""
+    return _packed(mine.tables(), form)
+
+
+def template_bytes(form: Form) -> bytes:
+    """The six tables to fill in, for two example metals, and a `help` table on every column."""
+    columns = {table: columns_of(table, _EXAMPLE_METALS) for table in TABLES}
+    tables = {table: _empty(own) for table, own in columns.items()}
+    examples = {
+        "metal": [metal.name for metal in _EXAMPLE_METALS],
+        "grade unit": [metal.grade_unit for metal in _EXAMPLE_METALS],
+        "price per": [metal.price_unit for metal in _EXAMPLE_METALS],
+    }
+    tables["metals"] = pd.DataFrame(examples).reindex(columns=tables["metals"].columns)
+    tables["settings"] = pd.DataFrame(
+        [(setting.name, cell_text(setting.default) or None) for setting in SETTINGS],
+        columns=tables["settings"].columns,
+        dtype=object,
+    )
+    described = [
+        (table, column.name, "yes" if column.required else "no", column.description)
+        for table, own in (columns | {"settings": list(SETTINGS)}).items()
+        for column in own
+    ]
+    tables["help"] = pd.DataFrame(described, columns=["table", "column", "required", "meaning"])
+    return _packed(tables, form)
+
+
+def write_mine(mine: Mine, path: str | Path) -> None:
+    """Write `mine` as a `.zip`, an `.xlsx` or, for any other path, a folder of CSV tables.
+
+    Everything is written beside its place first, so a failure leaves the old files whole.
+    """
+    path = Path(path)
+    suffix = path.suffix.lower()
+    try:
+        if suffix in _FORMS:
+            _replace(path.parent, {path.name: mine_bytes(mine, _FORMS[suffix])})
+        elif suffix in _TABLE_SUFFIXES and not path.is_dir():
+            message = f"A mine cannot be written as '{suffix}'."
+            raise InputError(Problem(message, "Name a folder, a .zip or an .xlsx.", str(path)))
+        else:
+            _refuse_rival_tables(path)
+            _replace(path, {f"{name}.csv": csv_bytes(t) for name, t in mine.tables().items()})
+    except OSError as error:
+        message = f"This cannot be written: {error.strerror or error}."
+        remedy = "Close it if it is open, or choose another place."
+        raise InputError(Problem(message, remedy, str(path))) from error
+
+
+def _refuse_rival_tables(folder: Path) -> None:
+    """A table in another format would be read back beside ours, and is not ours to delete."""
+    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+        is_table = path.stem.lower() in TABLES and path.suffix.lower() in _TABLE_SUFFIXES
+        ours = folder / f"{path.stem.lower()}.csv"
+        if is_table and not (ours.exists() and ours.samefile(path)):
+            message = f"This folder already holds '{path.name}'."
+            raise InputError(Problem(message, "Move it, or choose another folder.", str(folder)))
+
+
+def _replace(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Put all of `files` into `folder`, or none of them."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in files:
+        if (folder / name).exists():
+            os.close(os.open(folder / name, os.O_WRONLY))  # Fails if read-only, or open in Excel.
+    staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+    try:
+        for name, content in files.items():
+            (staging / name).write_bytes(content)
+        for name in files:
+            (staging / name).replace(folder / name)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _empty(columns: list[Column]) -> pd.DataFrame:
+    dtypes = {column.name: "str" if column.type == "text" else "float" for column in columns}
+    return pd.DataFrame(columns=list(dtypes)).astype(dtypes)
+
+
+def _packed(tables: Tables, form: Form) -> bytes:
+    buffer = io.BytesIO()
+    if form == "xlsx":
+        with new_workbook(buffer) as workbook:
+            for name, table in tables.items():
+                add_sheet(workbook, name, table)
+        return buffer.getvalue()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, table in tables.items():
+            if form == "parquet":
+                archive.writestr(f"{name}.parquet", parquet_bytes(table))
+            else:
+                archive.writestr(f"{name}.csv", csv_bytes(table))
+    return buffer.getvalue()
