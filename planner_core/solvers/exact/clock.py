@@ -1,0 +1,42 @@
+"""When a solve has to end: at its deadline, or when it is told to stop."""
+
+import threading
+import time
+from dataclasses import dataclass, replace
+
+from planner_core.solvers.monitor import Monitor
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Times are those of `time.perf_counter`."""
+
+    started: float
+    deadline: float
+    stop: threading.Event
+
+    @classmethod
+    def start(cls, seconds: float, monitor: Monitor | None = None) -> "Clock":
+        now = time.perf_counter()
+        return cls(now, now + seconds, (monitor or Monitor()).stop)
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.deadline - time.perf_counter())
+
+    @property
+    def over(self) -> bool:
+        return self.stop.is_set() or self.left == 0
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock for one step, which may use `fraction` of the time that is left."""
+        return replace(self, deadline=time.perf_counter() + fraction * self.left)
+
+    def grace(self, seconds: float) -> "Clock":
+        """A clock that runs at least `seconds` more whatever happens, to save a plan in hand."""
+        left = 0.0 if self.stop.is_set() else self.left
+        return Clock(self.started, time.perf_counter() + max(left, seconds), threading.Event())
