@@ -26,7 +26,7 @@ _FLAGS: dict[str, Any] = {
         _option("--encoding", "The code page of text that is not Unicode: cp1252, gbk, …", "NAME"),
     ],
     "ton": Annotated[
-        Literal["metric", "short", "long"] | None,
+        Literal["metric", "short"] | None,
         _option("--ton", "The ton that 'tons' and 'oz/t' mean in a header."),
     ],
     "tables": Annotated[

@@ -1,15 +1,26 @@
-"""Loading a mine, a plan or actuals."""
+"""Loading a mine, a plan or actuals from files as planners have them.
 
+What was skipped or converted on the way is added to the warnings of the mine: for a plan, to
+those of `plan.mine`. Everything that is wrong or open is raised together, as one `InputError`.
+"""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from planner_core.files.bundle import sample_paths
 from planner_core.files.options import ReadOptions
-from planner_core.mine.build import build_mine
+from planner_core.files.reader.mines import read_mine
+from planner_core.files.reader.plans import read_plan
+from planner_core.files.reader.sheet import Sheet, frame_sheet
+from planner_core.files.reader.sources import Sources
+from planner_core.mine import limits
+from planner_core.mine.measures import listed
 from planner_core.mine.mine import Mine
-from planner_core.mine.problems import InputError
+from planner_core.mine.problems import InputError, Problem
 from planner_core.model.plan import Plan
 
 __all__ = [
@@ -23,51 +34,60 @@ __all__ = [
 
 
 def load_mine(source: str | Path, options: ReadOptions | None = None) -> Mine:
-    """The mine in a folder of clean tables, or the sample of that name."""
-    folder = Path(source) if Path(source).exists() else sample_paths().get(str(source))
-    if folder is None:
-        raise InputError(f"There is no file, folder or sample '{source}'.")
-    return build_mine({path.stem: _clean_table(path) for path in folder.glob("*.csv")})
+    """The mine in a folder, zip, workbook or file; or else the sample of that name."""
+    options = options or ReadOptions()
+    sources = Sources(options.encoding, limits.MAX_TABLE_ROWS).add_path(_mine_path(source))
+    reading = read_mine(sources, options)
+    if reading.mine is None:
+        raise reading.findings.error()
+    return _noted(reading.mine, reading.findings.notes)
 
 
 def load_plan(path: str | Path, mine: Mine, options: ReadOptions | None = None) -> Plan:
-    """The plan in a file."""
-    return plan_from_table(_clean_table(Path(path)), mine)
+    """The plan for `mine` in a file: in long form, or as units × periods."""
+    return _read(_sheets(path, options), "plan", mine, options)[0]
 
 
 def load_actuals(
     path: str | Path, mine: Mine, options: ReadOptions | None = None
 ) -> tuple[Plan, int]:
-    """What was really mined, and how many periods that closes."""
-    return actuals_from_table(_clean_table(Path(path)), mine)
+    """What was really mined, with any measured grades, and how many periods that closes."""
+    return _read(_sheets(path, options), "actuals", mine, options)
 
 
 def plan_from_table(frame: pd.DataFrame, mine: Mine) -> Plan:
-    """The plan in a table typed in an editor."""
-    return Plan(mine, actuals_from_table(frame, mine)[0].quantities)
+    """Like `load_plan`, for a table typed in an editor."""
+    return _read([frame_sheet("plan", frame)], "plan", mine, None)[0]
 
 
 def actuals_from_table(frame: pd.DataFrame, mine: Mine) -> tuple[Plan, int]:
-    """The actuals in a table typed in an editor, and how many periods they close."""
-    quantities, grades, closed = np.zeros(mine.shape), {}, 0
-    for row in frame.to_dict("records"):
-        try:
-            period = mine.periods.names.index(row["period"])
-            unit = mine.units.positions[row["kind"], row["name"]]
-            quantities[period, unit] = float(row["quantity"])
-            for position, metal in enumerate(mine.metals):
-                grade = row.get(f"{metal.name} ({metal.grade_unit})")
-                if pd.notna(grade) and grade != "":
-                    grades[period, unit, position] = float(grade)
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"This row cannot be read: {row}.") from error
-        closed = max(closed, period + 1)
-    return Plan(mine, quantities, grades), closed
+    """Like `load_actuals`, for a table typed in an editor."""
+    return _read([frame_sheet("actuals", frame)], "actuals", mine, None)
 
 
-def _clean_table(path: Path) -> pd.DataFrame:
-    try:
-        frame = pd.read_csv(path, dtype=str, keep_default_na=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"'{path}' cannot be read: {error}") from error
-    return frame.set_axis(frame.index + 2)
+def _mine_path(source: str | Path) -> Path:
+    if str(source) and os.path.lexists(source):
+        return Path(source)
+    samples = sample_paths()
+    if str(source).lower() not in samples:
+        message = f"There is no file, folder or sample '{source}'."
+        raise InputError(Problem(message, f"The samples are {listed(list(samples))}."))
+    return samples[str(source).lower()]
+
+
+def _sheets(path: str | Path, options: ReadOptions | None) -> list[Sheet]:
+    encoding = options.encoding if options else None
+    return Sources(encoding, limits.MAX_PLAN_ROWS).add_path(Path(path)).sheets
+
+
+def _read(
+    sheets: Sequence[Sheet], table: str, mine: Mine, options: ReadOptions | None
+) -> tuple[Plan, int]:
+    reading = read_plan(sheets, table, mine, options or ReadOptions())
+    if reading.plan is None:
+        raise reading.findings.error()
+    return replace(reading.plan, mine=_noted(mine, reading.findings.notes)), reading.closed
+
+
+def _noted(mine: Mine, notes: Sequence[Problem]) -> Mine:
+    return replace(mine, warnings=(*mine.warnings, *notes)) if notes else mine

@@ -11,8 +11,9 @@ from typing import Literal
 
 import pandas as pd
 
+from planner_core.files.reader.sources import TABLE_SUFFIXES
+from planner_core.files.reader.vocabulary import shielded_total
 from planner_core.files.writing import add_sheet, csv_bytes, new_workbook, parquet_bytes
-from planner_core.mine.cells import cell_text
 from planner_core.mine.mine import Metal, Mine
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import SETTINGS, TABLES, Column, columns_of
@@ -21,13 +22,28 @@ from planner_core.mine.tables import Tables
 Form = Literal["zip", "xlsx", "parquet"]
 
 _FORMS: dict[str, Form] = {".zip": "zip", ".xlsx": "xlsx"}
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xls", ".ods"}
 _EXAMPLE_METALS = (Metal("Au", "g/t", 0, 0, "oz"), Metal("Cu", "%", 0, 0, "t"))
+
+
+def input_tables(mine: Mine) -> Tables:
+    """The six tables as they go into any file.
+
+    A setting that is a number is one, and a name like `Total` is marked as no total.
+    """
+    tables = mine.tables()
+    for name, table in tables.items():
+        if name != "settings":
+            table[table.columns[0]] = table.iloc[:, 0].map(shielded_total).astype("str")
+    numeric = {setting.name for setting in SETTINGS if setting.type != "text"}
+    rows = tables["settings"].itertuples(index=False)
+    values = [float(value) if setting in numeric else value for setting, value in rows]
+    tables["settings"]["value"] = pd.Series(values, tables["settings"].index, dtype=object)
+    return tables
 
 
 def mine_bytes(mine: Mine, form: Form) -> bytes:
     """`mine` as a zip of CSV tables, a workbook, or a zip of Parquet tables."""
-    return _packed(mine.tables(), form)
+    return _packed(input_tables(mine), form)
 
 
 def template_bytes(form: Form) -> bytes:
@@ -41,7 +57,7 @@ def template_bytes(form: Form) -> bytes:
     }
     tables["metals"] = pd.DataFrame(examples).reindex(columns=tables["metals"].columns)
     tables["settings"] = pd.DataFrame(
-        [(setting.name, cell_text(setting.default) or None) for setting in SETTINGS],
+        [(setting.name, setting.default) for setting in SETTINGS],
         columns=tables["settings"].columns,
         dtype=object,
     )
@@ -64,12 +80,13 @@ def write_mine(mine: Mine, path: str | Path) -> None:
     try:
         if suffix in _FORMS:
             _replace(path.parent, {path.name: mine_bytes(mine, _FORMS[suffix])})
-        elif suffix in _TABLE_SUFFIXES and not path.is_dir():
+        elif suffix in TABLE_SUFFIXES and not path.is_dir():
             message = f"A mine cannot be written as '{suffix}'."
             raise InputError(Problem(message, "Name a folder, a .zip or an .xlsx.", str(path)))
         else:
             _refuse_rival_tables(path)
-            _replace(path, {f"{name}.csv": csv_bytes(t) for name, t in mine.tables().items()})
+            tables = input_tables(mine)
+            _replace(path, {f"{name}.csv": csv_bytes(table) for name, table in tables.items()})
     except OSError as error:
         message = f"This cannot be written: {error.strerror or error}."
         remedy = "Close it if it is open, or choose another place."
@@ -79,7 +96,7 @@ def write_mine(mine: Mine, path: str | Path) -> None:
 def _refuse_rival_tables(folder: Path) -> None:
     """A table in another format would be read back beside ours, and is not ours to delete."""
     for path in sorted(folder.iterdir()) if folder.is_dir() else ():
-        is_table = path.stem.lower() in TABLES and path.suffix.lower() in _TABLE_SUFFIXES
+        is_table = path.stem.lower() in TABLES and path.suffix.lower() in TABLE_SUFFIXES
         ours = folder / f"{path.stem.lower()}.csv"
         if is_table and not (ours.exists() and ours.samefile(path)):
             message = f"This folder already holds '{path.name}'."

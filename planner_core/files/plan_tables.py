@@ -17,7 +17,7 @@ def long_table(plan: Plan) -> pd.DataFrame:
     mine = plan.mine
     periods, units = np.nonzero(plan.quantities)
     table = _unit_table(mine).iloc[units].reset_index(drop=True)
-    table.insert(0, "period", pd.array([mine.periods.names[at] for at in periods], dtype="str"))
+    table.insert(0, "period", pd.Series([mine.periods.names[at] for at in periods], dtype="str"))
     table.insert(3, "quantity", plan.quantities[periods, units])
     places = list(zip(periods.tolist(), units.tolist(), strict=True))
     for position in sorted({metal for _, _, metal in plan.measured_grades}):

@@ -1,6 +1,6 @@
 """Each column, described once. This drives validation, editors, the template and the docs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -27,6 +27,7 @@ class Column:
 
     `field` is the attribute that it fills in `Mine`. `of` names the metal or zone of a column
     that repeats. A column with a `group` is optional. A `required` one may not be blank.
+    `aliases` are other labels that files use; in them, `{}` stands for the metal or zone.
     """
 
     field: str
@@ -59,10 +60,30 @@ class Column:
 def columns_of(table: str, metals: Sequence[Metal] = (), zones: Sequence[str] = ()) -> list[Column]:
     """Every column that `table` may have. For `settings`, its two columns; see `SETTINGS`."""
     if table in UNIT_TABLES:
-        return _unit_columns(table, metals)
+        return _aliased(_unit_columns(table, metals), _unit_aliases(table))
     if table == "targets":
-        return _target_columns(metals, zones)
-    return list(_METAL_COLUMNS if table == "metals" else _SETTINGS_COLUMNS)
+        return _aliased(_target_columns(metals, zones), _TARGET_ALIASES)
+    if table == "metals":
+        return _aliased(_METAL_COLUMNS, _METAL_ALIASES)
+    return _aliased(_SETTINGS_COLUMNS, _SETTINGS_COLUMN_ALIASES)
+
+
+def plan_columns(metals: Sequence[Metal] = ()) -> list[Column]:
+    """The columns of a plan in long form. With `metals`, those of actuals."""
+    measured = (
+        _graded(Column("grades", metal.name, "", "Measured grade, as mined. Blank if none."), metal)
+        for metal in metals
+    )
+    names = ", ".join(_name_aliases(table) for table in UNIT_TABLES)
+    return _aliased([*_PLAN_COLUMNS, *measured], _PLAN_ALIASES | {"name": names})
+
+
+def _aliased(columns: Iterable[Column], aliases: Mapping[str, str]) -> list[Column]:
+    """`columns` with the aliases of their fields, which are given separated by commas."""
+    return [
+        replace(column, aliases=tuple(filter(None, aliases.get(column.field, "").split(", "))))
+        for column in columns
+    ]
 
 
 def _graded(column: Column, metal: Metal) -> Column:
@@ -161,7 +182,16 @@ _SETTINGS_COLUMNS = (
     Column("value", "value", "", "Its value.", "text"),
 )
 
-SETTINGS = (
+_PLAN_COLUMNS = (
+    Column("period", "period", "", "A period of the mine.", "text", required=True),
+    Column("kind", "kind", "", "room, pillar or block. Needed where two kinds share a name.",
+           "text"),
+    Column("name", "name", "", "A unit of the mine.", "text", required=True),
+    Column("quantity", "quantity", "", "Tonnes as mined, or metres of a block.", required=True),
+    Column("measure", "unit", "", "t or m. It is checked against the kind.", "text"),
+)
+
+_SETTINGS = (
     Column("name", "name", "", "The mine's name.", "text", default="Unnamed mine"),
     Column("currency", "currency", "", "The label for prices, costs and revenue.", "text",
            default=""),
@@ -186,4 +216,100 @@ SETTINGS = (
            "start, on the cumulative basis. Negative for a backlog.", group="time", default=0.0,
            lowest=-MAX_NUMBER),
 )
+
+#: What planners call each kind of unit.
+KIND_WORDS = {
+    "rooms": ("room", "stope", "chamber", "panel", "矿房", "采场"),
+    "pillars": ("pillar", "矿柱"),
+    "blocks": ("block", "development", "dev", "heading", "drive", "drift", "矿块", "掘进", "采准",
+               "开拓", "巷道"),
+}
+
+
+def _name_aliases(table: str) -> str:
+    return ", ".join(
+        f"{word} {ending}".strip()
+        for word in KIND_WORDS[table]
+        for ending in (("", "id", "name", "no", "number", "code") if word.isascii() else
+                       ("", "编号", "名称", "号"))
+    )
+
+
+def _unit_aliases(table: str) -> dict[str, str]:
+    size = _LENGTH_ALIASES if table == "blocks" else _RESERVE_ALIASES
+    return _UNIT_ALIASES | {"name": f"unit name, 名称, {_name_aliases(table)}", "reserve": size}
+
+
+_GRADE_ALIASES = "{} grade, grade {}, {} head grade, {} in situ, {} 品位"
+_RESERVE_ALIASES = ("reserves, tonnes, tons, tonnage, ore, ore reserve, ore tonnes, ore tonnage, "
+                    "in situ, in situ tonnes, mass, 储量, 矿量, 矿石量, 地质储量, 保有储量")
+_LENGTH_ALIASES = ("metres, meters, advance, development, development length, dev length, 长度, "
+                   "进尺, 掘进量, 工程量")
+_UNIT_ALIASES = {
+    "grades": _GRADE_ALIASES,
+    "note": "notes, comment, comments, remark, remarks, 备注",
+    "zone": "level, district, mining zone, 中段, 采区, 区域",
+    "cost": "mining cost, unit cost, development cost, 成本, 采矿成本",
+    "ore_loss": "loss, mining loss, 损失率",
+    "dilution": "mining dilution",
+    "min_rate": "minimum rate, rate min",
+    "max_rate": "maximum rate, rate max, rate limit",
+    "earliest": "earliest, earliest start, first period, available from, not before, 最早",
+    "latest": "latest, latest finish, last period, deadline, 最晚",
+    "after": "predecessor, predecessors, depends on, dependencies, 前置",
+    "lag": "delay, 滞后",
+}
+_PERIOD_ALIASES = "quarter, qtr, month, week, year, period name, 时期, 期间, 季度, 月份, 周期"
+_TARGET_ALIASES = {
+    "name": _PERIOD_ALIASES,
+    "ore_target": "ore, target ore, production target, tonnage target, 矿石目标, 目标矿量, "
+                  "目标产量",
+    "metal_minimum": "{} min, min {}, minimum {}, {} target, {} metal minimum, {} 最低产量, "
+                     "{} 金属量",
+    "room_capacity": "stope capacity, stoping capacity, 矿房能力, 矿房生产能力",
+    "pillar_capacity": "矿柱能力, 矿柱生产能力",
+    "development_capacity": "dev capacity, max development, 掘进能力, 采准能力",
+    "hoist_capacity": "hoisting capacity, hoist limit, shaft capacity, 提升能力",
+    "revenue_target": "target revenue, 收入目标, 目标产值",
+    "ore_minimum": "ore min, min ore, minimum ore, 最低矿量",
+    "plant_capacity": "mill capacity, processing capacity, 选厂能力, 处理能力",
+    "grade_minimum": "{} grade min, {} min grade, min {} grade, {} minimum, {} min, min {}, "
+                     "{} 最低品位",
+    "grade_maximum": "{} grade max, {} max grade, max {} grade, {} maximum, {} max, max {}, "
+                     "{} 最高品位",
+    "price": "price {}, {} 价格",
+    "max_active": "maximum active, max active units, max active stopes",
+    "zone_capacity": "zone {} capacity, {} 能力",
+}
+_METAL_ALIASES = {
+    "name": "element, commodity, product, name, 金属, 元素",
+    "grade_unit": "grade units, unit, units, 品位单位",
+    "recovery": "rec, plant recovery, mill recovery, metallurgical recovery, 回收率, 选矿回收率",
+    "price": "metal price, 价格, 单价",
+    "price_unit": "price unit, per, 计价单位, 价格单位",
+    "target_grade": "grade target, blend grade, 目标品位",
+    "payable": "payability, 计价系数",
+}
+_SETTINGS_COLUMN_ALIASES = {
+    "name": "parameter, key, name, item, 参数, 设置, 项目",
+    "value": "值, 数值, 取值",
+}
+_SETTING_ALIASES = {
+    "name": "mine, mine name, 名称, 矿山名称",
+    "currency": "货币, 币种",
+    "development_ore": "by-product ore, 副产矿石",
+    "prepared_ore": "采准矿量",
+    "ore_loss": "loss, mining loss, 损失率",
+    "discount_rate": "discount, 折现率",
+    "processing_cost": "milling cost, treatment cost, 选矿成本",
+}
+_PLAN_ALIASES = {
+    "period": _PERIOD_ALIASES,
+    "kind": "type, unit type, activity type, category, 类型, 类别",
+    "quantity": "qty, amount, mined, planned, actual, 数量",
+    "measure": "units, uom, unit of measure, 单位",
+    "grades": f"{_GRADE_ALIASES}, {{}} measured, measured {{}}",
+}
 # fmt: on
+
+SETTINGS = tuple(_aliased(_SETTINGS, _SETTING_ALIASES))

@@ -1,0 +1,91 @@
+"""What reading brings to light: faults, what was skipped or converted, and questions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeVar
+
+from planner_core.files.options import ReadOptions
+from planner_core.mine.problems import InputError, Problem
+
+#: The remedy for a missing column.
+ADD_OR_MAP = "Add it, or map another column to it."
+
+_MOST_CHOICES_SPELLED = 4
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Question:
+    """Something that can be read in several ways.
+
+    The answer goes to the field `option` of `ReadOptions`, under `key` if that is a mapping.
+    `exact_key` is a longer key that nothing else shares. `choices` gives each answer's meaning.
+    """
+
+    option: Literal["decimal", "encoding", "ton", "tables", "columns"]
+    about: Problem
+    choices: Mapping[str, str]
+    key: str = ""
+    exact_key: str = ""
+
+    @property
+    def topic(self) -> tuple[str, str]:
+        """The option and the key that answer just this question."""
+        return self.option, self.exact_key or self.key
+
+    def as_problem(self) -> Problem:
+        """The question with the flags that settle it."""
+        flag = f"--{self.option.removesuffix('s')}"
+        ways = [
+            (f'{flag} "{self.key}={answer}"' if self.key else f"{flag} {answer}")
+            + (f" ({meaning})" if meaning != answer else "")
+            for answer, meaning in list(self.choices.items())[:_MOST_CHOICES_SPELLED]
+        ]
+        return replace(self.about, remedy=f"Say which: {' or '.join(ways)}.")
+
+
+class UnsettledError(Exception):
+    """A file cannot be read at all until `question` is answered."""
+
+    def __init__(self, question: Question) -> None:
+        super().__init__(question)
+        self.question = question
+
+
+@dataclass
+class Findings:
+    """All that one reading has found so far, and the answers that it was given."""
+
+    options: ReadOptions = field(default_factory=ReadOptions)
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+
+    def ask(self, question: Question) -> None:
+        """Add `question`, unless the answer to an earlier one will settle it."""
+        if all(old.topic != question.topic for old in self.questions):
+            self.questions.append(question)
+
+    @property
+    def is_clear(self) -> bool:
+        return not self.problems and not self.questions
+
+    def error(self) -> InputError:
+        """The questions and the faults, together."""
+        problems = (
+            replace(each, remedy=f'{ADD_OR_MAP[:-1]} with --column "HEADER={each.column}".')
+            if each.remedy == ADD_OR_MAP
+            else each
+            for each in self.problems
+        )
+        return InputError([*(each.as_problem() for each in self.questions), *problems])
+
+    def attempt(self, step: Callable[[], _Result]) -> _Result | None:
+        """The result of `step`; or None, with what stopped it recorded."""
+        try:
+            return step()
+        except InputError as error:
+            self.problems += [each for each in error.problems if each not in self.problems]
+        except UnsettledError as error:
+            self.ask(error.question)
+        return None

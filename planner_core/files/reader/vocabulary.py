@@ -1,0 +1,119 @@
+"""The words that planners use for tables, kinds, metals and totals. Columns are in the schema."""
+
+import re
+import unicodedata
+
+from planner_core.mine.schema import KIND_WORDS
+
+#: A table of rooms, pillars and blocks together, with a column that tells them apart.
+COMBINED = "units"
+
+TABLE_WORDS = {
+    "rooms": (*KIND_WORDS["rooms"], "stoping"),
+    "pillars": KIND_WORDS["pillars"],
+    "blocks": KIND_WORDS["blocks"],
+    "metals": ("metal", "commodity", "commodities", "element", "金属"),
+    "targets": ("target", "period", "capacity", "capacities", "目标", "指标"),
+    "settings": ("setting", "parameter", "assumption", "参数", "设置"),
+    "plan": ("plan", "schedule", "计划"),
+    "actuals": ("actual", "实际", "实绩"),
+}
+
+#: Labels that stand for a column only where nothing better does, by the column's field.
+LOOSE_LABELS = {
+    "name": ("id", "unit id", "code", "label", "activity", "location", "solid", "编号"),
+    "reserve": ("quantity", "qty", "size", "amount", "weight", "total"),
+}
+
+#: Columns of `targets` that hold numbers but no target.
+CALENDAR_WORDS = {
+    *("day", "days", "date", "start", "end", "from", "to", "year", "month", "week", "quarter"),
+    *("no", "id", "index", "row", "number", "working", "note", "notes", "天数", "序号"),
+}
+
+# fmt: off
+_METAL_NAMES = (
+    "Au gold 金", "Ag silver 银", "Pt platinum 铂", "Pd palladium 钯", "Rh rhodium 铑",
+    "Cu copper 铜", "Pb lead 铅", "Zn zinc 锌", "Ni nickel 镍", "Co cobalt 钴", "Sn tin 锡",
+    "Sb antimony 锑", "W tungsten 钨", "WO3 三氧化钨", "Mo molybdenum 钼", "Fe iron 铁",
+    "Mn manganese 锰", "Cr chromium 铬", "Bi bismuth 铋", "As arsenic 砷", "Hg mercury 汞",
+    "Cd cadmium 镉", "S sulphur sulfur 硫", "U uranium 铀", "V vanadium 钒", "Li lithium 锂",
+    "Ti titanium 钛", "Ta tantalum 钽", "Nb niobium 铌", "In indium 铟", "Ge germanium 锗",
+    "Ga gallium 镓", "Se selenium 硒", "Te tellurium 碲", "P phosphorus 磷", "F fluorine 氟",
+    "U3O8", "Li2O", "V2O5", "TiO2", "Ta2O5", "Nb2O5", "Cr2O3", "P2O5", "SiO2", "Al2O3", "MgO",
+    "CaO", "CaF2", "BaSO4", "MoS2", "K2O", "TREO",
+)
+# fmt: on
+PRECIOUS = {"Au", "Ag", "Pt", "Pd", "Rh"}
+
+_WORDS = re.compile(r"[^\W_]+|[%/$€£¥#']")
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
+_MEGATONNES = re.compile(r"(?<![A-Za-z])Mt(?![A-Za-z])")
+_SUMS = "(?:grand |sub ?)?totals?|sous total|summe|zwischensumme|gesamt|gesamtsumme|итого|всего"
+_TOTAL = re.compile(
+    rf"(?:{_SUMS}|sum|average|avg|mean|weighted (?:average|avg|mean)|[合总小共累] ?计|平均)"
+)
+_PART_TOTAL = re.compile(rf"(?:{_SUMS}):? .*|.* (?:{_SUMS}):?|.*[合总小]计", re.DOTALL)
+_TOTAL_HINT = re.compile("tot|sum|av|mean|gesamt|того|сего|计|平均")
+
+
+def words(text: str) -> list[str]:
+    """The words and unit signs of a header, without case, accents' forms or punctuation."""
+    text = _MEGATONNES.sub("megatonnes", unicodedata.normalize("NFKC", text))
+    return _WORDS.findall(_CAMEL_CASE.sub(" ", text).casefold())
+
+
+def squeezed(text: str) -> str:
+    """`text` as it is compared: `WO₃ (%)` and `wo3_%` are the same."""
+    return "".join(words(text))
+
+
+_SYNONYMS = {squeezed(name): row.split() for row in _METAL_NAMES for name in row.split()}
+_TABLE_BY_WORD = {
+    form: table
+    for table, own in TABLE_WORDS.items()
+    for word in own
+    for form in (word, f"{word}s", f"{word}表")
+}
+
+
+def metal_names(name: str) -> list[str]:
+    """The symbol and the names of a known metal; nothing for another."""
+    return _SYNONYMS.get(squeezed(name), [])
+
+
+def tables_named(name: str) -> set[str]:
+    """The tables that the words of a file's name, a sheet's name or a kind speak of."""
+    own = [word.strip("0123456789") for word in words(name)]
+    found = {_TABLE_BY_WORD[word] for word in own if word in _TABLE_BY_WORD}
+    chinese = (word for word in _TABLE_BY_WORD if not word.isascii() and word in name)
+    return found | {_TABLE_BY_WORD[word] for word in chinese}
+
+
+def kind_table(kind: str) -> str | None:
+    """The table of units that a cell such as `Stope` or `Crown pillar` stands for."""
+    tables = tables_named(kind) & KIND_WORDS.keys()
+    if len(tables) > 1:
+        # In `Stope development` and `Room pillar`, the last word says what it is.
+        tables = tables_named(words(kind)[-1]) & KIND_WORDS.keys()
+    return tables.pop() if len(tables) == 1 else None
+
+
+def is_total(text: str, *, alone: bool = False) -> bool:
+    """Whether `text` labels a total. Unless `alone`, `Level 3 Total` counts too."""
+    folded = text.casefold()
+    if not _TOTAL_HINT.search(folded):
+        return False
+    if _TOTAL.fullmatch(" ".join(words(text))):
+        return True
+    return not alone and _PART_TOTAL.fullmatch(folded.replace("sub-", "sub")) is not None
+
+
+def shielded_total(name: str) -> str:
+    """A real name behind an apostrophe, if it would be left out as a total."""
+    return f"'{name}" if is_total(name.lstrip("'")) else name
+
+
+def unshielded_total(name: str) -> str:
+    """The inverse of `shielded_total`."""
+    return name[1:] if name.startswith("'") and is_total(name.lstrip("'")) else name
