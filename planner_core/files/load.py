@@ -13,6 +13,7 @@ import pandas as pd
 
 from planner_core.files.bundle import sample_paths
 from planner_core.files.options import ReadOptions
+from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.mines import read_mine
 from planner_core.files.reader.plans import read_plan
 from planner_core.files.reader.sheet import Sheet, frame_sheet
@@ -40,7 +41,7 @@ def load_mine(source: str | Path, options: ReadOptions | None = None) -> Mine:
     reading = read_mine(sources, options)
     if reading.mine is None:
         raise reading.findings.error()
-    return _noted(reading.mine, reading.findings.notes)
+    return _noted(reading.mine, reading.findings)
 
 
 def load_plan(path: str | Path, mine: Mine, options: ReadOptions | None = None) -> Plan:
@@ -86,8 +87,9 @@ def _read(
     reading = read_plan(sheets, table, mine, options or ReadOptions())
     if reading.plan is None:
         raise reading.findings.error()
-    return replace(reading.plan, mine=_noted(mine, reading.findings.notes)), reading.closed
+    return replace(reading.plan, mine=_noted(mine, reading.findings)), reading.closed
 
 
-def _noted(mine: Mine, notes: Sequence[Problem]) -> Mine:
+def _noted(mine: Mine, findings: Findings) -> Mine:
+    notes = (*findings.doubts, *findings.notes)
     return replace(mine, warnings=(*mine.warnings, *notes)) if notes else mine

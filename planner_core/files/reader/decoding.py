@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = {
+CODE_PAGES = {
     "cp1252": "Western European",
     "gb18030": "Simplified Chinese, GBK",
     "cp1251": "Cyrillic",
@@ -74,21 +74,26 @@ def _in_code_page(content: bytes, source: str) -> tuple[str, tuple[Problem, ...]
     lines = [line for line in content[:5_000_000].splitlines() if not line.isascii()]
     sample = b"\n".join(lines or [content])[:_SAMPLE_BYTES]
     texts = {
-        name: sample.decode(name, errors="ignore")
-        for name in _CODE_PAGES
-        if _decodes(content, name)
+        name: sample.decode(name, errors="ignore") for name in CODE_PAGES if _decodes(content, name)
     }
     sensible = [name for name, test in _TESTS.items() if name in texts and test(texts[name])]
     if _CHINESE_HEADERS.search(texts.get("gb18030", "")):
         sensible = ["gb18030"]
     if len(sensible) == 1:
         name = sensible[0]
-        message = f"Read as {_CODE_PAGES[name]} text ({name}), as in '{_example(texts[name])}'."
+        message = f"Read as {CODE_PAGES[name]} text ({name}), as in '{_example(texts[name])}'."
         remedy = "If that looks wrong, name the code page with --encoding."
         return content.decode(name), (Problem(message, remedy, source),)
+    as_utf8 = content.decode(errors="replace")
+    if not sensible and len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) > 3 * as_utf8.count(
+        "\ufffd"
+    ):
+        row = as_utf8.count("\n", 0, as_utf8.index("\ufffd")) + 1
+        message = "This file is UTF-8, but this row holds a letter from another code page."
+        raise InputError(Problem(message, "Type that letter again.", source, row))
     likely = [match.encoding for match in from_bytes(sample, cp_isolation=list(texts))]
     choices = {
-        name: f"{_CODE_PAGES[name]}: {_example(texts[name])}"
+        name: f"{CODE_PAGES[name]}: {_example(texts[name])}"
         for name in (*sensible, *likely, *texts)
         if name in texts
     }
@@ -139,10 +144,16 @@ def _is_common(text: str, name: str, *lead_bytes: range) -> bool:
     return common >= 0.9 * len(codes) > 0
 
 
+def _is_korean(text: str) -> bool:
+    """Its bytes are everyday Chinese too, but only Korean puts spaces between words."""
+    has_spaces = re.search("[가-힣] [가-힣]", text) is not None
+    return has_spaces and _is_common(text, "cp949", range(0xA1, 0xA4), range(0xB0, 0xC9))
+
+
 _TESTS: dict[str, Callable[[str], bool]] = {
     "cp1252": _is_western,
     "gb18030": lambda text: _is_common(text, "gb18030", range(0xA1, 0xA4), range(0xB0, 0xD8)),
     "cp1251": _is_cyrillic,
     "cp932": lambda text: _is_common(text, "cp932", range(0x81, 0x84), range(0x88, 0x99)),
-    "cp949": lambda text: _is_common(text, "cp949", range(0xA1, 0xA4), range(0xB0, 0xC9)),
+    "cp949": _is_korean,
 }

@@ -54,11 +54,15 @@ class UnsettledError(Exception):
 
 @dataclass
 class Findings:
-    """All that one reading has found so far, and the answers that it was given."""
+    """All that one reading has found so far, and the answers that it was given.
+
+    `notes` say what was left out or converted; `doubts`, what was read but looks like a slip.
+    """
 
     options: ReadOptions = field(default_factory=ReadOptions)
     problems: list[Problem] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
+    doubts: list[Problem] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
 
     def ask(self, question: Question) -> None:

@@ -10,9 +10,11 @@ import pandas as pd
 from planner_core.files.reader.findings import ADD_OR_MAP
 from planner_core.files.reader.mapping import Part
 from planner_core.files.reader.measures import measure_of
+from planner_core.files.reader.names import PeriodNames
 from planner_core.files.reader.parts import metal_units
 from planner_core.files.reader.settings import settings_frame
 from planner_core.files.reader.values import Values
+from planner_core.files.reader.vocabulary import unshielded_total
 from planner_core.mine.measures import GRADE_UNITS
 from planner_core.mine.mine import Metal
 from planner_core.mine.problems import Problem
@@ -29,9 +31,13 @@ _Columns = dict[str, Sequence[object]]
 def clean_tables(parts: Sequence[Part], metals: Sequence[Metal], values: Values) -> Tables:
     """The tables with clean headers and units, indexed by the files' own row numbers."""
     frames: dict[str, list[pd.DataFrame]] = {}
+    targets = (part for part in parts if part.table == "targets")
+    periods = PeriodNames(unshielded_total(name) for part in targets for name in part.texts("name"))
     for part in parts:
         own = frames.setdefault(part.table, [])
         frame = _frame(part, metals, values)
+        for header in {"earliest period", "latest period"} & set(frame.columns):
+            frame[header] = [periods.find(text) or text for text in frame[header]]
         own.append(frame.set_axis(frame.index + len(own) * _STRIDE))
     return {table: own[0] if len(own) == 1 else pd.concat(own) for table, own in frames.items()}
 

@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 from xlsxwriter.utility import xl_col_to_name
 
 from planner_core.files.reader.delimited import SEPARATORS
 from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.headers import Match, Matcher, Rank
-from planner_core.files.reader.measures import measure_of
+from planner_core.files.reader.measures import MONEY, measure_of
 from planner_core.files.reader.numbers import is_number
 from planner_core.files.reader.sheet import Cell, Row, Sheet, shown
 from planner_core.files.reader.vocabulary import is_total, squeezed
@@ -126,7 +127,12 @@ def _joined(header: str, group: str, below: str, matcher: Matcher) -> str:
     alone, unit = matcher.match(header), measure_of(below)
     if not squeezed(below) or below == header or (alone and alone.column.type == "text"):
         return header
-    if alone and alone.measure and unit and (alone.measure.is_like(unit) or unit == alone.measure):
+    if (
+        alone
+        and alone.measure
+        and unit
+        and (alone.measure.is_like(unit) or unit.dimension == MONEY)
+    ):
         return header
     if unit and header:
         return f"{header} ({unit.text})"
@@ -166,23 +172,23 @@ def data_rows(
     fields = [m.column.field if (m := matcher.match(text)) else "" for text in layout.headers]
     names = [at for at, field in enumerate(fields) if field in ("name", "period", "kind")]
     repeats = {_signature(row) for row in (*layout.titles, *layout.header_rows)}
-    lengths = {len(signature) for signature in repeats}
+    openings = {signature[0] for signature in repeats}
+    says_total = cache(partial(_says_total, is_real))
     body = layout.body
     end = len(body) if layout.sheet.kept else _end_of_data(body, may_be_bare)
     left_out = {"above the header": list(layout.titles), "footnotes": body[end:]}
-    rows = []
+    rows: list[Row] = []
     for row in body[:end]:
         cells = row.cells + [""] * (width - len(row.cells)) if len(row.cells) < width else row.cells
+        opening = shown(next(cell for cell in cells if cell != ""))
         if layout.sheet.kept:
             reason = ""
-        elif _is_total_row(cells, names, fields, is_real):
+        elif opening.casefold() in openings and _signature(row) in repeats:
+            reason = "the header again"
+        elif _is_total_row(cells, names, fields, says_total):
             reason = "totals"
-        elif any(map(is_number, cells)):
-            reason = ""
-        elif len(cells) - cells.count("") in lengths and _signature(row) in repeats:
-            reason = "repeats of the header"
         else:
-            reason = "ruled lines" if _is_rule(cells) else ""
+            reason = "ruled lines" if _RULE.fullmatch(opening) and _is_rule(cells) else ""
         (left_out.setdefault(reason, []) if reason else rows).append(Row(row.number, cells))
     for reason, own in left_out.items():
         if own:
@@ -201,19 +207,21 @@ def _is_rule(cells: list[Cell]) -> bool:
     return len(filled) > 1 and all(_RULE.fullmatch(shown(cell)) for cell in filled)
 
 
-def _is_total_row(
-    cells: list[Cell], names: Sequence[int], fields: Sequence[str], is_real: Callable[[str], bool]
-) -> bool:
-    def says_total(cell: Cell, *, alone: bool = False) -> bool:
-        if not isinstance(cell, str) or cell.startswith("'"):
-            return False
-        return is_total(cell, alone=alone) and not is_real(cell)
+def _says_total(is_real: Callable[[str], bool], cell: Cell, alone: bool = False) -> bool:
+    if not isinstance(cell, str) or cell.startswith("'"):
+        return False
+    return is_total(cell, alone=alone) and not is_real(cell)
 
+
+def _is_total_row(
+    cells: list[Cell], names: Sequence[int], fields: Sequence[str], says_total: Callable[..., bool]
+) -> bool:
+    """Whether the name says so; or, in a row without a name, any cell; or else the first one."""
     if any(says_total(cells[at]) for at in names):
         return True
     if not any(cells[at] != "" for at in names if fields[at] != "kind"):
         return any(map(says_total, cells))
-    return fields[0] != "note" and says_total(cells[0], alone=True)
+    return fields[0] != "note" and says_total(cells[0], True)
 
 
 def _end_of_data(body: list[Row], may_be_bare: bool) -> int:

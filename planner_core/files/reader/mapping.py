@@ -10,7 +10,7 @@ from planner_core.files.reader.layout import bare_header
 from planner_core.files.reader.measures import measure_of
 from planner_core.files.reader.numbers import is_number
 from planner_core.files.reader.sheet import Cell, Row, Sheet, shown
-from planner_core.files.reader.vocabulary import CALENDAR_WORDS, squeezed, words
+from planner_core.files.reader.vocabulary import CALENDAR_WORDS, metal_names, squeezed, words
 from planner_core.mine.measures import listed
 from planner_core.mine.problems import Problem, suggestion
 
@@ -87,7 +87,8 @@ def map_columns(
 ) -> None:
     """Fill in `part.matches`. A header that `is_expected` to be unknown raises no question."""
     claims: dict[str, list[tuple[int, Match]]] = {}
-    unknown, skipped = [], []
+    unknown: list[int] = []
+    skipped: list[int] = []
     for at, header in enumerate(part.headers):
         answer = told_column(part, at, findings)
         if answer is None:
@@ -153,12 +154,11 @@ def _reconsider(part: Part) -> list[int]:
     dropped = []
     measure = part.position("measure")
     if measure is not None and part.matches[measure].rank != Rank.TOLD:
-        if part.position("name") is None:
+        holds_measures = any(map(measure_of, set(part.texts("measure"))))
+        if part.position("name") is None and not holds_measures:
             name = next(column for column in part.matcher.columns if column.field == "name")
             part.matches[measure] = Match(name, Rank.LOOSE)
-        elif part.table not in ("plan", "actuals") and not any(
-            map(measure_of, set(part.texts("measure")))
-        ):
+        elif part.table not in ("plan", "actuals") and not holds_measures:
             dropped.append(measure)
     contained = {at: m for at, m in part.matches.items() if m.column.field == "contained"}
     for at, match in contained.items():
@@ -184,6 +184,9 @@ def _ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
     ]
     if len(findings.questions) >= _MOST_QUESTIONS:
         return False  # The reading has failed already; the rest will be asked next time.
+    metals = {names[0] for word in words(header) if word != "in" and (names := metal_names(word))}
+    if metals:  # `Cu minimum` is no slip for `Au minimum`.
+        free = [c for c in free if not metal_names(c.of) or metal_names(c.of)[0] in metals]
     ranked = by_likeness(header, free[:_MOST_COMPARED])
     near = [column for is_near, column in ranked if is_near]
     if _RATE_WORDS & set(words(header)):

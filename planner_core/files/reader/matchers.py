@@ -9,8 +9,10 @@ from planner_core.mine.mine import Metal
 from planner_core.mine.schema import UNIT_TABLES, Column, columns_of, plan_columns
 
 _PLAN = {column.field: column for column in plan_columns()}
-_CONTAINED = ("{}", "{} metal", "metal {}", "contained {}", "{} contained metal", "{} content")
-_CONTAINED += ("contained metal {}", "{} 金属量")
+_CONTAINED = (
+    *("{}", "{} metal", "metal {}", "contained {}", "{} content", "{} 金属量"),
+    *("{} contained metal", "contained metal {}"),
+)
 _QUANTITY = ("quantity", *_PLAN["quantity"].aliases)
 
 

@@ -1,7 +1,9 @@
 """Reading a mine from sheets, with every fault and question found in one go."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
 
 from planner_core.files.options import ReadOptions
 from planner_core.files.reader.assigning import assign_tables
@@ -20,6 +22,21 @@ from planner_core.mine.mine import Metal, Mine
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import TABLES, UNIT_TABLES
 from planner_core.mine.tables import Tables
+
+NEW_METALS = "new metals"
+
+
+@dataclass(frozen=True)
+class Base:
+    """What stands in for the tables that the files lack.
+
+    `new_metals` has more rows for `metals`. With `zero_grades`, the units in `tables` get a grade
+    of 0 for any metal that they have no column for.
+    """
+
+    tables: Tables = field(default_factory=dict)
+    new_metals: pd.DataFrame | None = None
+    zero_grades: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,18 +57,26 @@ class MineReading:
     @property
     def brought(self) -> set[str]:
         """The tables that came from the files."""
-        by_role = {
-            role for role in self.roles.values() if role in TABLES and role not in UNIT_TABLES
-        }
-        return by_role | {part.table for part in self.parts if not part.sheet.kept}
+        return {part.table for part in self.parts if not part.sheet.kept}
+
+    def ungraded(self, *, kept: bool) -> list[str]:
+        """The metals that no unit has a grade for: among the `kept` units, or the files' own."""
+        own = [p for p in self.parts if p.table in UNIT_TABLES and p.sheet.kept == kept and p.rows]
+        graded = {match.column.of for part in own for match in part.matches.values()}
+        return [metal.name for metal in self.metals if own and metal.name not in graded]
 
 
-def read_mine(sources: Sources, options: ReadOptions, base: Tables | None = None) -> MineReading:
-    """Read the mine in `sources`. Tables that they lack are taken from `base`."""
+def read_mine(sources: Sources, options: ReadOptions, base: Base | None = None) -> MineReading:
+    """Read the mine in `sources`, over `base`."""
+    base = base or Base()
     findings = Findings(options, notes=list(sources.notes))
     roles = assign_tables(sources.sheets, findings)
-    reader = _Reader(findings, roles, base or {})
-    metals = metals_of(reader.read(["metals"]), options.ton)[: limits.MAX_METALS]
+    reader = _Reader(findings, roles, base.tables)
+    reader.read(["metals"])
+    if base.new_metals is not None:
+        sheet = frame_sheet(NEW_METALS, base.new_metals, kept=True)
+        reader.parts.append(plain_part(sheet, "metals", findings))
+    metals = metals_of(reader.parts, options.ton)[: limits.MAX_METALS]
     units = reader.read([*UNIT_TABLES, COMBINED], metals)
     zones = list(dict.fromkeys(zone for part in units for zone in part.texts("zone") if zone))
     reader.read(["targets", "settings"], metals, zones)
@@ -59,18 +84,30 @@ def read_mine(sources: Sources, options: ReadOptions, base: Tables | None = None
     parts = reader.parts
     values = Values(findings, parts)
     tables = clean_tables(parts, metals, values)
+    for part in units:
+        if part.sheet.kept and base.zero_grades:
+            headers = (f"{metal.name} ({metal.grade_unit})" for metal in metals)
+            frame = tables[part.table]
+            frame[[header for header in headers if header not in frame]] = 0.0
     mine = None
     try:
-        mine = build_mine(tables)
+        is_typed_later = bool(base.tables) and all(part.sheet.kept for part in units)
+        mine = build_mine(tables, allow_empty=is_typed_later)
     except InputError as error:
         findings.problems += relocated(filter(reader.is_news, error.problems), parts, values)
     if mine is not None:
-        doubts = list(relocated(mine.warnings, parts, values))
-        mine = replace(mine, warnings=tuple(doubts)) if findings.is_clear else None
+        doubts = tuple(relocated(mine.warnings, parts, values))
+        mine = replace(mine, warnings=doubts) if findings.is_clear else None
     findings.notes[:] = dict.fromkeys(findings.notes)
-    findings.problems[:] = dict.fromkeys(findings.problems)
-    others = other_metals(units, options.ton)
+    findings.problems[:] = _in_order(findings.problems)
+    others = other_metals(units, metals, options.ton)
     return MineReading(findings, roles, parts, metals, others, tables, mine)
+
+
+def _in_order(problems: list[Problem]) -> list[Problem]:
+    """Each problem once, by source and row."""
+    sources = list(dict.fromkeys(problem.table for problem in problems))
+    return sorted(dict.fromkeys(problems), key=lambda p: (sources.index(p.table), p.row or 0))
 
 
 class _Reader:
@@ -81,16 +118,16 @@ class _Reader:
         self._failed = set(TABLES) if None in roles.values() else set()
 
     def read(
-        self, roles: Iterable[str], metals: Sequence[Metal] = (), zones: Sequence[str] = ()
+        self, roles: Sequence[str], metals: Sequence[Metal] = (), zones: Sequence[str] = ()
     ) -> list[Part]:
         """Read the sheets that have one of `roles`, and then what only the base has."""
-        roles, parts = list(roles), []
+        parts = []
         for sheet, role in self._roles.items():
             if role and role in roles:
                 parts += self._parts(sheet, role, metals, zones)
         for table in roles:
-            is_brought = any(part.table == table for part in parts)
-            if table in self._base and not is_brought and table not in self._roles.values():
+            is_brought = table in self._roles.values() or any(p.table == table for p in parts)
+            if table in self._base and not is_brought:
                 sheet = frame_sheet(f"current {table}", self._base[table], kept=True)
                 parts += self._parts(sheet, table, metals, zones)
         self.parts += parts

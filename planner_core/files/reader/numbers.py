@@ -98,16 +98,17 @@ class DecimalMarks:
 
     findings: Findings
     _by_sheet: dict[Sheet, dict[str, str]] = field(default_factory=dict)
-    _noted: set[tuple[Sheet, str]] = field(default_factory=set)
+    _noted: set[Sheet] = field(default_factory=set)
 
     def observe(self, sheet: Sheet, cells: Iterable[Cell]) -> None:
         """Take in a column that should hold numbers."""
-        found = self._by_sheet[sheet] = _evidence(cells) | self._by_sheet.get(sheet, {})
-        if len(found) > 1:
+        before = self._by_sheet.get(sheet, {})
+        found = self._by_sheet[sheet] = _evidence(cells) | before
+        if len(found) > 1 >= len(before):
             message = (
                 f"Both decimal marks are used, as in '{found['point']}' and '{found['comma']}'."
             )
-            self._note(sheet, "mixed", Problem(message, "Check those cells.", sheet.source))
+            self.findings.doubts.append(Problem(message, "Check those cells.", sheet.source))
 
     def settle(
         self, sheet: Sheet, text: str, number: Written, place: Problem, *, is_ours: bool = False
@@ -138,9 +139,10 @@ class DecimalMarks:
             return None
         value = number.values[mark]
         is_obvious = mark == "point" and "." in text and (len(own) == 1 or is_plain)
-        if not is_obvious or told == "comma":
+        if (not is_obvious or told == "comma") and sheet not in self._noted:
+            self._noted.add(sheet)
             message = f"'{text}' is read as {cell_text(value)}, and others alike, since {reason}."
-            self._note(sheet, "settled", Problem(message, table=sheet.source))
+            self.findings.notes.append(Problem(message, table=sheet.source))
         return value
 
     def _ask(self, text: str, number: Written, place: Problem) -> None:
@@ -148,11 +150,6 @@ class DecimalMarks:
         message = f"'{text}' could have a decimal mark or a thousands separator."
         about = Problem(message, "", place.table, place.row, place.column, place.subject)
         self.findings.ask(Question("decimal", about, choices))
-
-    def _note(self, sheet: Sheet, topic: str, note: Problem) -> None:
-        if (sheet, topic) not in self._noted:
-            self._noted.add((sheet, topic))
-            self.findings.notes.append(note)
 
 
 def _only(evidence: dict[str, str], words: str) -> tuple[str, str]:

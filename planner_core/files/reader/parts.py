@@ -38,7 +38,8 @@ def plain_part(
     layout = find_layout(sheet, matcher)
     rows = data_rows(layout, matcher, findings, may_be_bare=table == "targets")
     part = Part(table, sheet, layout.headers, rows, matcher)
-    map_columns(part, findings)
+    # Without metals, the columns for them cannot be known, and that fault is reported elsewhere.
+    map_columns(part, findings, lambda _: table == "targets" and not metals)
     return part
 
 
@@ -128,10 +129,11 @@ def metals_of(parts: Sequence[Part], ton: str | None) -> list[Metal]:
     ]
 
 
-def other_metals(parts: Sequence[Part], ton: str | None) -> dict[str, str | None]:
+def other_metals(
+    parts: Sequence[Part], metals: Sequence[Metal], ton: str | None
+) -> dict[str, str | None]:
     """The metals whose grades stand in columns not in use, with their grade units where stated."""
-    known = {m.column.of for part in parts for m in part.matches.values()}
-    known |= {name for metal in known for name in metal_names(metal)}
+    known = {name for metal in metals for name in (metal.name, *metal_names(metal.name))}
     found: dict[str, str | None] = {}
     for part in parts:
         for at, header in enumerate(part.headers):

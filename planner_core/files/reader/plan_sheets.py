@@ -1,8 +1,6 @@
 """Finding a plan among sheets, in long form or as units × periods."""
 
-import datetime
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from planner_core.files.options import IGNORE
 from planner_core.files.plan_tables import period_headers
@@ -13,8 +11,9 @@ from planner_core.files.reader.layout import Layout, data_rows, find_layout
 from planner_core.files.reader.mapping import Part, map_columns, told_column
 from planner_core.files.reader.matchers import plan_matcher, table_matcher
 from planner_core.files.reader.measures import measure_of
+from planner_core.files.reader.names import PeriodNames
 from planner_core.files.reader.sheet import Sheet
-from planner_core.files.reader.vocabulary import COMBINED, is_total, squeezed, words
+from planner_core.files.reader.vocabulary import COMBINED, is_total, words
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import Column, plan_columns
@@ -23,44 +22,7 @@ from planner_core.mine.schema import Column, plan_columns
 PERIOD_QUANTITY = "period_quantity"
 SIZE_FIELDS = ("quantity", "tonnes", "metres")
 
-_MONTH_FORMS = ("%Y-%m", "%Y/%m", "%b %Y", "%B %Y", "%b %y")
 _SUMMARY_WORDS = {"total", "remaining", "left", "mined", "mineable", "sum"}
-
-
-class Names:
-    """Looks names up as they are typed, or else whatever their case and spacing."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self.names = dict.fromkeys(names)
-        self._folded: dict[str, list[str]] = {}
-        for name in self.names:
-            self._folded.setdefault(self._fold(name), []).append(name)
-
-    def find(self, text: str) -> str | None:
-        if text in self.names:
-            return text
-        found = self._folded.get(self._fold(text), [])
-        return found[0] if len(found) == 1 else None
-
-    @staticmethod
-    def _fold(name: str) -> str:
-        return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-class PeriodNames(Names):
-    """A spreadsheet turns the period `2026-03` into the first of March, which still finds it."""
-
-    def find(self, text: str) -> str | None:
-        found = super().find(text)
-        if found is not None:
-            return found
-        try:
-            date = datetime.date.fromisoformat(text)
-        except ValueError:
-            return None
-        forms = {squeezed(date.strftime(form)) for form in _MONTH_FORMS if date.day == 1}
-        months = [name for name in self.names if squeezed(name) in forms]
-        return months[0] if len(months) == 1 else None
 
 
 class _WideMatcher(Matcher):
@@ -101,9 +63,8 @@ def plan_part(sheets: Sequence[Sheet], table: str, mine: Mine, findings: Finding
     def is_expected(header: str) -> bool:
         """Whether an unknown header is surely no period and no measured grade."""
         if not isinstance(matcher, _WideMatcher):
-            return table == "plan" and any(
-                part.position(field) is not None for field in SIZE_FIELDS
-            )
+            has_size = any(part.position(field) is not None for field in SIZE_FIELDS)
+            return table == "plan" and has_size
         match = describes_unit.match(header)
         if table == "actuals" and match and match.column.field == "grades":
             return False

@@ -9,16 +9,15 @@ from planner_core.files.options import ReadOptions
 from planner_core.files.reader.findings import ADD_OR_MAP, Findings
 from planner_core.files.reader.mapping import Part
 from planner_core.files.reader.measures import Measure, measure_of
+from planner_core.files.reader.names import Names, PeriodNames
 from planner_core.files.reader.plan_sheets import (
     PERIOD_QUANTITY,
     SIZE_FIELDS,
-    Names,
-    PeriodNames,
     plan_part,
 )
 from planner_core.files.reader.sheet import Sheet
 from planner_core.files.reader.values import Values
-from planner_core.files.reader.vocabulary import kind_table, unshielded_total
+from planner_core.files.reader.vocabulary import kind_table
 from planner_core.mine.cells import BadCellError, checked_cell
 from planner_core.mine.mine import KINDS, Mine
 from planner_core.mine.problems import Problem, suggestion
@@ -194,8 +193,6 @@ class _Reader:
         if kind and not wanted:
             return kind_at, f"'{kind}' is not a kind of unit.", "Write room, pillar or block."
         name = self._names.find(text)
-        if name is None:
-            name = self._names.find(unshielded_total(text))
         if name is None:
             known = (own for each, own in positions if wanted in (None, each))
             return name_at, *self._unknown(wanted or "unit", text, known)

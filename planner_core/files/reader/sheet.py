@@ -29,10 +29,11 @@ class Padded(float):
 
 @dataclass(frozen=True)
 class Fault:
-    """A cell without a usable value, such as a spreadsheet error."""
+    """A cell without a usable value, such as a spreadsheet error. As `text`, it may still do."""
 
     message: str
     remedy: str
+    text: str = ""
 
 
 #: A blank is the empty string.
@@ -101,9 +102,9 @@ def source_name(file: str, tab: str) -> str:
 
 
 def tidy(text: str) -> str:
-    """`text` without padding, and with each accent joined to its letter."""
+    """`text` without padding, no-break spaces, or accents that are apart from their letters."""
     text = text.strip().strip(_INVISIBLE).strip()
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " "))
 
 
 def as_cell(value: Any) -> Cell:
@@ -129,7 +130,7 @@ def shown(cell: Cell) -> str:
         return f"{int(cell):0{cell.digits}d}"
     if isinstance(cell, float):
         return cell_text(float(cell)) + ("%" if isinstance(cell, Percent) else "")
-    return "" if isinstance(cell, Fault) else str(cell).removesuffix(" 00:00:00")
+    return cell.text if isinstance(cell, Fault) else str(cell).removesuffix(" 00:00:00")
 
 
 def filled_rows(rows: Iterable[tuple[int, list[Cell]]]) -> list[Row]:

@@ -54,7 +54,7 @@ class Values:
         """A column of text, as it was typed."""
         field, cells = part.matches[at].column.field, part.cells(at)
         for row, cell in enumerate(cells):
-            if isinstance(cell, Fault) and field != "note":
+            if isinstance(cell, Fault) and not cell.text and field != "note":
                 self.refuse(part, at, row, cell.message, cell.remedy)
         texts = [shown(cell) for cell in cells]
         if (
@@ -76,7 +76,7 @@ class Values:
                 message, remedy = "This name is a spreadsheet error.", "Mend its formula."
             else:
                 continue
-            self.findings.notes.append(part.place(at, row, message, remedy))
+            self.findings.doubts.append(part.place(at, row, message, remedy))
 
     def numbers(
         self,
@@ -128,7 +128,7 @@ class _ColumnReader:
             own = None
         elif own == _PERCENT and self.column.field == "continuity_factor":
             return value / 100
-        elif own == _PERCENT and header and not header.is_like(own):
+        elif own == _PERCENT and own and header and not header.is_like(own):
             message = f"'{shown(cell)}' is a percentage, but the header says {header.text}."
             raise BadCellError(message, "Correct the cell's format, or the header.")
         if own and stated and not own.is_like(stated):

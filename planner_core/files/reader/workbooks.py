@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from zipfile import ZipFile
@@ -10,6 +11,7 @@ from zipfile import ZipFile
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from planner_core.files.reader.marks import Marks
+from planner_core.files.reader.numbers import is_number
 from planner_core.files.reader.ods_marks import ods_marks
 from planner_core.files.reader.sheet import (
     Cell,
@@ -21,6 +23,7 @@ from planner_core.files.reader.sheet import (
     as_cell,
     check_extent,
     filled_rows,
+    shown,
     source_name,
 )
 from planner_core.files.reader.xls_marks import xls_marks
@@ -125,9 +128,10 @@ def _marked(cells: list[list[Cell]], marks: Marks) -> list[list[Cell]]:
 def _spread(cells: list[list[Cell]], rows: range, columns: range) -> None:
     """Text that is merged downwards holds for each row. A merged number is not guessed at."""
     value = cells[rows[0]][columns[0]]
-    if isinstance(value, float):
+    if is_number(value):
+        below = replace(_MERGED_NUMBER, text=shown(value))
         for row, column in list(product(rows, columns))[1:]:
-            cells[row][column] = _MERGED_NUMBER
+            cells[row][column] = below if column == columns[0] else _MERGED_NUMBER
     else:
         for row in rows:
             cells[row][columns[0]] = value
