@@ -1,10 +1,13 @@
 """The swarm's settings and presets. Importing this does not load Numba."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from planner_core.mine.limits import MAX_ITERATIONS, MAX_PARTICLES
 from planner_core.mine.problems import InputError
+
+#: c1 and c2 of the baseline PSO.
+BASELINE_LEARNING = 2.0
 
 #: The values that each numeric setting may take.
 RANGES: dict[str, tuple[float, float]] = {
@@ -61,6 +64,19 @@ class SwarmSettings:
                 )
         if self.inertia_min > self.inertia_max:
             raise InputError("The lowest inertia is above the highest. Change one of the two.")
+
+    def as_baseline(self) -> "SwarmSettings":
+        """Plain PSO of the same size: Eq. 12, learning factors of 2, and no mutation."""
+        return replace(
+            self,
+            personal_learning=BASELINE_LEARNING,
+            social_learning=BASELINE_LEARNING,
+            nonlinear_inertia=False,
+            dynamic_learning=False,
+            gaussian_mutation=False,
+            cauchy_mutation=False,
+            wavelet_mutation=False,
+        )
 
 
 PRESETS = {

@@ -1,0 +1,44 @@
+"""How the swarm's functions are compiled, and where the result is kept."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# The kernel allocates nothing, so it does without Numba's reference counts, which would cost more
+# than its arithmetic on a small mine.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+
+def formula(function: _Function) -> _Function:
+    """Compile a function for the kernel that Python can call too."""
+    return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def compiled(function: _Function) -> _Function:
+    """Compile a part of the kernel. Only compiled code can call it."""
+    options = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+def entry_point(function: _Function) -> _Function:
+    """Compile the kernel, keeping it on disk where there is a folder to write to."""
+    try:
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def source_digest() -> str:
+    """A digest of this package's source. Numba's cache watches only the entry point's own file."""
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
