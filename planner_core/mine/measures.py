@@ -45,3 +45,9 @@ def listed(names: list[str] | tuple[str, ...], most: int = 6) -> str:
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most:,} more"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def decimals_for(largest: float) -> int:
+    """The decimals to show in a column of numbers up to `largest`."""
+    size = abs(largest) if math.isfinite(largest) else 0.0
+    return 0 if size >= 10_000 else 1 if size >= 100 else 2 if size >= 10 else 3 if size >= 2 else 4

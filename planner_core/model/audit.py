@@ -1,6 +1,7 @@
 """The audit: a plan's figures and breaches, recomputed from its quantities alone."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -92,6 +93,14 @@ class Audit:
     def value(self, objective: str) -> float:
         """The plan's value under an objective."""
         return float(getattr(self, OBJECTIVES[objective].figure))
+
+    def figures(self) -> dict[str, Any]:
+        """The whole plan's figures and its breaches, for JSON."""
+        names = ("feasible", "score", "revenue", "ore", "npv")
+        return {name: getattr(self, name) for name in names} | {
+            "breaches": [asdict(breach) for breach in self.breaches],
+            "grade_deviation": self.grade_deviation,
+        }
 
     def __repr__(self) -> str:
         return f"Audit(feasible={self.feasible}, score={self.score:.5f}, ore={self.ore:.0f})"

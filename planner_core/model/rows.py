@@ -54,7 +54,7 @@ class Work:
     @cached_property
     def left(self) -> Floats:
         """What each unit holds after each period; negative once it is overdrawn."""
-        return self.mine.units.mineable - self.quantities.cumsum(axis=0)
+        return np.asarray(self.mine.units.mineable - self.quantities.cumsum(axis=0))
 
     @cached_property
     def exhausted(self) -> Bools:

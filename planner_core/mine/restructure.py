@@ -1,0 +1,135 @@
+"""Changes that reach across a mine's tables: metals, periods and yearly figures.
+
+These work on tables as they are being edited, which need not be valid yet.
+"""
+
+import re
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from planner_core.mine.build import build_mine
+from planner_core.mine.cells import cell_text
+from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS
+from planner_core.mine.mine import Metal
+from planner_core.mine.problems import InputError
+from planner_core.mine.schema import UNIT_TABLES, Column, columns_of
+from planner_core.mine.tables import Tables, numbered
+
+_BY_METAL = (*UNIT_TABLES, "targets")
+
+
+def empty_tables() -> Tables:
+    """A mine with no units, four quarters without targets, and gold for the planner to price."""
+    gold = Metal("Au", "g/t", 100.0, 0.0, "g")
+    quarters = pd.DataFrame({"period": ["Q1", "Q2", "Q3", "Q4"]})
+    return build_mine({"metals": _row(gold), "targets": quarters}, allow_empty=True).tables()
+
+
+def metals_in(tables: Tables) -> list[Metal]:
+    """The metals' names and units, which is all that the other tables' headers depend on."""
+    rows = tables["metals"][["metal", "grade unit", "price per"]].itertuples(index=False)
+    return [Metal(name, grade_unit, 100.0, 0.0, per) for name, grade_unit, per in rows]
+
+
+def columns_in(tables: Tables, table: str) -> list[Column]:
+    """Every column that `table` may have, given these tables' metals and zones."""
+    cells = (cell for name in UNIT_TABLES for cell in tables[name].get("zone", []))
+    zones = list(dict.fromkeys(filter(None, map(cell_text, cells))))
+    return columns_of(table, metals_in(tables), zones)
+
+
+def add_metal(tables: Tables, metal: Metal, grade: float) -> Tables:
+    """Add `metal`, with every unit at `grade` until the planner types its own."""
+    _check_name(metal.name, [known.name for known in metals_in(tables)])
+    header = f"{metal.name} ({metal.grade_unit})"
+    added = {name: tables[name].assign(**{header: float(grade)}) for name in UNIT_TABLES}
+    metals = numbered(pd.concat([tables["metals"], _row(metal)]))
+    return tables | added | {"metals": metals}
+
+
+def remove_metal(tables: Tables, name: str) -> Tables:
+    """Remove a metal with its grades, minimums, bands and prices."""
+    metals = metals_in(tables)
+    if len(metals) == 1:
+        raise InputError("A mine needs at least one metal. Add another before removing this one.")
+    metal = next(metal for metal in metals if metal.name == name)
+    kept = {
+        table: tables[table].drop(columns=[c.name for c in _own(table, metal)], errors="ignore")
+        for table in _BY_METAL
+    }
+    return tables | kept | {"metals": numbered(tables["metals"].query("metal != @name"))}
+
+
+def redefine_metal(tables: Tables, name: str, new: Metal, *, convert: bool) -> Tables:
+    """Give a metal the name and units of `new`. With `convert`, its numbers keep their meaning."""
+    metals = metals_in(tables)
+    old = next(metal for metal in metals if metal.name == name)
+    _check_name(new.name, [metal.name for metal in metals if metal is not old])
+    grade = GRADE_UNITS[old.grade_unit] / GRADE_UNITS[new.grade_unit] if convert else 1.0
+    mass = MASS_UNITS[old.price_unit] / MASS_UNITS[new.price_unit] if convert else 1.0
+    factors = {"metal_minimum": mass, "price": 1 / mass}
+    changed = {table: frame.copy() for table, frame in tables.items()}
+    for table in _BY_METAL:
+        for before, after in zip(_own(table, old), _own(table, new), strict=True):
+            if before.name in changed[table]:
+                factor = factors.get(before.field, grade)
+                changed[table][before.name] = scaled(changed[table][before.name], factor)
+                changed[table] = changed[table].rename(columns={before.name: after.name})
+    frame = changed["metals"]
+    row = frame["metal"] == name
+    for column, factor in (("target grade", grade), ("price", 1 / mass)):
+        frame[column] = scaled(frame[column], 1.0).mask(row, scaled(frame[column], factor))
+    frame.loc[row, ["metal", "grade unit", "price per"]] = [
+        new.name,
+        new.grade_unit,
+        new.price_unit,
+    ]
+    return changed
+
+
+def add_period(tables: Tables) -> Tables:
+    """Add a period with the last one's targets, counting its name on: Q4 gives Q5."""
+    targets = tables["targets"]
+    taken = [cell_text(name) for name in targets["period"]]
+    parts = re.fullmatch(r"(.*?)(\d+)", taken[-1]) if taken else None
+    stem, digits = parts.groups() if parts else ("Period ", str(len(taken)))
+    count = int(digits) + 1
+    while (name := f"{stem}{count:0{len(digits)}}") in taken:
+        count += 1
+    row = targets.tail(1).assign(period=name) if taken else pd.DataFrame({"period": [name]})
+    return tables | {"targets": numbered(pd.concat([targets, row]))}
+
+
+def spread(tables: Tables, column: str, total: float, *, keep_shape: bool = False) -> Tables:
+    """Share `total` among the periods: evenly, or in the proportions that `column` has now."""
+    targets = tables["targets"]
+    shares = pd.Series(1.0, targets.index)
+    if keep_shape:
+        shares = scaled(targets.reindex(columns=[column])[column], 1.0).fillna(0)
+    if not shares.sum() > 0:
+        raise InputError(f"'{column}' has no figures to take proportions from. Spread it evenly.")
+    figures = scaled(shares, total / shares.sum())
+    return tables | {"targets": targets.assign(**{column: figures})}
+
+
+def scaled(cells: "pd.Series[float]", factor: float) -> "pd.Series[float]":
+    """`cells` × `factor`, without the noise that floating point leaves in the last digits."""
+    return cells.astype(float).map(lambda value: float(f"{value * factor:.14g}")).astype(float)
+
+
+def _own(table: str, metal: Metal) -> list[Column]:
+    return [column for column in columns_of(table, [metal]) if column.of]
+
+
+def _row(metal: Metal) -> pd.DataFrame:
+    values = asdict(metal)
+    return pd.DataFrame([{c.name: values[c.field] for c in columns_of("metals") if not c.group}])
+
+
+def _check_name(name: str, others: list[str]) -> None:
+    if not name or name != name.strip():
+        raise InputError("Give the metal a name, without spaces around it.")
+    if name.casefold() in {other.casefold() for other in others}:
+        raise InputError(f"There is already a metal called {name}. Choose another name.")

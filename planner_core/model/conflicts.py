@@ -1,0 +1,92 @@
+"""Targets that pull against each other, found by arithmetic alone."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planner_core.mine.arrays import Bools, filled, ratio
+from planner_core.mine.measures import amount, listed
+from planner_core.mine.mine import Mine
+from planner_core.model.flows import ORE
+from planner_core.model.model import Model, model_of
+
+# Differences this small come from rounding a target, not from a conflict.
+_MARGIN = 1.005
+
+
+def conflicts(mine: Mine) -> list[str]:
+    """A sentence for each way in which the targets cannot all be met at once."""
+    model = model_of(mine)
+    checks = (_minimums_against_grades, _targets_against_limits, _targets_against_reserves)
+    return [sentence for check in checks for sentence in check(model)]
+
+
+def _where(mine: Mine, found: Bools) -> tuple[int, str]:
+    """The first period in which a conflict was found, and a phrase that places it."""
+    first, *others = np.flatnonzero(found).tolist()
+    names = mine.periods.names
+    likewise = f" (likewise {listed([names[period] for period in others], 3)})" if others else ""
+    return first, f"In {names[first]}{likewise}"
+
+
+def _minimums_against_grades(model: Model) -> Iterator[str]:
+    mine = model.mine
+    for position, metal in enumerate(mine.metals):
+        minimum = mine.periods.metal_minimum[:, position]
+        needed = ratio(minimum, model.ore_target * model.recovered[position], np.nan)
+        if (found := needed > model.grade_target[position] * _MARGIN).any():
+            period, where = _where(mine, found)
+            yield (
+                f"{where}, recovering {amount(minimum[period], metal.price_unit)} of {metal.name} "
+                f"from {amount(model.ore_target[period], 't')} of ore needs a grade of "
+                f"{amount(needed[period], metal.grade_unit, 3)}, but the target grade is "
+                f"{amount(metal.target_grade, metal.grade_unit)}."
+            )
+
+
+def _targets_against_limits(model: Model) -> Iterator[str]:
+    mine, periods = model.mine, model.mine.periods
+    for label, ore in (("ore target", model.ore_target), ("ore minimum", periods.ore_minimum)):
+        for name, most in (("hoist", periods.hoist_capacity), ("plant", periods.plant_capacity)):
+            if (found := ore > most).any():
+                period, where = _where(mine, found)
+                yield (
+                    f"{where}, the {label} of {amount(ore[period], 't')} is above the {name} "
+                    f"capacity of {amount(most[period], 't')}."
+                )
+    for position, metal in enumerate(mine.metals):
+        target = model.grade_target[position]
+        for end, found in (
+            ("below its grade minimum", target < periods.grade_minimum[:, position]),
+            ("above its grade maximum", target > periods.grade_maximum[:, position]),
+        ):
+            if found.any():
+                yield f"{_where(mine, found)[1]}, the target grade of {metal.name} is {end}."
+    of_minimums = (filled(periods.metal_minimum, 0.0) * model.paid).sum(axis=1)
+    if (found := of_minimums > model.revenue_target * _MARGIN).any():
+        period, where = _where(mine, found)
+        currency = mine.settings.currency
+        yield (
+            f"{where}, the metal minimums alone earn {amount(of_minimums[period], currency)}, "
+            f"above the revenue target of {amount(model.revenue_target[period], currency)}."
+        )
+
+
+def _targets_against_reserves(model: Model) -> Iterator[str]:
+    mine = model.mine
+    if not len(mine.units):
+        return
+    held = model.flows.of(mine.units.mineable[None, :])[0]
+    if (ore := float(np.nansum(model.ore_target))) > held[ORE] * _MARGIN:
+        yield (
+            f"The ore targets add up to {amount(ore, 't')}, but the mine holds "
+            f"{amount(held[ORE], 't')} of mineable ore."
+        )
+    asked = np.nansum(mine.periods.metal_minimum, axis=0)
+    recoverable = held[model.flows.metals] * model.recovered
+    for metal, minimum, most in zip(mine.metals, asked, recoverable, strict=True):
+        if minimum > most * _MARGIN:
+            yield (
+                f"The {metal.name} minimums add up to {amount(minimum, metal.price_unit)}, but "
+                f"all reserves together give {amount(most, metal.price_unit)} after recovery."
+            )
