@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from planner_core.mine.edits import Edit
 from planner_core.mine.measures import number
@@ -9,7 +9,8 @@ from planner_core.model.audit import Audit
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Trace
-from planner_core.solvers.options import Options
+from planner_core.solvers.options import METHODS, Options
+from planner_core.solvers.swarm.settings import SwarmSettings
 
 #: Why a solve ended. Whether its plan is feasible, and how good, the audit and the bound say.
 Ending = Literal["finished", "time limit", "stopped", "infeasible"]
@@ -53,7 +54,8 @@ class Result:
 
     There is always a plan; where none was feasible it is the closest, and `feasible` is false.
     `bound` is a proven limit on the objective. After a swarm, `exact` holds the exact method's
-    own result, from which that bound came.
+    own result, from which that bound came. `made_by` names the source of a plan that does not
+    answer `options`, such as a planner's own.
     """
 
     audit: Audit
@@ -64,6 +66,7 @@ class Result:
     bound: float | None = None
     diagnosis: Diagnosis | None = None
     exact: "Result | None" = None
+    made_by: str = ""
 
     @property
     def plan(self) -> Plan:
@@ -77,6 +80,17 @@ class Result:
     def value(self) -> float:
         """The plan's value under the objective that was asked for."""
         return self.audit.value(self.options.objective)
+
+    @property
+    def swarm_settings(self) -> SwarmSettings:
+        """The settings that a swarm really ran with: the baseline PSO overrides some."""
+        settings = self.options.swarm_settings
+        return settings.as_baseline() if self.options.method == "pso" else settings
+
+    @property
+    def title(self) -> str:
+        """How the plan was made, in a few words."""
+        return self.made_by or title_of(self.options)
 
     @property
     def gap(self) -> float | None:
@@ -102,6 +116,8 @@ class Result:
     @property
     def summary(self) -> str:
         """The status in a sentence."""
+        if self.made_by:
+            return f"{self.made_by}."
         if self.status == "infeasible":
             return "No plan can keep every rule. This is the closest one, and it breaks rules."
         if self.status == "optimal":
@@ -114,6 +130,17 @@ class Result:
         if self.gap is None:
             return f"{opening}A feasible plan; its distance from the best possible is not proven."
         return f"{opening}At most {percent_up(self.gap)} from the best possible."
+
+    def figures(self) -> dict[str, Any]:
+        """The audit's figures with the status and what is proven, for JSON."""
+        proof = {"status": self.status, "bound": self.bound, "gap": self.gap}
+        return self.audit.figures() | proof
+
+
+def title_of(options: Options) -> str:
+    """What a run is for and how it is solved, as in `Balanced, NAMPSO`."""
+    as_printed = " as printed" if options.method != "exact" and options.preset == "paper" else ""
+    return f"{OBJECTIVES[options.objective].label}, {METHODS[options.method]}{as_printed}"
 
 
 def percent_up(fraction: float) -> str:

@@ -1,0 +1,121 @@
+"""One `solve` for every method."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+
+from planner_core.mine.arrays import Floats
+from planner_core.mine.mine import Mine
+from planner_core.mine.problems import InputError
+from planner_core.model.model import Model, model_of
+from planner_core.solvers.exact.optimise import optimise
+from planner_core.solvers.monitor import Monitor, Progress, Trace
+from planner_core.solvers.options import Options
+from planner_core.solvers.result import Result
+
+_POLL = 0.02
+
+
+def solve(
+    mine: Mine,
+    options: Options | None = None,
+    *,
+    locks: Floats | None = None,
+    monitor: Monitor | None = None,
+) -> Result:
+    """Optimise `mine` and audit the plan.
+
+    `locks` fixes quantities: periods × units, NaN where free. A swarm runs with the exact method
+    beside it, which gives its bound, and which ends it early if no plan can exist.
+    """
+    if not len(mine.units):
+        raise InputError("This mine has no units to plan. Add a room, a pillar or a block.")
+    options, monitor = options or Options(), monitor or Monitor()
+    model = model_of(mine, locks)
+    if options.method == "exact":
+        return optimise(model, options, monitor)
+    return _swarm_with_bound(model, options, monitor)
+
+
+def solve_beside_pso(mine: Mine, options: Options, monitor: Monitor) -> Result:
+    """`solve`, with the baseline PSO's convergence added to the traces (Figure 3)."""
+    from planner_core.solvers.swarm.search import search
+
+    relay = _Relay(monitor)
+    for_pso = Monitor(relay.from_companion)
+    with ThreadPoolExecutor(1, "pso") as thread:
+        pso = thread.submit(search, model_of(mine), replace(options, method="pso"), for_pso)
+        try:
+            result = solve(mine, options, monitor=Monitor(relay.pass_on, monitor.stop))
+            while result.ending == "finished" and not monitor.stopped and not pso.done():
+                wait([pso], _POLL)
+        finally:
+            for_pso.stop.set()
+    if result.ending == "infeasible":
+        return result
+    return replace(result, traces=result.traces + pso.result().traces)
+
+
+class _Relay:
+    """Joins the progress of searches that run side by side into one stream."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor, self._lock = monitor, threading.Lock()
+        self._latest = Progress(0.0, "Starting")
+        self._companion: tuple[Trace, ...] = ()
+
+    def pass_on(self, progress: Progress) -> None:
+        with self._lock:
+            self._send(progress)
+
+    def from_companion(self, progress: Progress) -> None:
+        with self._lock:
+            self._companion = progress.traces
+            self._send(self._latest)
+
+    def from_swarm(self, progress: Progress) -> None:
+        with self._lock:
+            self._send(replace(progress, bound=self._latest.bound))
+
+    def from_exact(self, progress: Progress) -> None:
+        with self._lock:
+            if progress.bound is not None:
+                self._send(replace(self._latest, bound=progress.bound))
+
+    def say(self, message: str) -> None:
+        with self._lock:
+            self._send(replace(self._latest, message=message))
+
+    def _send(self, progress: Progress) -> None:
+        self._latest = progress
+        self._monitor.report(replace(progress, traces=progress.traces + self._companion))
+
+
+def _swarm_with_bound(model: Model, options: Options, monitor: Monitor) -> Result:
+    from planner_core.solvers.swarm.search import search  # Loading Numba takes a while.
+
+    relay = _Relay(monitor)
+    for_swarm, for_exact = Monitor(relay.from_swarm), Monitor(relay.from_exact)
+    exact_options = replace(options, method="exact", swarm=None)
+    with ThreadPoolExecutor(2, "solve") as threads:
+        try:
+            swarm = threads.submit(search, model, options, for_swarm)
+            proof = threads.submit(
+                optimise, model, exact_options, for_exact, on_infeasible=for_swarm.stop.set
+            )
+            while not monitor.stopped and wait([swarm, proof], _POLL).not_done:
+                if swarm.done():
+                    swarm.result()
+                    relay.say(
+                        "No plan keeps every rule. Working out why"
+                        if for_swarm.stopped
+                        else "The swarm has finished. Proving how good its plan is"
+                    )
+                    wait([proof], 10 * _POLL)
+        finally:
+            for_swarm.stop.set()
+            for_exact.stop.set()
+    result, exact = swarm.result(), proof.result()
+    if exact.ending == "infeasible" and not result.feasible:
+        return exact
+    return replace(result, bound=exact.bound, exact=exact if exact.feasible else None)
