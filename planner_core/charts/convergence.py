@@ -1,0 +1,81 @@
+"""How a search converges (Figure 3), and the schedules that steer it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from planner_core.charts import style
+from planner_core.model.objectives import OBJECTIVES
+from planner_core.model.summary import titled
+from planner_core.solvers.monitor import Trace
+from planner_core.solvers.options import METHODS
+from planner_core.solvers.swarm.schedules import schedules
+from planner_core.solvers.swarm.settings import SwarmSettings
+
+
+def convergence(
+    traces: Sequence[Trace],
+    objective: str,
+    currency: str,
+    *,
+    bound: float | None = None,
+    last_step: float | None = None,
+    height: int = 360,
+) -> go.Figure:
+    """Each search's best value so far, dotted while that plan breaks rules, and the bound."""
+    goal, lines = OBJECTIVES[objective], []
+    for trace in traces:
+        name, colour = METHODS[trace.method], style.ACCENT if trace.method == "pso" else style.PLAN
+        feasible, values = np.array(trace.feasible, dtype=bool), np.array(trace.values)
+        breaking = ~feasible | np.append(False, ~feasible[:-1])
+        for shown, label, dash in (
+            (feasible, name, "solid"),
+            (breaking, f"{name}, still breaking rules", "dot"),
+        ):
+            if shown.any():
+                line = go.Scatter(
+                    x=list(trace.steps),
+                    y=np.where(shown, values, np.nan).tolist(),
+                    name=label,
+                    mode="lines" if shown.sum() > 8 else "lines+markers",
+                    line={"color": colour, "dash": dash},
+                )
+                lines.append(line)
+    end = last_step or max((step for trace in traces for step in trace.steps[-1:]), default=1)
+    if bound is not None:
+        dashed = {"color": style.TARGET, "dash": "dash"}
+        label = f"Proven bound: {style.plain(goal.format(bound, currency))}"
+        lines.append(go.Scatter(x=[0, end], y=[bound] * 2, name=label, mode="lines", line=dashed))
+    exact = any(trace.method == "exact" for trace in traces)
+    direction = "higher" if goal.maximise else "lower"
+    title = f"{titled(goal.figure_label, goal.unit(currency))}, {direction} is better"
+    return style.figure(
+        lines,
+        height=height,
+        showlegend=True,
+        xaxis=style.value_axis("Time (s)" if exact else "Iteration", range=[0, end * 1.01]),
+        yaxis=style.value_axis(title),
+    )
+
+
+def schedule_preview(settings: SwarmSettings) -> go.Figure:
+    """Inertia and the two learning factors over a run."""
+    planned = schedules(settings)
+    steps = np.unique(np.linspace(0, settings.iterations, 60).astype(int))
+    curves = {
+        "Inertia": planned.inertia,
+        "Own best": planned.personal,
+        "Swarm's best": planned.social,
+    }
+    return style.figure(
+        (
+            go.Scatter(
+                x=steps, y=curve[steps], name=name, mode="lines", line_color=style.category(at)
+            )
+            for at, (name, curve) in enumerate(curves.items())
+        ),
+        height=230,
+        xaxis=style.value_axis("Iteration"),
+        yaxis=style.value_axis("Weight", rangemode="tozero"),
+    )

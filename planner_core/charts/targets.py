@@ -1,0 +1,85 @@
+"""Figures by period: a plan against its targets (Figures 4 to 7), and against other plans."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from planner_core.charts import style
+from planner_core.mine.mine import Mine
+from planner_core.model.audit import Audit
+from planner_core.model.summary import Series, horizon, titled
+
+
+def _years(mine: Mine) -> dict[str, slice]:
+    """The spans that get a total: each year if the mine says how long one is, else all periods."""
+    count, length = len(mine.periods), mine.settings.periods_per_year
+    stated = "periods per year" in mine.table("settings")["setting"].tolist()
+    if not stated or length < 2 or count <= length or count % length:
+        return {horizon(mine): slice(None)}
+    size = int(length)
+    return {f"Year {at // size + 1}": slice(at, at + size) for at in range(0, count, size)}
+
+
+def against_target(plans: Sequence[tuple[str, Mine, Series]]) -> go.Figure:
+    """Bars of one figure for each named plan, beside the first plan's target.
+
+    Periods are on the left; yearly totals are on the right, with a scale of their own.
+    """
+    _, first_mine, first = plans[0]
+    bars = [
+        (name, mine, series, style.category(at), 0) for at, (name, mine, series) in enumerate(plans)
+    ]
+    if not np.isnan(first.targets).all():
+        bars.append((first.target_label, first_mine, first, style.TARGET, 1))
+    traces = []
+    for at, (name, mine, series, colour, is_target) in enumerate(bars):
+        years, values = _years(mine), series.targets if is_target else series.values
+        totals = [series.over(span)[is_target] for span in years.values()]
+        digits = style.number_format(float(np.nanmax(values)))
+        shared = {
+            "name": style.plain(name),
+            "marker_color": colour,
+            "legendgroup": str(at),
+            "hovertemplate": f"%{{x}}: %{{y:{digits}}} {style.plain(series.unit)}",
+        }
+        traces.append(go.Bar(x=style.all_plain(mine.periods.names), y=values, **shared))
+        traces.append(
+            go.Bar(x=list(years), y=totals, xaxis="x2", yaxis="y2", showlegend=False, **shared)
+        )
+    return style.figure(
+        traces,
+        height=300,
+        barmode="group",
+        showlegend=True,
+        xaxis=style.name_axis(domain=[0, 0.76]),
+        yaxis=style.value_axis(first.title, rangemode="tozero"),
+        xaxis2=style.name_axis(domain=[0.82, 1], anchor="y2"),
+        yaxis2=style.value_axis(
+            first.unit, anchor="x2", side="right", showgrid=False, rangemode="tozero"
+        ),
+    )
+
+
+def cash_flow(audit: Audit) -> go.Figure:
+    """Each period's revenue and cost, and the discounted cash flow as a running total."""
+    mine, figures = audit.plan.mine, audit.periods
+    periods = style.all_plain(mine.periods.names)
+    return style.figure(
+        [
+            go.Bar(x=periods, y=figures.revenue, name="Revenue", marker_color=style.PLAN),
+            go.Bar(x=periods, y=-figures.cost, name="Cost", marker_color=style.TARGET),
+            go.Scatter(
+                x=periods,
+                y=figures.discounted_cash_flow.cumsum(),
+                name="NPV so far",
+                mode="lines+markers",
+                line_color=style.ACCENT,
+            ),
+        ],
+        height=360,
+        barmode="relative",
+        hovermode="x unified",
+        xaxis=style.name_axis(),
+        yaxis=style.value_axis(titled("Cash", mine.settings.currency), hoverformat=",.0f"),
+    )

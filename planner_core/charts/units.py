@@ -1,0 +1,154 @@
+"""Figures by unit: extraction (Figures 8 and 9), the Gantt chart and the grade-tonnage curve."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from planner_core.charts import style
+from planner_core.mine.arrays import Floats, ratio
+from planner_core.mine.mine import KINDS, Mine
+from planner_core.model.audit import Audit
+from planner_core.model.inventory import grade_tonnage
+from planner_core.model.plan import Plan
+from planner_core.model.rows import NOTHING
+from planner_core.model.summary import titled
+
+#: The most units that one chart names. Beyond it, units are drawn in groups.
+MOST_BARS = 50
+
+
+def _labels(mine: Mine, units: Sequence[int]) -> list[str]:
+    """Units' names, with the kind where two share one."""
+    names = [mine.units.names[unit] for unit in units]
+    shared = len(set(names)) < len(names)
+    return style.all_plain([mine.units.label(unit) for unit in units] if shared else names)
+
+
+def _groups(plan: Plan, units: Sequence[int]) -> tuple[list[str], list[list[int]]]:
+    """One bar a unit; or, for too many, groups in the order in which they are worked."""
+    if len(units) <= MOST_BARS:
+        return _labels(plan.mine, units), [[unit] for unit in units]
+    taken = plan.quantities[:, units]
+    periods = np.arange(len(taken), dtype=float)
+    when = ratio(periods @ taken, taken.sum(axis=0), otherwise=len(taken))
+    ordered = np.array(units)[np.argsort(when, kind="stable")].tolist()
+    size = -(-len(units) // 30)
+    starts = range(0, len(units), size)
+    labels = [f"{start + 1:,}–{min(start + size, len(units)):,}" for start in starts]
+    return labels, [ordered[start : start + size] for start in starts]
+
+
+def extraction(audit: Audit, units: Sequence[int]) -> go.Figure:
+    """Stacked bars of what each period takes from `units`, all in one measure, and what remains."""
+    mine = audit.plan.mine
+    labels, groups = _groups(audit.plan, units)
+    layers = np.vstack([audit.plan.quantities, np.maximum(audit.remaining[-1], 0)])
+    heights = np.column_stack([layers[:, group].sum(axis=1) for group in groups])
+    names = style.all_plain([*mine.periods.names, "Remaining"])
+    colours = [*style.period_colours(len(mine.periods)), style.FAINT]
+    measure = mine.units.measure(units[0])
+    grouped = "Units in groups, in the order in which they are worked"
+    return style.figure(
+        (
+            go.Bar(
+                x=labels,
+                y=row,
+                name=name,
+                marker_color=colour,
+                hovertemplate=f"%{{x}}: %{{y:,.1f}} {measure}",
+            )
+            for name, colour, row in zip(names, colours, heights, strict=True)
+        ),
+        height=400,
+        barmode="stack",
+        xaxis=style.name_axis(title=grouped if len(groups) < len(units) else None, dtick=1),
+        yaxis=style.value_axis("Development (m)" if measure == "m" else "Ore (t)"),
+    )
+
+
+def gantt_order(plan: Plan) -> list[int]:
+    """The units that a plan works, by zone and then by when they start and end."""
+    worked = plan.quantities > NOTHING
+    first, last = worked.argmax(axis=0), len(worked) - worked[::-1].argmax(axis=0)
+    zones = {zone: at for at, zone in enumerate(dict.fromkeys(plan.mine.units.zones))}
+    return sorted(
+        np.flatnonzero(worked.any(axis=0)).tolist(),
+        key=lambda unit: (zones[plan.mine.units.zones[unit]], first[unit], last[unit]),
+    )
+
+
+def gantt(plan: Plan, units: Sequence[int]) -> go.Figure:
+    """When each of `units` is worked, a row a unit in the order given, with its zone."""
+    mine = plan.mine
+    periods = style.all_plain(mine.periods.names)
+    zones = [mine.units.zones[unit] for unit in units]
+    labels = [
+        f"{style.plain(zone)} · {label}" if zone else label
+        for zone, label in zip(zones, _labels(mine, units), strict=True)
+    ]
+    taken = plan.quantities[:, units]
+    kinds = np.array([mine.units.kinds[unit] for unit in units])
+    traces = []
+    for at, kind in enumerate(KINDS):
+        period, row = np.nonzero((taken > NOTHING) & (kinds == kind))
+        notes = [
+            f"{labels[r]}, {periods[p]}: {taken[p, r]:,.1f} {mine.units.measure(units[r])}"
+            for p, r in zip(period.tolist(), row.tolist(), strict=True)
+        ]
+        bar = go.Bar(
+            base=period - 0.49,
+            x=np.full(len(row), 0.98),
+            y=row,
+            width=0.7,
+            orientation="h",
+            name=f"{kind.capitalize()}s",
+            marker_color=style.category(at),
+            hovertext=notes,
+            hoverinfo="text",
+        )
+        traces += [bar] if len(row) else []
+    borders = [
+        {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": row - 0.5, "y1": row - 0.5}
+        | {"line": {"color": style.TARGET, "width": 1}}
+        for row in range(1, len(zones))
+        if zones[row] != zones[row - 1]
+    ]
+    shown = range(0, len(periods), -(-len(periods) // 24))
+    ticks = {"tickvals": list(shown), "ticktext": [periods[at] for at in shown]}
+    rows = {"tickvals": list(range(len(units))), "ticktext": labels}
+    plainly = {"automargin": True, "showgrid": False, "zeroline": False}
+    return style.figure(
+        traces,
+        height=110 + 20 * len(units),
+        barmode="overlay",
+        showlegend=True,
+        shapes=borders,
+        xaxis=ticks | plainly | {"range": [-0.5, len(periods) - 0.5], "side": "top"},
+        yaxis=rows | plainly | {"range": [len(units) - 0.5, -0.5]},
+        legend={"orientation": "h", "x": 0, "y": 0, "yanchor": "top"},
+    )
+
+
+def grade_tonnage_curve(mine: Mine, metal: int) -> go.Figure:
+    """Mineable ore at or above each cut-off grade, and that ore's mean grade."""
+    name, unit = mine.metals[metal].name, mine.metals[metal].grade_unit
+    cutoffs, tonnes, grades = grade_tonnage(mine, metal)
+
+    def line(values: Floats, label: str, colour: str, axis: str) -> go.Scatter:
+        steps = {"color": colour, "shape": "vh"}
+        mode = "lines+markers" if len(cutoffs) < 5 else "lines"
+        return go.Scatter(x=cutoffs, y=values, name=label, mode=mode, line=steps, yaxis=axis)
+
+    second = {"overlaying": "y", "side": "right", "showgrid": False, "tickmode": "auto"}
+    return style.figure(
+        [
+            line(tonnes, "Ore above cut-off", style.PLAN, "y"),
+            line(grades, "Its mean grade", style.ACCENT, "y2"),
+        ],
+        height=300,
+        hovermode="x unified",
+        xaxis=style.value_axis(titled(f"{name} cut-off grade", unit)),
+        yaxis=style.value_axis("Mineable ore (t)", rangemode="tozero", hoverformat=",.0f"),
+        yaxis2=style.value_axis(titled("Mean grade", unit), rangemode="tozero", **second),
+    )
