@@ -66,8 +66,8 @@ def lagrangian_bound(
     for period in formulation.periods.tolist():
         columns = np.flatnonzero(programme.period == period)
         part = programme.part(np.flatnonzero(row_period == period), columns)
-        places = (np.searchsorted(columns, own[period]) for own in (score.ore, score.miss))
-        search = _Period(part, cost[columns], *places, clock)
+        own_ore, miss = (np.searchsorted(columns, own[period]) for own in (score.ore, score.miss))
+        search = _Period(part, cost[columns], own_ore, miss, clock)
         cells = np.searchsorted(columns, formulation.quantities[period])
         try:
             least, chosen[period] = search.least(ore[period], cells, score.idle, value)

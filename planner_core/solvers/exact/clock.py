@@ -2,9 +2,10 @@
 
 import threading
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from planner_core.solvers.monitor import Monitor
+from planner_core.solvers.result import Ending
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Clock:
     started: float
     deadline: float
     stop: threading.Event
+    _missed: threading.Event = field(default_factory=threading.Event)
 
     @classmethod
     def start(cls, seconds: float, monitor: Monitor | None = None) -> "Clock":
@@ -30,7 +32,21 @@ class Clock:
 
     @property
     def over(self) -> bool:
+        """Whether to give up the work in hand."""
+        if self.left == 0:
+            self.miss()
         return self.stop.is_set() or self.left == 0
+
+    def miss(self) -> None:
+        """Note that some work was cut short for lack of time."""
+        self._missed.set()
+
+    @property
+    def ending(self) -> Ending:
+        """Why the work on this clock, and on its shares, ended."""
+        if self.stop.is_set():
+            return "stopped"
+        return "time limit" if self._missed.is_set() else "finished"
 
     def share(self, fraction: float) -> "Clock":
         """A clock for one step, which may use `fraction` of the time that is left."""

@@ -1,6 +1,7 @@
-"""Balanced and grade: successive LPs, each on the tangent at the last plan."""
+"""Balanced and grade: descend to a good plan, then prove how good it is."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -8,97 +9,134 @@ from planner_core.mine.arrays import Floats
 from planner_core.model.audit import Audit
 from planner_core.solvers.exact.bound import lagrangian_bound
 from planner_core.solvers.exact.clock import Clock
+from planner_core.solvers.exact.descent import LEAST_SHARE, SMALLEST_SCORE, Descent, Point
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.highs import Solution
-from planner_core.solvers.exact.milp import solve_milp
+from planner_core.solvers.exact.milp import Effort, free_integers
+from planner_core.solvers.exact.mixture import best_mixture
+from planner_core.solvers.exact.neighbourhoods import SMALL_MILP, schedule
 from planner_core.solvers.exact.programme import Term
 from planner_core.solvers.exact.record import Record
-from planner_core.solvers.exact.score import Score, add_distance
+from planner_core.solvers.exact.score import Score
 
-_MOST_STEPS = 60
-_SETTLED = 1e-7
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """A solution, its plan and that plan's true value."""
-
-    solution: Solution
-    audit: Audit
-    value: float
+# Mixtures are tried while the gap is above this, on programmes of no more columns than this.
+_FINE_GAP = 1e-3
+_MOST_TO_MIX = 3500
+_MIXTURES = 4
+_SCHEDULES = 3
 
 
 class DeviationGoal:
     """Minimises the score (Eq. 26) or the grade deviation (Eq. 2)."""
 
-    def __init__(self, formulation: Formulation, objective: str) -> None:
-        self._formulation, self._objective = formulation, objective
-        self._score = Score(formulation, objective)
-        usual = formulation.sizes.ore
-        self._pull = add_distance(formulation, [(self._score.ore, 1 / usual)], 1.0)
+    def __init__(self, formulation: Formulation, record: Record) -> None:
+        self._formulation, self._record = formulation, record
+        self._score = Score(formulation, record.objective)
+        self._descent = Descent(formulation, self._score, record)
 
-    def terms(self) -> list[Term]:
-        return self._tangent(self._best.audit)
-
-    def _ore(self, audit: Audit) -> Floats:
-        ore = audit.periods.ore
-        return np.where(ore > 0, ore, self._formulation.sizes.ore)
-
-    def _tangent(self, audit: Audit) -> list[Term]:
-        return self._score.tangent(self._ore(audit), audit.periods.grade_deviation)
-
-    def _point(self, solution: Solution, record: Record) -> Point:
-        audit = self._formulation.audit(solution.values)
-        record.offer(audit)
-        return Point(solution, audit, audit.value(self._objective))
-
-    def search(self, record: Record, clock: Clock) -> Solution:
-        formulation, score = self._formulation, self._score
-        programme, usual = formulation.programme, formulation.sizes.ore
-        record.prove(0.0)
-        opening = programme.vector(*score.tangent(usual, 0 * usual), (self._pull, 1 + score.idle))
-        first = formulation.lp.solve(opening, clock, 1e-3)
+    def search(self, clock: Clock) -> bool:
+        """Record the best plan and its bound. False if no plan exists."""
+        formulation = self._formulation
+        first = self._descent.start(formulation.sizes.ore, clock)
         if not first.found:
-            return first
-        best, duals = self._descend(self._point(first, record), record, clock)
-        bound = lagrangian_bound(
-            formulation, score, duals, best.audit.periods.ore, best.value, clock
-        )
-        record.prove(bound.value)
-        if formulation.is_milp:
-            found = solve_milp(programme, opening, clock.share(0.9))
-            if not found.found:
-                return found
-            settled = formulation.settle(found, opening, clock.grace(2.0))
-            best, duals = self._descend(self._point(settled, record), record, clock)
-        self._best = best
-        return best.solution
+            return first.status != "infeasible"
+        relaxed = self._descent.descend(first, clock.share(0.3 if formulation.is_milp else 0.7))
+        self._record.begin("Proving a bound", 0.1 if formulation.is_milp else 0.5)
+        relaxed = self._prove(relaxed, clock.share(0.3 if formulation.is_milp else 0.8))
+        if not formulation.is_milp:
+            return True
+        self._record.begin("Deciding which units work when", 0.2)
+        return self._schedule(relaxed, clock)
 
-    def _descend(self, point: Point, record: Record, clock: Clock) -> tuple[Point, Floats]:
-        formulation, columns = self._formulation, self._score.ore
-        programme, duals = formulation.programme, point.solution.duals
-        radius = np.full(len(columns), 0.2)
-        last = np.zeros(len(columns))
-        for _ in range(_MOST_STEPS):
-            ore, now = self._ore(point.audit), point.audit.periods.ore
-            cost = programme.vector(*self._tangent(point.audit))
+    def ties(self) -> Iterator[Callable[[], list[Term]]]:
+        """Ways to restrict the programme about the best plan so that its cost is linear."""
+        usual = self._formulation.sizes.ore
+        if not np.allclose(self._best.periods.ore, usual, rtol=1e-6):
+            yield self._hold_deviations
+            if np.ptp(share := self._best.periods.ore / usual) > 1e-6:
+                yield partial(self._hold_ore, usual * share.mean())
+        yield partial(self._hold_ore, self._best.periods.ore)
+
+    @property
+    def _best(self) -> Audit:
+        assert self._record.best is not None
+        return self._record.best
+
+    def _hold_ore(self, ore: Floats) -> list[Term]:
+        self._formulation.programme.fix(self._score.ore, ore)
+        deviation = np.where(ore > 0, 0.0, self._score.idle)
+        return self._mean(self._score.tangent(self._descent.divisor(ore), deviation))
+
+    def _hold_deviations(self) -> list[Term]:
+        programme, score, figures = self._formulation.programme, self._score, self._best.periods
+        programme.lower[score.ore] = np.minimum(
+            figures.ore, LEAST_SHARE * self._formulation.sizes.ore
+        )
+        most = score.ore, -figures.grade_deviation
+        programme.add_rows(len(score.ore), (score.miss, 1), most, upper=0)
+        return self._mean([*score.linear, (score.one, figures.grade_deviation)])
+
+    def _mean(self, terms: list[Term]) -> list[Term]:
+        return [(columns, np.divide(by, len(self._score.ore))) for columns, by in terms]
+
+    def _prove(self, best: Point, clock: Clock) -> Point:
+        """Record bounds at better and better prices. Return the best point met on the way."""
+        formulation, score = self._formulation, self._score
+        duals, proven = best.solution.duals, 0.0
+        tonnages = best.ore[:, None] * [0.9, 1.0, 1.1]
+        for turn in range(_MIXTURES + 1):
+            size = max(best.value, SMALLEST_SCORE)
+            if best.value - proven <= 1e-7 * size:
+                break
+            bound = lagrangian_bound(formulation, score, duals, best.ore, best.value, clock)
+            proven = max(proven, bound.value)
+            self._record.prove(proven)
+            too_large = formulation.programme.shape[1] > _MOST_TO_MIX
+            if best.value - proven <= _FINE_GAP * size or turn == _MIXTURES or too_large:
+                break
+            tonnages = np.column_stack([tonnages, bound.ore, best.ore])
+            mixture = best_mixture(formulation, score, tonnages, clock)
+            if mixture is None or (turn and mixture.value - proven < 0.1 * (best.value - proven)):
+                break
+            duals, start = mixture.duals, self._descent.start(mixture.ore, clock)
+            if start.found:
+                best = min(
+                    best, self._descent.descend(start, clock, 1e-5), key=lambda own: own.value
+                )
+        self._record.prove(proven)
+        return best
+
+    def _schedule(self, relaxed: Point, clock: Clock) -> bool:
+        """Alternate a MILP on the tangent with a descent under its switches."""
+        programme, around, value = self._formulation.programme, relaxed, np.inf
+        for _ in range(_SCHEDULES if free_integers(programme) <= SMALL_MILP else 1):
+            if self._record.gap <= _FINE_GAP:
+                break
+            found, cost = self._switch(around, clock.share(0.9))
+            if not found.found:
+                return self._record.best is not None or found.status != "infeasible"
             with programme.trial():
-                programme.lower[columns] = now * (1 - radius)
-                programme.upper[columns] = ore * (1 + radius)
-                solution = formulation.lp.solve(cost, clock, 1e-4)
-            if not solution.found:
+                around = self._descent.descend(self._formulation.settle(found, cost, clock), clock)
+            if around.value > value * (1 - 1e-4):
                 break
-            duals = solution.duals
-            promised = (cost @ point.solution.values - solution.cost) / len(ore)
-            tried = self._point(solution, record)
-            gained = point.value - tried.value
-            step = tried.audit.periods.ore / ore - 1
-            if gained > 0:
-                point = tried
-                radius = np.where(step * last < 0, radius / 2, radius)
-                last = step
-            if promised <= _SETTLED * max(point.value, 0.01):
-                break
-            if gained < 0.25 * promised:
-                radius = np.minimum(radius, np.abs(step).max()) / 3
-        return point, duals
+            value = around.value
+        return True
+
+    def _switch(self, around: Point, clock: Clock) -> tuple[Solution, Floats]:
+        """Whole switches for tonnages near those of `around`, or failing that for any."""
+        formulation, programme = self._formulation, self._formulation.programme
+        periods = len(around.ore)
+        effort = Effort(smallest=SMALLEST_SCORE * periods, nodes=500, finish_cheap=False)
+
+        def watch(cost: float, bound: float) -> None:
+            self._record.watch(np.inf, -np.inf)  # A tangent's cost and bound are not the score's.
+
+        cost = programme.vector(*self._descent.tangent(around.audit))
+        with programme.trial():
+            programme.lower[self._score.ore] = 0.7 * around.ore
+            programme.upper[self._score.ore] = 1.4 * self._descent.divisor(around.ore)
+            found = schedule(formulation, cost, clock, effort, watch)
+        if not found.found:
+            cost = self._descent.towards(around.ore)
+            found = schedule(formulation, cost, clock, Effort(smallest=effort.smallest), watch)
+        return found, cost

@@ -60,8 +60,12 @@ class Formulation:
     def is_milp(self) -> bool:
         return bool(self.programme.integer.any())
 
+    @property
+    def is_sifted(self) -> bool:
+        return self.quantities.size > SIFT_ABOVE and not self.is_milp
+
     def flows(self, coefficients: Floats) -> Term:
-        """`coefficients`, as periods × flows, on the flows' columns. These are made on first use."""
+        """`coefficients` (periods × flows) on the flows' columns, which are made on first use."""
         periods, flows = np.nonzero((coefficients != 0) & (self._flows < 0))
         if len(flows):
             made = self.programme.add_columns(-np.inf, np.inf, self.sizes.flow[flows], periods)
@@ -80,9 +84,8 @@ class Formulation:
 
     def require(self, objective: str, least: float) -> None:
         """Add the row: `revenue`, `ore` or `npv` over all periods ≥ `least`."""
-        self.programme.add_rows(
-            (), self._summed(self.flows(self.model.gain(objective))), lower=least
-        )
+        loss = self.flows(-self.model.gain(objective))
+        self.programme.limit(self.programme.vector(loss), -least)
 
     def audit(self, values: Floats) -> Audit:
         """The audited plan in a solution's `values`, cleared of rounding."""
@@ -94,21 +97,19 @@ class Formulation:
     def settle(self, found: Solution, cost: Floats, clock: Clock) -> Solution:
         """Fix the switches as a MILP `found` them, and solve for the quantities without the
         integer tolerance. Units are exhausted to the last crumb wherever that costs nothing."""
-        programme, crumbs = self.programme, self.switches.crumbs
-        integer = np.flatnonzero(programme.integer)
-        programme.lower[integer] = programme.upper[integer] = found.values[integer].round()
+        programme, crumbs, clock = self.programme, self.switches.crumbs, clock.grace(1.0)
+        programme.fix(programme.integer, found.values[programme.integer].round())
         allowed = programme.upper[crumbs]
         programme.upper[crumbs] = 0.0
         whole = self.lp.solve(cost, clock)
         proven = found.cost - found.bound <= 1e-7 * abs(found.cost)
         if whole.found and (not proven or whole.cost - found.bound <= 3e-7 * abs(whole.cost)):
             return whole
-        programme.upper[crumbs] = 0.99 * allowed
-        return self.lp.solve(cost, clock)
-
-    @staticmethod
-    def _summed(term: Term) -> Term:
-        return term[0].ravel(), np.ravel(term[1])
+        for share in (0.9, 1 - 1e-6):
+            programme.upper[crumbs] = share * allowed
+            if (solution := self.lp.solve(cost, clock)).found:
+                return solution
+        return found
 
     def _add_flow_rules(self, bent: Collection[Rule]) -> None:
         linear = {rule: rule.linear() for rule in self.model.shaped(FlowRule)}
@@ -137,21 +138,24 @@ class Formulation:
             )
 
     def _bend_cells(self, rule: CellRule) -> None:
-        """A column for each unit that the rule limits, which eases all of that unit's rows."""
+        """A limit that is the same in all periods bends as one; any other bends cell by cell."""
         cells, upper = self.quantities, self.programme.upper[self.quantities]
         periods, units = np.nonzero(rule.limit > 0 if rule.at_least else rule.limit < upper)
-        limit = rule.limit[periods, units]
-        limited, position = np.unique(units, return_inverse=True)
-        self.bending[rule] = self.programme.add_columns(np.zeros(len(limited)), np.inf)
-        size = np.where(limit > 0, limit, self.sizes.quantity[units])
+        limit, closed = rule.limit[periods, units], rule.limit == 0
+        constant = np.array_equal(rule.limit[1:], rule.limit[:-1], equal_nan=True)
+        owner = np.unique(units, return_inverse=True)[1] if constant else np.arange(len(units))
+        self.bending[rule] = self.programme.add_columns(np.zeros(owner.max(initial=-1) + 1), np.inf)
+        # A closed period costs more to open, the further it lies from an open one.
+        far = np.where(closed[0], closed[::-1].cumsum(axis=0)[::-1], closed.cumsum(axis=0))
+        size = np.where(limit > 0, limit, self.sizes.quantity[units] / far[periods, units].clip(1))
         sign = -1.0 if rule.at_least else 1.0
-        terms = (cells[periods, units], sign), (self.bending[rule][position], -size)
+        terms = (cells[periods, units], sign), (self.bending[rule][owner], -size)
         self.programme.add_rows(len(limit), *terms, upper=sign * limit)
 
     def _first_cells(self) -> Bools:
         """The quantities that sifting starts with: for each unit, enough periods to exhaust it."""
         reach = self.sizes.reach
-        if reach.size <= SIFT_ABOVE or self.is_milp:
+        if not self.is_sifted:
             return np.ones(reach.shape, dtype=bool)
         turn = (self.periods[:, None] + np.arange(reach.shape[1])) % len(reach)
         share = np.take_along_axis(ratio(reach, self.model.mine.units.mineable), turn, axis=0)

@@ -55,7 +55,7 @@ def configure(highs: highspy.Highs, **options: bool | float | str) -> None:
 
 def load(programme: Programme, columns: Ints, *, integer: bool = False) -> highspy.Highs:
     """A new instance that holds all rows and `columns` of `programme`, scaled, at no cost."""
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     configure(highs, output_flag=False, threads=1, small_matrix_value=1e-12)
     if not integer:
         configure(
@@ -95,6 +95,8 @@ def run(highs: highspy.Highs, clock: Clock) -> Status:
     failed = highs.run() == highspy.HighsStatus.kError
     for callback in callbacks:
         callback.unsubscribe(interrupt)
+    if highs.getModelStatus() == Status.kTimeLimit:
+        clock.miss()
     return Status.kSolveError if failed else highs.getModelStatus()
 
 

@@ -36,7 +36,8 @@ class LpSolver:
         self._programme = programme
         self._cells = np.empty((1, 0), dtype=np.int64) if cells is None else cells
         self._absent = np.zeros(self._cells.shape, dtype=bool) if working is None else ~working
-        self._shape = (-1, -1)
+        self._shape = (0, 0)
+        self._columns: Ints = np.empty(0, dtype=np.int64)
         self._random = np.random.default_rng(0)
 
     def solve(self, cost: Floats, clock: Clock, gap: float = 1e-8) -> Solution:
@@ -78,11 +79,7 @@ class LpSolver:
         bounds = np.array([programme.lower, programme.upper]) / programme.scale
         row_bounds = np.array([programme.row_lower, programme.row_upper]) / programme.row_scale
         if self._shape != programme.shape:
-            held = np.ones(programme.shape[1], dtype=bool)
-            held[self._cells[self._absent]] = False
-            self._columns: Ints = np.flatnonzero(held)
-            self._highs: highspy.Highs = load(programme, self._columns)
-            self._shape = programme.shape
+            self._reload()
         else:
             changed = np.flatnonzero((bounds != self._bounds).any(axis=0)[self._columns])
             lower, upper = bounds[:, self._columns[changed]]
@@ -91,6 +88,21 @@ class LpSolver:
                 checked(self._highs.changeRowBounds(row, *row_bounds[:, row]))
         self._bounds: Floats = bounds
         self._row_bounds: Floats = row_bounds
+
+    def _reload(self) -> None:
+        """Load the programme anew, keeping the basis of the rows and columns that it had."""
+        programme, (rows, columns) = self._programme, self._shape
+        added = np.arange(programme.shape[1]) >= columns
+        added[self._cells[self._absent]] = False
+        basis = self._highs.getBasis() if columns else None
+        self._columns = np.append(self._columns, np.flatnonzero(added))
+        self._highs: highspy.Highs = load(programme, self._columns)
+        self._shape = programme.shape
+        if basis is not None and basis.valid:
+            state = highspy.HighsBasisStatus
+            basis.col_status = [*basis.col_status, *[state.kNonbasic] * int(added.sum())]
+            basis.row_status = [*basis.row_status, *[state.kBasic] * (programme.shape[0] - rows)]
+            checked(self._highs.setBasis(basis))
 
     def _run(self, cost: Floats, clock: Clock) -> Status:
         highs, count = self._highs, len(self._columns)
@@ -111,7 +123,7 @@ class LpSolver:
 
     def _mend(self, waiting: Bools) -> bool:
         """Bring in cells that defeat HiGHS's proof of infeasibility. False if there are none."""
-        status, has_ray, ray = self._highs.getDualRay()
+        status, has_ray, ray = self._highs.getDualRay()  # type: ignore[attr-defined]
         checked(status)
         if has_ray:
             helps = self._programme.matrix.priced(ray / np.abs(ray).max())[self._cells]

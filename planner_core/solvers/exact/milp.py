@@ -1,6 +1,7 @@
 """Solving a programme with its integer columns, by HiGHS's branch and cut."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import highspy
@@ -27,17 +28,37 @@ GOOD_GAP = 0.0095
 _CHEAP = 2e6
 
 
+@dataclass(frozen=True)
+class Effort:
+    """When a search ends: at a proven `gap`, taken of a cost of `smallest` or more, or after so
+    many `nodes`. With `finish_cheap`, a small search goes on past the gap, to optimality."""
+
+    gap: float = GOOD_GAP
+    smallest: float = 1.0
+    nodes: int | None = None
+    finish_cheap: bool = True
+
+    def reached(self, cost: float, bound: float) -> bool:
+        return cost < np.inf and cost - bound <= self.gap * max(abs(cost), self.smallest)
+
+
+#: Sees the best cost and the proven bound so far.
+Watch = Callable[[float, float], None]
+
+
+def free_integers(programme: Programme) -> int:
+    return int((programme.integer & (programme.lower < programme.upper)).sum())
+
+
 def solve_milp(
     programme: Programme,
     cost: Floats,
     clock: Clock,
-    *,
+    effort: Effort,
     start: Floats | None = None,
-    gap: float = GOOD_GAP,
-    nodes: int | None = None,
-    watch: Callable[[float, float], None] | None = None,
+    watch: Watch | None = None,
 ) -> Solution:
-    """Minimise `cost` from the feasible `start`. `watch` sees the best cost and bound so far."""
+    """Minimise `cost`, from a feasible `start` if there is one."""
     if (programme.lower > programme.upper).any():
         return Solution("infeasible")
     columns = np.arange(len(cost))
@@ -47,18 +68,30 @@ def solve_milp(
     scaled, size = scaled * 1e3, size / 1e3
     checked(highs.changeColsCost(len(cost), columns, scaled))
     configure(highs, mip_rel_gap=1e-8, mip_feasibility_tolerance=1e-7)
-    if nodes is not None:
-        configure(highs, mip_max_nodes=nodes)
+    # These cost more than they give on mine schedules.
+    configure(
+        highs,
+        mip_allow_restart=False,
+        mip_detect_symmetry=False,
+        mip_find_analytic_centre=False,
+        mip_heuristic_run_feasibility_jump=False,
+        mip_heuristic_run_root_reduced_cost=False,
+        mip_pool_soft_limit=100,
+        mip_pscost_minreliable=0,
+    )
+    if effort.nodes is not None:
+        configure(highs, mip_max_nodes=effort.nodes)
     if start is not None:
         checked(highs.setSolution(len(cost), columns, start / programme.scale))
-    integers = int((programme.integer & (programme.lower < programme.upper)).sum())
+    integers = free_integers(programme)
 
     def look(event: Any) -> None:
         state = event.data_out
+        best, bound = state.mip_primal_bound * size, state.mip_dual_bound * size
         if watch is not None:
-            watch(state.mip_primal_bound * size, state.mip_dual_bound * size)
-        dear = (state.mip_node_count + 1) * integers**2 >= _CHEAP
-        event.interrupt(clock.stop.is_set() or (dear and state.mip_gap <= gap))
+            watch(best, bound)
+        go_on = effort.finish_cheap and (state.mip_node_count + 1) * integers**2 < _CHEAP
+        event.interrupt(clock.stop.is_set() or (effort.reached(best, bound) and not go_on))
 
     highs.cbMipInterrupt.subscribe(look)
     status = run(highs, clock)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +12,8 @@ from planner_core.mine.arrays import Bools, Floats, Ints
 Indices = NDArray[np.int32]
 #: Columns and their coefficients. The first axes run over rows; any further one is summed.
 Term = tuple[Ints, ArrayLike]
+#: Rows, columns and coefficients.
+Entries = tuple[Indices, Indices, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Programme:
         self.row_lower: Floats = np.empty(0)
         self.row_upper: Floats = np.empty(0)
         self.row_scale: Floats = np.empty(0)
-        self._entries: list[tuple[Indices, Indices, Floats]] = []
+        self._entries: list[Entries] = []
         self._matrix: tuple[tuple[int, int], Matrix] | None = None
 
     @property
@@ -87,9 +88,8 @@ class Programme:
         upper: ArrayLike = np.inf,
     ) -> Ints:
         """Add `lower ≤ Σ coefficient × column ≤ upper`. A column of −1 is left out of its row."""
-        rows = np.zeros(shape, dtype=np.int64)
-        rows.flat = np.arange(rows.size)
-        lower, upper = (np.broadcast_to(end, rows.shape).ravel() for end in (lower, upper))
+        rows = np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        ends = (np.broadcast_to(end, rows.shape).ravel() for end in (lower, upper))
         parts = []
         for columns, coefficients in terms:
             summed = (1,) * (np.broadcast(columns, coefficients).ndim - rows.ndim)
@@ -97,11 +97,15 @@ class Programme:
                 rows.reshape(rows.shape + summed), columns, coefficients
             )
             kept = (column >= 0) & (value != 0)
-            column = column[kept].astype(np.int32)
-            parts.append((row[kept].astype(np.int32), column, value[kept] * self.scale[column]))
+            parts.append((row[kept].astype(np.int32), column[kept].astype(np.int32), value[kept]))
         row, column, value = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return self.add_entries((row, column, value), *ends).reshape(shape)
 
-        largest = np.zeros(rows.size)
+    def add_entries(self, entries: Entries, lower: Floats, upper: Floats) -> Ints:
+        """Add rows from their entries, in which the new rows are numbered from 0."""
+        row, column, value = entries
+        value = value * self.scale[column]
+        largest = np.zeros(len(lower))
         np.maximum.at(largest, row, np.abs(value))
         largest[largest == 0] = 1.0
         # A limit far below its row's entries is still to be kept to a share of itself.
@@ -112,7 +116,11 @@ class Programme:
         self.row_lower = np.append(self.row_lower, lower)
         self.row_upper = np.append(self.row_upper, upper)
         self.row_scale = np.append(self.row_scale, scale)
-        return rows + first
+        return first + np.arange(len(lower))
+
+    def limit(self, cost: Floats, most: float) -> None:
+        """Add the row `cost · columns ≤ most`."""
+        self.add_rows((), (np.arange(len(cost)), cost), upper=most)
 
     def vector(self, *terms: Term) -> Floats:
         """A coefficient for every column: the sum of `terms`."""
@@ -142,26 +150,35 @@ class Programme:
         some[matrix.row[some[matrix.row] != period]] = -1
         return some
 
+    def entries(self, rows: Ints, columns: Ints) -> Entries:
+        """The unscaled entries in some rows and columns, numbered as these are listed."""
+        matrix, position = self.matrix.of(columns), np.full(self.shape[0], -1, dtype=np.int32)
+        position[rows] = np.arange(len(rows))
+        kept = position[matrix.row] >= 0
+        column = np.repeat(np.arange(len(columns), dtype=np.int32), np.diff(matrix.start))[kept]
+        row = matrix.row[kept]
+        value = matrix.value[kept] * self.row_scale[row] / self.scale[columns][column]
+        return position[row], column, value
+
     def part(self, rows: Ints, columns: Ints) -> "Programme":
         """A continuous programme of some rows and columns."""
-        part, matrix = Programme(), self.matrix.of(columns)
+        part = Programme()
         part.add_columns(self.lower[columns], self.upper[columns], self.scale[columns])
-        part.row_lower, part.row_upper = self.row_lower[rows], self.row_upper[rows]
-        part.row_scale = self.row_scale[rows]
-        position = np.full(self.shape[0], -1, dtype=np.int32)
-        position[rows] = np.arange(len(rows))
-        row = position[matrix.row]
-        column = np.repeat(np.arange(len(columns), dtype=np.int32), np.diff(matrix.start))
-        part._entries = [(row[row >= 0], column[row >= 0], matrix.value[row >= 0])]
+        part.add_entries(self.entries(rows, columns), self.row_lower[rows], self.row_upper[rows])
         return part
+
+    def fix(self, columns: Ints | Bools, values: ArrayLike) -> None:
+        self.lower[columns] = self.upper[columns] = values
 
     @contextmanager
     def trial(self) -> Iterator[None]:
-        """Undo all changes to bounds on leaving. Rows and columns added meanwhile remain."""
-        names = ("lower", "upper", "row_lower", "row_upper")
-        saved: dict[str, Any] = {name: getattr(self, name).copy() for name in names}
+        """On leaving, restore all bounds, and free the rows that were added meanwhile."""
+        rows, columns = self.shape
+        bounds = self.lower.copy(), self.upper.copy()
+        row_bounds = self.row_lower.copy(), self.row_upper.copy()
         try:
             yield
         finally:
-            for name, bounds in saved.items():
-                getattr(self, name)[: len(bounds)] = bounds
+            self.lower[:columns], self.upper[:columns] = bounds
+            self.row_lower[:rows], self.row_upper[:rows] = row_bounds
+            self.row_lower[rows:], self.row_upper[rows:] = -np.inf, np.inf

@@ -58,6 +58,13 @@ class Record:
         self.watch(cost, -math.inf)
         return True
 
+    def prefer(self, audit: Audit, most: float) -> bool:
+        """Keep a plan in place of the best if it is feasible and costs no more than `most`."""
+        if not audit.feasible or self.sign * audit.value(self.objective) > most:
+            return False
+        self.best = audit
+        return True
+
     def watch(self, cost: float, bound: float) -> None:
         """Note the `cost` of a plan that a search holds, and a proven `bound` on all costs."""
         first_bound = self._least_cost == -math.inf < bound
@@ -72,6 +79,10 @@ class Record:
         """Note a proven bound on all costs, and report it at once."""
         self._reported = -math.inf
         self.watch(math.inf, bound)
+
+    def withdraw_bound(self) -> None:
+        """A bound means nothing once no plan exists."""
+        self._least_cost = -math.inf
 
     def begin(self, message: str, fraction: float) -> None:
         """Announce a step."""

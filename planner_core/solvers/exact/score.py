@@ -4,6 +4,8 @@ With `miss = Σ |metal / target grade − ore|`, in tonnes, a period's grade dev
 That division is all that is not linear.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from planner_core.mine.arrays import Floats, Ints, ratio
@@ -12,17 +14,25 @@ from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.programme import Term
 
 
+@dataclass(frozen=True, eq=False)
+class Distance:
+    """Each period's excess and shortfall, as `columns` of periods × 2, and the `rows` whose limits
+    are the aim. Once minimised, the two add up to the distance from that aim."""
+
+    columns: Ints
+    rows: Ints
+
+
 def add_distance(
     formulation: Formulation, terms: list[Term], aim: Floats | float, scale: float = 1.0
-) -> Ints:
-    """Columns for each period's excess over `aim` and shortfall, as periods × 2. Minimised, they
-    add up to |Σ terms − aim|. A period whose aim is NaN has no distance."""
+) -> Distance:
+    """|Σ terms − aim| in each period. A period whose aim is NaN has no distance."""
     programme, periods = formulation.programme, formulation.periods
     parts = programme.add_columns(np.zeros(2), np.inf, scale, periods[:, None])
     blank = np.isnan(aim)
     lower, upper = np.where(blank, -np.inf, aim), np.where(blank, np.inf, aim)
-    programme.add_rows(len(periods), *terms, (parts, [-1, 1]), lower=lower, upper=upper)
-    return parts
+    rows = programme.add_rows(len(periods), *terms, (parts, [-1, 1]), lower=lower, upper=upper)
+    return Distance(parts, rows)
 
 
 class Score:
@@ -37,7 +47,7 @@ class Score:
             for gain, target in (("revenue", model.revenue_target), ("ore", model.ore_target)):
                 share = formulation.flows(ratio(model.gain(gain), target[:, None]))
                 aim = np.where(np.isnan(target), np.nan, 1.0)
-                self.linear.append((add_distance(formulation, [share], aim), 1.0))
+                self.linear.append((add_distance(formulation, [share], aim).columns, 1.0))
 
         aimed = np.flatnonzero(~np.isnan(model.grade_target)).tolist()
         #: The deviation of a period without ore, which misses each target grade by 100 %.
@@ -46,13 +56,18 @@ class Score:
         for metal in aimed:
             contained = formulation.flow(model.flows.metal(metal)), 1 / model.grade_target[metal]
             terms: list[Term] = [contained, (self.ore, -1)]
-            misses.append(add_distance(formulation, terms, 0.0, formulation.sizes.flow[ORE]))
+            misses.append(
+                add_distance(formulation, terms, 0.0, formulation.sizes.flow[ORE]).columns
+            )
         #: Columns that add up to each period's miss, as periods × parts.
         self.miss: Ints = np.hstack(misses)
+        #: Columns fixed at 1, by period, which carry a cost's constant.
+        self.one = formulation.programme.add_columns(1.0, 1.0, period=periods)
 
     def tangent(self, ore: Floats, deviation: Floats) -> list[Term]:
-        """The cost to first order about a plan, less the constant Σ `deviation`.
+        """The cost to first order about a plan.
 
         It is exact for each period that keeps either its `ore` or its `deviation`.
         """
-        return [*self.linear, (self.miss, 1 / ore[:, None]), (self.ore, -deviation / ore)]
+        change: list[Term] = [(self.miss, 1 / ore[:, None]), (self.ore, -deviation / ore)]
+        return [*self.linear, (self.one, deviation), *change]

@@ -11,7 +11,15 @@ import numpy as np
 
 from planner_core.mine.arrays import Bools, Floats, Ints
 from planner_core.model.model import Model
-from planner_core.model.rows import NOTHING, ActiveRule, MinRateRule, Rule, SequenceRule, crumbs
+from planner_core.model.rows import (
+    NOTHING,
+    ActiveRule,
+    MinRateRule,
+    Rule,
+    SequenceRule,
+    Work,
+    crumbs,
+)
 from planner_core.solvers.exact.programme import Programme, Term
 
 
@@ -36,6 +44,7 @@ class Switches:
         self.bending: dict[Rule, Ints] = {}
         #: What may stay behind in each unit that can count as exhausted.
         self.crumbs: Ints = np.empty(0, dtype=np.int64)
+        self.worked = self.exhausted = np.full(quantities.shape, -1)
         self._programme, self._quantities, self._bent = programme, quantities, bent
         self._mineable, self._crumb = model.mine.units.mineable, crumbs(model.mine)
 
@@ -73,6 +82,13 @@ class Switches:
             self._add_sequence(sequence)
         for active, periods in crowded.items():
             self._add_active(active, periods)
+
+    def hold(self, work: Work) -> None:
+        """Fix the switches as they are in a plan that keeps the on/off rules."""
+        for columns, state in ((self.worked, work.worked), (self.exhausted, work.exhausted)):
+            self._programme.fix(columns[columns >= 0], state[columns >= 0])
+        left = np.where(work.exhausted, work.left, 0.0).max(axis=0).clip(0)
+        self._programme.upper[self.crumbs] = left[self.exhausted[0] >= 0]
 
     def _can_end(self) -> Bools:
         return np.asarray(self._most.cumsum(axis=0) >= self._mineable - self._crumb)

@@ -1,0 +1,100 @@
+"""Successive LPs: from a plan, down the tangent of the score, to a plan that no LP improves."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner_core.mine.arrays import Floats
+from planner_core.model.audit import Audit
+from planner_core.solvers.exact.clock import Clock
+from planner_core.solvers.exact.formulation import Formulation
+from planner_core.solvers.exact.highs import Solution
+from planner_core.solvers.exact.programme import Term
+from planner_core.solvers.exact.record import Record
+from planner_core.solvers.exact.score import Score, add_distance
+
+#: Scores are compared as shares of themselves, or of this if they are smaller.
+SMALLEST_SCORE = 0.01
+#: No step takes a working period below this share of its usual ore.
+LEAST_SHARE = 1e-3
+_MOST_STEPS = 60
+_FIRST_RADIUS = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A solution, its plan and that plan's true value."""
+
+    solution: Solution
+    audit: Audit
+    value: float
+
+    @property
+    def ore(self) -> Floats:
+        return self.audit.periods.ore
+
+
+class Descent:
+    """Offers every plan that it meets to `record`."""
+
+    def __init__(self, formulation: Formulation, score: Score, record: Record) -> None:
+        self._formulation, self._score, self._record = formulation, score, record
+        self._usual = formulation.sizes.ore
+        self._pull = add_distance(formulation, [(score.ore, 1 / self._usual)], 1.0)
+        # A sifted LP is costly, and its last digits are worth little.
+        self._gap = 1e-3 if formulation.is_sifted else 0.0
+
+    def point(self, solution: Solution) -> Point:
+        audit = self._formulation.audit(solution.values)
+        self._record.offer(audit)
+        return Point(solution, audit, audit.value(self._record.objective))
+
+    def divisor(self, ore: Floats) -> Floats:
+        """The tonnes to take a tangent at. For an idle period any serve."""
+        return np.where(ore > 0, ore, self._usual)
+
+    def tangent(self, audit: Audit) -> list[Term]:
+        return self._score.tangent(self.divisor(audit.periods.ore), audit.periods.grade_deviation)
+
+    def towards(self, ore: Floats) -> Floats:
+        """A cost whose best plan mines about `ore`, and is good for those tonnages."""
+        programme, score, rows = self._formulation.programme, self._score, self._pull.rows
+        programme.row_lower[rows] = programme.row_upper[rows] = ore / self._usual
+        divisor = self.divisor(ore)
+        pull = (2 + score.idle) * self._usual / divisor
+        tangent = score.tangent(divisor, np.zeros(len(ore)))
+        return programme.vector(*tangent, (self._pull.columns, pull[:, None]))
+
+    def start(self, ore: Floats, clock: Clock) -> Solution:
+        return self._formulation.lp.solve(self.towards(ore), clock, 10 * self._gap)
+
+    def descend(self, solution: Solution, clock: Clock, enough: float = 3e-7) -> Point:
+        """The end of the descent from `solution`, with the duals of the last LP.
+
+        Each period's ore stays within a radius, which shrinks when the tangent promised too much.
+        The descent ends when it promises less than the share `enough` of the value.
+        """
+        programme, columns = self._formulation.programme, self._score.ore
+        point, duals = self.point(solution), solution.duals
+        radius, last = np.full(len(columns), _FIRST_RADIUS), np.zeros(len(columns))
+        for _ in range(_MOST_STEPS):
+            cost, divisor = programme.vector(*self.tangent(point.audit)), self.divisor(point.ore)
+            least = np.minimum(point.ore, LEAST_SHARE * self._usual)
+            with programme.trial():
+                programme.lower[columns] = np.maximum(point.ore * (1 - radius), least)
+                programme.upper[columns] = divisor * (1 + radius)
+                solution = self._formulation.lp.solve(cost, clock, self._gap)
+            if not solution.found:
+                break
+            tried, duals = self.point(solution), solution.duals
+            promised = point.value - solution.cost / len(columns)
+            gained, step = point.value - tried.value, (tried.ore - point.ore) / divisor
+            if gained > 0:
+                onward = (step * last > 0) & (np.abs(step) > 0.99 * radius)
+                factor = np.where(step * last < 0, 0.5, np.where(onward, 1.5, 1.0))
+                point, last, radius = tried, step, np.minimum(radius * factor, 0.7)
+            if promised <= max(enough, self._gap / 10) * max(point.value, SMALLEST_SCORE):
+                break
+            if gained < 0.25 * promised:
+                radius = np.minimum(radius, np.abs(step).max()) / 3
+        return replace(point, solution=replace(point.solution, duals=duals))

@@ -1,0 +1,126 @@
+"""Good schedules for a large MILP, from many small ones.
+
+The relaxation's bound is usually close, and what branch and cut lacks is a good plan. So most
+switches are held as they are while the rest are solved, for one neighbourhood after another.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from planner_core.mine.arrays import Bools, Floats
+from planner_core.model.rows import SequenceRule
+from planner_core.solvers.exact.clock import Clock
+from planner_core.solvers.exact.formulation import Formulation
+from planner_core.solvers.exact.highs import Solution
+from planner_core.solvers.exact.milp import Effort, Watch, free_integers, solve_milp
+from planner_core.solvers.exact.programme import Programme
+
+#: A MILP with no more switches than this goes straight to branch and cut.
+SMALL_MILP = 300
+_WINDOW = 3
+# The switches in a neighbourhood of units.
+_GROUP = 500
+# A round that closes less than this share of the gap is the last.
+_WORTHWHILE = 0.02
+_ROUGH = Effort(gap=0.03, nodes=1, finish_cheap=False)
+_BRIEF = Effort(gap=0.001, nodes=1, finish_cheap=False)
+_ANY = Effort(gap=np.inf, finish_cheap=False)
+
+
+def _unseen(cost: float, bound: float) -> None:
+    """The watch of a search that nobody follows."""
+
+
+def schedule(
+    formulation: Formulation,
+    cost: Floats,
+    clock: Clock,
+    effort: Effort,
+    watch: Watch = _unseen,
+) -> Solution:
+    """Minimise `cost` with whole switches."""
+    programme = formulation.programme
+    if free_integers(programme) <= SMALL_MILP:
+        return solve_milp(programme, cost, clock, effort, watch=watch)
+    relaxed = formulation.lp.solve(cost, clock)
+    if not relaxed.found:
+        return relaxed
+    best = first_schedule(formulation, cost, relaxed, clock, watch)
+    if not best.found:
+        return best if best.status == "infeasible" else replace(best, bound=relaxed.bound)
+
+    brief = replace(_BRIEF, smallest=effort.smallest)
+    random, bound, before = np.random.default_rng(0), relaxed.bound, np.inf
+    while before - best.cost > _WORTHWHILE * (best.cost - bound):
+        before = best.cost
+        # Last in each round comes the neighbourhood in which the plan and the relaxation differ.
+        for free in (*_windows(formulation), *_groups(formulation, random), None):
+            watch(best.cost, bound)
+            if effort.reached(best.cost, bound) or clock.over:
+                return replace(best, bound=bound)
+            held = _same(best.values, relaxed.values) if free is None else ~free
+            with _holding(programme, held, best.values):
+                better = solve_milp(
+                    programme, cost, clock, brief, best.values, _without_bound(watch)
+                )
+            best = min(best, better, key=lambda solution: solution.cost)
+
+    last = solve_milp(programme, cost, clock, effort, best.values, watch)
+    return replace(last if last.cost < best.cost else best, bound=max(bound, last.bound))
+
+
+def first_schedule(
+    formulation: Formulation, cost: Floats, relaxed: Solution, clock: Clock, watch: Watch = _unseen
+) -> Solution:
+    """Any solution with whole switches; if possible, one that keeps those whole in `relaxed`."""
+    programme = formulation.programme
+    with _holding(programme, _same(relaxed.values, relaxed.values.round()), relaxed.values):
+        near = solve_milp(programme, cost, clock, _ROUGH, None, _without_bound(watch))
+    if near.found:
+        return replace(near, bound=relaxed.bound)
+    return solve_milp(programme, cost, clock, _ANY, None, watch)
+
+
+@contextmanager
+def _holding(programme: Programme, held: Bools, values: Floats) -> Iterator[None]:
+    with programme.trial():
+        programme.fix(held & programme.integer, values[held & programme.integer].round())
+        yield
+
+
+def _without_bound(watch: Watch) -> Watch:
+    """A neighbourhood's bound does not hold for the whole."""
+    return lambda cost, bound: watch(cost, -np.inf)
+
+
+def _same(values: Floats, others: Floats) -> Bools:
+    return np.asarray(np.abs(values - others) < 1e-6)
+
+
+def _switches_of(formulation: Formulation, cells: Bools) -> Bools:
+    switches = formulation.switches
+    return formulation.programme.vector((switches.worked, cells), (switches.exhausted, cells)) > 0
+
+
+def _windows(formulation: Formulation) -> Iterator[Bools]:
+    """The switches of a few periods in a row."""
+    periods = formulation.periods[:, None]
+    width = min(_WINDOW, len(periods) - 1)
+    for first in range(len(periods) - width + 1 if width else 0):
+        yield _switches_of(formulation, (first <= periods) & (periods < first + width))
+
+
+def _groups(formulation: Formulation, random: np.random.Generator) -> Iterator[Bools]:
+    """All switches of some units at a time. Units that wait for each other tend to go together."""
+    periods, units = formulation.quantities.shape
+    place = random.permutation(units)
+    for rule in formulation.model.shaped(SequenceRule):
+        place[rule.later] = place[rule.earlier]
+        np.maximum.at(place, rule.earlier, place[rule.later])
+        place[rule.later] = place[rule.earlier]
+    order, size = np.argsort(place, kind="stable"), max(2, _GROUP // (2 * periods))
+    for first in range(0, units, size):
+        yield _switches_of(formulation, np.isin(np.arange(units), order[first : first + size]))

@@ -1,0 +1,159 @@
+"""The tie-break: among equally good plans, the steadiest, without slivers."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from planner_core.mine.arrays import Floats, filled, ratio
+from planner_core.model.audit import Audit, work_of
+from planner_core.model.flows import DEVELOPMENT, ORE
+from planner_core.solvers.exact.clock import Clock
+from planner_core.solvers.exact.descent import SMALLEST_SCORE
+from planner_core.solvers.exact.formulation import Formulation
+from planner_core.solvers.exact.highs import Solution
+from planner_core.solvers.exact.milp import Effort, free_integers, solve_milp
+from planner_core.solvers.exact.neighbourhoods import SMALL_MILP
+from planner_core.solvers.exact.programme import Term
+from planner_core.solvers.exact.record import Record
+from planner_core.solvers.exact.score import add_distance
+
+# A plan ties with the best if it costs no more than this share of the proven gap above it, kept
+# within these shares of the cost. So an optimal plan stays optimal.
+_SHARE_OF_GAP, _TIE = 0.05, (2e-7, 5e-5)
+# Within a tie, the objective still weighs this much more than steadiness.
+_OBJECTIVE_WEIGHT = 1e4
+# The weights of steady ore, of being level near the target rather than elsewhere, and of
+# development that nothing calls for. Steady revenue and each steady grade weigh 1.
+_ORE_WEIGHT, _TARGET_WEIGHT, _DEVELOPMENT_WEIGHT = 2.0, 0.1, 1e-3
+_GAP = 1e-5
+_SWITCHING = Effort(gap=0.05, nodes=50, finish_cheap=False)
+_MOST_SLIVER_ROUNDS = 25
+
+
+def sliver_limits(formulation: Formulation) -> Floats:
+    """By unit, the quantity below which it is not worth working: 0.5 % of what it can give in a
+    period, but no more than 0.1 % of a period's ore."""
+    sizes, ore = formulation.sizes, formulation.model.flows.weights[ORE]
+    return np.minimum(5e-3 * sizes.quantity, ratio(1e-3 * sizes.ore.min(), ore, np.inf))
+
+
+def steady_plan(
+    formulation: Formulation,
+    record: Record,
+    ties: Iterable[Callable[[], list[Term]]],
+    clock: Clock,
+) -> None:
+    """Replace the record's plan by the steadiest that is as good.
+
+    Each of `ties` restricts the programme, and returns the objective's cost, which is then linear.
+    """
+    if record.best is None or clock.over:
+        return
+    tie_break = _TieBreak(formulation, record, record.best, clock)
+    for restrict in ties:
+        with formulation.programme.trial():
+            tie_break.aim(restrict())
+            tie_break.steady()
+    with formulation.programme.trial():
+        tie_break.aim(restrict())
+        tie_break.remove_slivers()
+
+
+class _TieBreak:
+    def __init__(self, formulation: Formulation, record: Record, best: Audit, clock: Clock) -> None:
+        self._formulation, self._record, self._clock = formulation, record, clock
+        self._plan, self._best_cost = best, record.cost
+        self._size = max(abs(record.cost), 1.0 if record.sign < 0 else SMALLEST_SCORE)
+        self._tie = self._size * float(np.clip(_SHARE_OF_GAP * record.gap, *_TIE))
+        self._unsteady = _unsteadiness(formulation, best)
+
+    def aim(self, terms: list[Term]) -> None:
+        """Allow only plans whose cost, `terms`, ties with the best."""
+        programme = self._formulation.programme
+        objective = programme.vector(*terms)
+        programme.limit(objective, self._best_cost + self._tie)
+        self._unsteadiness = programme.vector(*self._unsteady)
+        self._cost = self._unsteadiness + _OBJECTIVE_WEIGHT / self._size * objective
+
+    def steady(self) -> None:
+        """Steady the quantities; then, in a small MILP, the switches too."""
+        formulation, programme = self._formulation, self._formulation.programme
+        with programme.trial():
+            self._hold_switches()
+            start = self._attempt()
+        if start is not None and 0 < free_integers(programme) <= SMALL_MILP:
+            found = solve_milp(programme, self._unsteadiness, self._clock, _SWITCHING, start.values)
+            if found.cost < self._unsteadiness @ start.values - 1e-6:
+                self._take(
+                    formulation.settle(replace(found, bound=-np.inf), self._cost, self._clock)
+                )
+
+    def remove_slivers(self) -> None:
+        """Forbid slivers, or else enlarge them. One that the objective or a rule needs stays."""
+        formulation, programme = self._formulation, self._formulation.programme
+        self._hold_switches()
+        limit, settled = sliver_limits(formulation), programme.lower[formulation.quantities] > 0
+        all_at_once = True
+        for _ in range(_MOST_SLIVER_ROUNDS):
+            taken = self._plan.plan.quantities
+            periods, units = np.nonzero((taken > 0) & (taken < limit) & ~settled)
+            if not len(units):
+                return
+            if not all_at_once:
+                periods, units = periods[:1], units[:1]
+            cells = formulation.quantities[periods, units]
+            for bounds, value in ((programme.upper, 0.0), (programme.lower, limit[units])):
+                before, bounds[cells] = bounds[cells], value
+                if self._attempt() is not None:
+                    settled[periods, units] = True
+                    break
+                bounds[cells] = before
+            else:
+                settled[periods, units], all_at_once = len(units) == 1, False
+
+    def _hold_switches(self) -> None:
+        self._formulation.switches.hold(work_of(self._formulation.model, self._plan.plan))
+
+    def _attempt(self) -> Solution | None:
+        solution = self._formulation.lp.solve(self._cost, self._clock, _GAP)
+        return solution if solution.found and self._take(solution) else None
+
+    def _take(self, solution: Solution) -> bool:
+        audit = self._formulation.audit(solution.values)
+        taken = self._record.prefer(audit, self._best_cost + 1.5 * self._tie)
+        if taken:
+            self._plan = audit
+        return taken
+
+
+def _unsteadiness(formulation: Formulation, audit: Audit) -> list[Term]:
+    """How far each period's ore, revenue and grades, as shares of their targets, lie from one
+    level for all periods. The plan in `audit` stands in for a blank target."""
+    model, programme, usual = formulation.model, formulation.programme, formulation.sizes.ore
+    ore = formulation.flow(ORE)
+    tonnes = usual * (audit.ore / usual.sum() or 1.0)
+    revenue = filled(model.revenue_target, audit.revenue * usual / usual.sum())
+    revenue_share = formulation.flows(ratio(model.revenue, revenue[:, None]))
+    series: list[tuple[list[Term], Floats | float, float, float]] = [
+        ([(ore, 1 / usual)], 0.0, 1.0, _ORE_WEIGHT),
+        ([revenue_share], np.where(revenue > 0, 0.0, np.nan), 1.0, 1.0),
+    ]
+    for metal, target in enumerate(filled(model.grade_target, audit.grade).tolist()):
+        if target > 0:
+            # A period's grade less the plan's, to first order, as a share of the target.
+            grade, contained = (
+                audit.grade[metal] / target,
+                formulation.flow(model.flows.metal(metal)),
+            )
+            above: list[Term] = [(contained, 1 / (target * tonnes)), (ore, -grade / tonnes)]
+            series.append((above, 0.0, 1 - grade, 1.0))
+
+    metres = formulation.flow(DEVELOPMENT)
+    cost: list[Term] = [(metres, _DEVELOPMENT_WEIGHT / formulation.sizes.flow[DEVELOPMENT])]
+    for terms, aim, on_target, weight in series:
+        # The level is the one on target, plus the first of these and less the second.
+        off = programme.add_columns(np.zeros(2), np.inf)
+        distance = add_distance(formulation, [*terms, (off[None], [-1, 1])], aim + on_target)
+        cost += [(distance.columns, weight), (off, weight * _TARGET_WEIGHT * len(usual))]
+    return cost
