@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from planner_core.files.options import ReadOptions
+from planner_core.mine.problems import InputError
 
 _PANEL = "Reading files"
 
@@ -56,7 +57,11 @@ def with_read_options(command: Callable[..., Any]) -> Callable[..., Any]:
         given = {name: named.pop(f"read_{name}", None) for name in _FLAGS}
         given["tables"] = _pairs(given["tables"], "--table", "Sheet1=rooms")
         given["columns"] = _pairs(given["columns"], "--column", "Ore=reserve (t)")
-        return command(*arguments, reading=ReadOptions(**given), **named)
+        try:
+            reading = ReadOptions(**given)
+        except InputError as error:
+            raise typer.BadParameter(str(error)) from error
+        return command(*arguments, reading=reading, **named)
 
     with_flags.__signature__ = signature.replace(parameters=kept + flags)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {each.name: each.annotation for each in kept + flags}

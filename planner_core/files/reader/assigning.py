@@ -18,7 +18,7 @@ from planner_core.files.reader.vocabulary import (
 )
 from planner_core.mine.measures import listed
 from planner_core.mine.problems import InputError, Problem, suggestion
-from planner_core.mine.schema import TABLES, UNIT_TABLES
+from planner_core.mine.schema import TABLES, UNIT_TABLES, columns_of
 
 ROLES = (*TABLES, COMBINED, IGNORE)
 
@@ -151,7 +151,7 @@ def _possible_tables(sheet: Sheet) -> list[str]:
     for table, telling in (
         ("metals", {"recovery", "price"}),
         ("settings", {"value"}),
-        ("targets", {"ore_target", "hoist_capacity", "room_capacity", "plant_capacity"}),
+        ("targets", {column.field for column in columns_of("targets")[1:]}),
     ):
         _, fields = _survey(sheet, table_matcher(table))
         if "name" in fields and fields.keys() & telling and not is_plan:

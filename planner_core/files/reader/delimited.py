@@ -83,9 +83,8 @@ def _rows(text: str, separator: str, source: str, most_rows: int, *, strict: boo
                 cells.pop()
             if any(cells) and not (len(fields) == 1 and _FENCE.fullmatch(fields[0])):
                 rows.append(Row(number, cells))
-                if len(cells) > widest or len(rows) % 1000 == 1:
-                    widest = max(widest, len(cells))
-                    check_extent(source, len(rows), widest, most_rows)
+                widest = max(widest, len(cells))
+                check_extent(source, len(rows), widest, most_rows)
             number = reader.line_num + 1
     except csv.Error as error:
         message = "A quotation mark that opens in this row is not closed, or a cell is too long."

@@ -23,7 +23,7 @@ from planner_core.mine.tables import Tables
 #: Where several parts make one table, each further one's row numbers are raised by this.
 _STRIDE = 10**8
 _OTHER_ROW = re.compile(r"(?<=in row )\d+(?=\.$)")
-_NOT_IN_CLEAN_FORM = {"kind", "measure", "contained", "tonnes"}
+_NOT_IN_CLEAN_FORM = {"kind", "measure", "contained", "ore"}
 
 _Columns = dict[str, Sequence[object]]
 
@@ -80,7 +80,7 @@ def _from_contained(part: Part, metal: Metal, columns: _Columns, values: Values)
     at = part.position("contained", metal.name)
     if at is None:
         return {}
-    tonnes_at = part.position("tonnes")
+    tonnes_at = part.position("ore")
     ore = columns.get("reserve (t)") if tonnes_at is None else values.numbers(part, tonnes_at)
     header, grades = f"{metal.name} ({metal.grade_unit})", []
     if ore is None:

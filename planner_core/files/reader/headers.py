@@ -13,7 +13,7 @@ from planner_core.mine.schema import Column
 #: Fields whose header must state a unit: a bare `Cost` is as often a total as a cost per tonne.
 _NEED_A_UNIT = {"cost", "contained"}
 #: Fields that a header which is only a unit stands for: `Tonnes`, `kt`, `Feet`.
-_NAMED_BY_UNIT = {"reserve", "tonnes", "metres"}
+_NAMED_BY_UNIT = {"reserve", "ore", "tonnes", "metres"}
 _MONEY_FIELDS = {"price", "revenue_target"}
 _BRACKETS = re.compile(r"[(\[（].*")
 _LONGEST_HEADER = 200
@@ -131,7 +131,8 @@ class Matcher:
             if found:
                 best = min(found, key=lambda match: match.rank)
                 rivals = {(m.column.field, m.column.of) for m in found if m.rank == best.rank}
-                return best if len(rivals) == 1 else None
+                # A bare `Development` heads the names; the lengths would state their unit.
+                return best if len(rivals) == 1 or best.column.field == "name" else None
         return None
 
 
@@ -156,7 +157,7 @@ def by_likeness(header: str, columns: Sequence[Column]) -> list[tuple[bool, Colu
     header = header[:_LONGEST_HEADER]
     bare = [squeezed(_BRACKETS.sub("", header)), *(label for label, _ in readings(header))]
     spaced = f" {' '.join(words(header))} "
-    comparers = [SequenceMatcher(b=label) for label in dict.fromkeys(bare) if label]
+    comparers = [SequenceMatcher(b=label) for label in dict.fromkeys(bare) if len(label) > 2]
 
     def likeness(label: str) -> float:
         best = _NEAR if f" {' '.join(words(label))} " in spaced else 0.0

@@ -168,6 +168,7 @@ def data_rows(
 
     With `may_be_bare`, a row of just a name is data. `is_real` vouches for a name like a total's.
     """
+    findings.notes += layout.sheet.grid.notes
     source, width = layout.sheet.source, len(layout.headers)
     fields = [m.column.field if (m := matcher.match(text)) else "" for text in layout.headers]
     names = [at for at, field in enumerate(fields) if field in ("name", "period", "kind")]

@@ -15,7 +15,7 @@ from planner_core.mine.measures import listed
 from planner_core.mine.problems import Problem, suggestion
 
 #: Fields that limit nothing, so that a header which is merely like them raises no question.
-_HARMLESS = {"note", "zone", "kind", "measure", "contained", "tonnes", "metres", "currency"}
+_HARMLESS = {"note", "zone", "kind", "measure", "contained", "ore", "tonnes", "metres", "currency"}
 _RATE_WORDS = {"rate", "capacity", "limit", "tpd", "tpm"}
 _MOST_QUESTIONS = 30
 _MOST_COMPARED = 400
@@ -165,8 +165,8 @@ def _reconsider(part: Part) -> list[int]:
         grade = part.position("grades", match.column.of)
         if grade is not None:
             dropped.append(grade if match.rank == Rank.TOLD or part.is_blank(grade) else at)
-    tonnes = part.position("tonnes")
-    if part.table == "blocks" and tonnes is not None and contained.keys() <= set(dropped):
+    tonnes = part.position("ore")
+    if tonnes is not None and contained.keys() <= set(dropped):
         dropped.append(tonnes)
     for at in dropped:
         del part.matches[at]

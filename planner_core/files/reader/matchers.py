@@ -1,7 +1,6 @@
 """The columns that each table may have in a file: the schema's, and those that go into them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from planner_core.files.reader.headers import Matcher
 from planner_core.files.reader.vocabulary import COMBINED
@@ -13,7 +12,6 @@ _CONTAINED = (
     *("{}", "{} metal", "metal {}", "contained {}", "{} content", "{} 金属量"),
     *("{} contained metal", "contained metal {}"),
 )
-_QUANTITY = ("quantity", *_PLAN["quantity"].aliases)
 
 
 def table_matcher(table: str, metals: Sequence[Metal] = (), zones: Sequence[str] = ()) -> Matcher:
@@ -28,18 +26,18 @@ def table_matcher(table: str, metals: Sequence[Metal] = (), zones: Sequence[str]
         for m in metals
     ]
     if table == "blocks":
-        columns.append(_like_size("rooms", "tonnes", "ore"))
+        columns.append(_like_size("rooms", "ore"))
     return Matcher(columns, loose_names=_PLAN["name"].aliases)
 
 
 def plan_matcher(metals: Sequence[Metal] = ()) -> Matcher:
     """For a plan in long form, which may give tonnes and metres in a column each."""
-    sizes = (_like_size("rooms", "tonnes", "tonnes"), _like_size("blocks", "metres", "metres"))
-    split = (replace(size, aliases=(*size.aliases, *_QUANTITY)) for size in sizes)
-    return Matcher([*plan_columns(metals), *split])
+    sizes = (_like_size("rooms", "tonnes"), _like_size("blocks", "metres"))
+    return Matcher([*plan_columns(metals), *sizes])
 
 
-def _like_size(table: str, field: str, label: str) -> Column:
+def _like_size(table: str, field: str) -> Column:
+    """A column that goes by the names of the reserve or the length in `table`."""
     size = columns_of(table)[1]
     aliases = (*size.aliases, "length") if table == "blocks" else size.aliases
-    return Column(field, label, size.unit, "", aliases=aliases)
+    return Column(field, field, size.unit, "", aliases=aliases)

@@ -14,6 +14,7 @@ from planner_core.mine.problems import Problem
 
 _LONGEST_NUMBER = 80
 _PLAIN = re.compile(r"-?\d+(?:\.\d{1,2}|\.\d{4,})?|-?(?:0|\d{4,})\.\d+", re.ASCII)
+_POINTED = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 _WRITTEN = re.compile(
     r"(?P<below><=?|≤)? ?(?P<currency>[A-Za-z]{0,3}[$€£¥]?) ?(?P<sign>[+-]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<exponent>[eE][+-]?\d+)? ?(?P<unit>\D*)",
@@ -43,9 +44,9 @@ class Written(NamedTuple):
         return len(set(self.values.values())) > 1
 
 
-def plain_number(text: str) -> float | None:
-    """The value of digits with at most a point that cannot separate thousands."""
-    return float(text) if _PLAIN.fullmatch(text) else None
+def plain_number(text: str, *, points_are_decimal: bool = False) -> float | None:
+    """The value of digits with at most a point, unless that could separate thousands."""
+    return float(text) if (_POINTED if points_are_decimal else _PLAIN).fullmatch(text) else None
 
 
 def written(text: str) -> Written | None:

@@ -112,9 +112,12 @@ class _ColumnReader:
         self._match = part.matches[at]
         self.column = self._match.column
         self._ton = None if part.sheet.kept else self._findings.options.ton
-        self._factors: dict[tuple[Measure, str], float] = {}
+        self._factors: dict[tuple[str, str], float] = {}
         self._below: list[str] = []
-        self._has_units = self._match.measure is not None
+        self._points_are_decimal = False
+        header = self._match.measure
+        self._header = header if header and header.dimension != MONEY else None
+        self._has_units = False
 
     def read(self, cell: Cell, row: int, wanted: str, stated: Measure | None) -> float | None:
         if cell == "" or self._means_blank(cell):
@@ -123,29 +126,32 @@ class _ColumnReader:
         if value in _MISSING_CODES and self.column.lowest == 0:
             message = f"{value:g} is a code for a missing value."
             raise BadCellError(message, self._remedy())
-        header = self._match.measure
-        if own and own.dimension == MONEY and (wanted.startswith("per") or fits(own, self.column)):
-            own = None
-        elif own == _PERCENT and self.column.field == "continuity_factor":
+        if own and own == _PERCENT and self.column.field == "continuity_factor":
             return value / 100
-        elif own == _PERCENT and own and header and not header.is_like(own):
-            message = f"'{shown(cell)}' is a percentage, but the header says {header.text}."
-            raise BadCellError(message, "Correct the cell's format, or the header.")
-        if own and stated and not own.is_like(stated):
-            raise BadCellError(
-                f"This is in {own.text}, but its row says {stated.text}.", "Correct one."
-            )
-        if stated and header and not stated.is_like(header) and not own:
-            message = f"The header says {header.text}, but this row says {stated.text}."
-            if stated.dimension == header.dimension or self.column.field != "reserve":
-                raise BadCellError(message, "Correct one of the two.")
-            stated = None  # In a table of all kinds, the row's unit is for another column.
-        given = own or stated or header
-        if given is None or (given is header and given.dimension == MONEY):
+        given = self._measure(cell, own, stated, wanted) if own or stated else self._header
+        if given is None:
             return value
         self._has_units = True
-        factor = self._factors.get((given, wanted)) or self._factor(given, wanted, row)
+        factor = self._factors.get((given.text, wanted)) or self._factor(given, wanted)
         return value if factor == 1 else float(f"{value * factor:.14g}")
+
+    def _measure(
+        self, cell: Cell, own: Measure | None, stated: Measure | None, wanted: str
+    ) -> Measure | None:
+        """A cell's unit: its `own`, else the one `stated` in its row, else the header's."""
+        header = self._header
+        if own and own.dimension == MONEY and (wanted.startswith("per") or fits(own, self.column)):
+            own = None
+        if own and own == _PERCENT and header and not header.is_like(own):
+            message = f"'{shown(cell)}' is a percentage, but the header says {header.text}."
+            raise BadCellError(message, "Correct the cell's format, or the header.")
+        if stated and self.column.field == "reserve" and not fits(stated, self.column) and header:
+            stated = None  # In a table of all kinds, the row's unit may be for another column.
+        other = own or header
+        if stated and other and other != stated and not other.is_like(stated):
+            message = f"This is in {other.text}, but its row says {stated.text}."
+            raise BadCellError(message, "Correct one of the two.")
+        return own or stated or header
 
     def _means_blank(self, cell: Cell) -> bool:
         if not isinstance(cell, str) or cell[0].isdigit():
@@ -168,7 +174,7 @@ class _ColumnReader:
         if not isinstance(cell, str):
             message = f"This is the date {shown(cell)}, not a number."
             raise BadCellError(message, "Format the cell as a number, and type it again.")
-        plain = plain_number(cell)
+        plain = plain_number(cell, points_are_decimal=self._points_are_decimal)
         if plain is not None:
             return plain, None
         parsed = written(cell)
@@ -183,6 +189,7 @@ class _ColumnReader:
             if settled is None:
                 raise BadCellError
             value = settled
+            self._points_are_decimal |= "." in cell and value == parsed.values["point"]
         if parsed.below:
             if self.column.field != "grades":
                 raise BadCellError(f"'{cell}' is not a number.", self._remedy())
@@ -190,7 +197,7 @@ class _ColumnReader:
             value /= 2
         return value, parsed.measure
 
-    def _factor(self, given: Measure, wanted: str, row: int) -> float:
+    def _factor(self, given: Measure, wanted: str) -> float:
         target = measure_of(wanted)
         if target is None or target.dimension != given.dimension:
             needed = f"it should be in {wanted}" if wanted else "it should have no unit"
@@ -201,7 +208,7 @@ class _ColumnReader:
             self._findings.ask(Question("ton", self._part.place(self._at, None, message), _TONS))
             raise BadCellError
         factor = 1.0 if math.isclose(size, target_size) else size / target_size
-        self._factors[given, wanted] = factor
+        self._factors[given.text, wanted] = factor
         if factor != 1:
             ton = self._ton or given.usual_ton or target.usual_ton
             meant = f", with the {ton} ton of {_TONS[ton]}" if ton and given.tons else ""

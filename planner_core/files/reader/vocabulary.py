@@ -22,7 +22,9 @@ TABLE_WORDS = {
 #: Labels that stand for a column only where nothing better does, by the column's field.
 LOOSE_LABELS = {
     "name": ("id", "unit id", "code", "label", "activity", "location", "solid", "编号"),
-    "reserve": ("quantity", "qty", "size", "amount", "weight", "total"),
+    "reserve": ("quantity", "qty", "amount", "weight"),
+    "tonnes": ("quantity", "qty", "amount", "mined", "planned", "actual"),
+    "metres": ("quantity", "qty", "amount", "mined", "planned", "actual"),
 }
 
 #: Columns of `targets` that hold numbers but no target.

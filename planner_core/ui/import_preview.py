@@ -1,0 +1,89 @@
+"""What an import would bring: the column mapping, the totals, and what was found on the way."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from planner_core.files.options import IGNORE
+from planner_core.files.reader.assigning import ROLES
+from planner_core.files.reader.findings import Findings
+from planner_core.files.reader.mapping import Part
+from planner_core.files.reader.mines import MineReading
+from planner_core.files.reader.sheet import shown
+from planner_core.files.reader.vocabulary import COMBINED
+from planner_core.mine.measures import counted, number
+from planner_core.mine.problems import Problem
+from planner_core.ui.import_draft import Draft
+from planner_core.ui.text import literal, show_lines, show_problems
+
+_ROLE_NAMES = {COMBINED: "rooms, pillars and blocks, by type", IGNORE: "nothing: leave it out"}
+_MOST_TABS = 40
+_MOST_COLUMNS = 150
+_ROWS_SHOWN = 5
+
+
+def show_findings(
+    findings: Findings, problems: Sequence[Problem], doubts: Sequence[Problem] = ()
+) -> None:
+    """Faults, doubts and notes. Remedies that name a flag are for the command line."""
+    show_problems(problems, heading=f"{counted(len(problems), 'problem')} to mend")
+    doubts = [*findings.doubts, *doubts]
+    show_problems(doubts, "warning", heading="Worth a second look")
+    notes = [replace(note, remedy="") for note in findings.notes]
+    show_lines(notes, "info", heading="Left out or converted")
+
+
+def show_totals(totals: pd.DataFrame, caption: str) -> None:
+    if totals.empty:
+        return
+    st.markdown(f"**{caption}**")
+    texts = totals.map(lambda cell: number(cell, 5) if isinstance(cell, int | float) else cell)
+    st.table(texts.map(literal).rename(columns=literal), hide_index=True)
+
+
+def show_sheets(draft: Draft, reading: MineReading) -> None:
+    """A tab for each file or sheet: the table that it holds, and what its columns stand for."""
+    sheets = sorted(reading.roles, key=lambda sheet: reading.roles[sheet] == IGNORE)[:_MOST_TABS]
+    if not sheets:
+        return
+    st.markdown("**How each table is read**")
+    tabs = st.tabs([literal(sheet.tab or sheet.file) for sheet in sheets])
+    for tab, sheet in zip(tabs, sheets, strict=True):
+        with tab:
+            choices = {role: _ROLE_NAMES.get(role, role) for role in ROLES}
+            label, topic = f"{literal(sheet.source)} holds", ("tables", sheet.key)
+            draft.choose(st.selectbox, label, topic, choices, reading.roles[sheet], width=320)
+            for part in reading.parts:
+                if part.sheet is sheet:
+                    show_mapping(draft, part)
+
+
+def show_mapping(draft: Draft, part: Part) -> None:
+    """A choice of column for each header, over the first rows as the file has them."""
+    if part.header_rows:
+        st.caption(f"{counted(len(part.headers), 'setting')}. Each is read as:")
+    else:
+        st.caption(f"{counted(len(part.rows), 'row')} of {part.table}. Each column is read as:")
+    columns = {IGNORE: "(left out)"} | {column.name: column.name for column in part.matcher.columns}
+    asked = {topic[1] for topic in draft.questions if not draft.answer(*topic)}
+    used = [at for at in range(len(part.headers)) if at in part.matches or not part.is_blank(at)]
+    with st.container(horizontal=True):
+        for at in used[:_MOST_COLUMNS]:
+            key, match = part.key(at), part.matches.get(at)
+            current = draft.answer("columns", key) or (match.column.name if match else IGNORE)
+            draft.choose(
+                st.selectbox,
+                literal(part.headers[at]),
+                ("columns", key),
+                columns | ({} if current in columns else {current: current}),
+                None if key in asked else current,
+                accept_new_options=True,
+                placeholder="Choose",
+                width=190,
+            )
+    rows = part.rows[:_ROWS_SHOWN]
+    cells = {part.headers[at]: [shown(row.cells[at]) for row in rows] for at in used}
+    index = pd.Index([row.number for row in rows], name="row")
+    st.dataframe(pd.DataFrame(cells, index), hide_index=bool(part.header_rows))

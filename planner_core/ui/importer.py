@@ -1,0 +1,143 @@
+"""Panels that import a mine's tables, a plan or actuals. Nothing changes until one is accepted."""
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from planner_core.files.reader.findings import Findings
+from planner_core.files.reader.mines import NEW_METALS, Base, MineReading, read_mine
+from planner_core.files.reader.plans import read_plan
+from planner_core.files.reader.totals import period_totals, unit_totals
+from planner_core.mine import limits
+from planner_core.mine.measures import listed
+from planner_core.mine.mine import Mine
+from planner_core.mine.problems import InputError
+from planner_core.mine.schema import TABLES
+from planner_core.mine.tables import Tables
+from planner_core.model.plan import Plan
+from planner_core.ui.import_draft import Draft, clear, gather, show_options, show_questions
+from planner_core.ui.import_merging import choose_base, choose_zero_grades
+from planner_core.ui.import_preview import show_findings, show_mapping, show_sheets, show_totals
+from planner_core.ui.text import literal, show_problems
+
+_CHECK = "Totals, to check against your source"
+
+
+def import_mine_panel(base: Tables, on_accept: Callable[[Mine], None], *, key: str) -> None:
+    """Import some or all of a mine's tables. Those that the files lack come from `base`."""
+    draft = gather(key, "a workbook, a zip or tables", "Stope\tTonnes\tAu g/t\n508-1\t25854\t6.97")
+    if draft is None or not _opens(draft, limits.MAX_TABLE_ROWS):
+        return
+    survey = _read_mine(draft, Base(base))
+    questions = st.container()
+    chosen = choose_base(draft.key, base, survey)
+    chosen = choose_zero_grades(draft.key, chosen, _read_mine(draft, chosen))
+    reading = _read_mine(draft, chosen)
+    findings, mine = reading.findings, reading.mine if reading.brought else None
+    with questions:
+        show_questions(draft, findings)
+
+    unfilled = _unfilled(chosen)
+    problems = [each for each in findings.problems if not (unfilled and each.table == NEW_METALS)]
+    show_findings(findings, problems, mine.warnings if mine else ())
+    show_totals(unit_totals(reading), _CHECK)
+    show_sheets(draft, reading)
+    show_options(draft)
+    if mine:
+        status = f"This replaces the current {listed([t for t in TABLES if t in reading.brought])}."
+    elif unfilled:
+        status = f"First give the recovery, price and units of {literal(listed(unfilled))}."
+    else:
+        status = _obstacle(findings)
+    if _accepted(key, "Use these tables", status, is_ready=mine is not None) and mine:
+        on_accept(mine)
+        st.rerun()
+
+
+def import_plan_panel(mine: Mine, on_accept: Callable[[Plan], None], *, key: str) -> None:
+    """Import a plan for `mine`, in long form or as units × periods."""
+    _plan_panel("plan", mine, lambda plan, _: on_accept(plan), key)
+
+
+def import_actuals_panel(mine: Mine, on_accept: Callable[[Plan, int], None], *, key: str) -> None:
+    """Import what was really mined. `on_accept` also gets how many periods that closes."""
+    _plan_panel("actuals", mine, on_accept, key)
+
+
+def _plan_panel(table: str, mine: Mine, on_accept: Callable[[Plan, int], None], key: str) -> None:
+    is_plan = table == "plan"
+    name = mine.units.names[0] if len(mine.units) else "508-1"
+    example = f"period\tname\tquantity\n{mine.periods.names[0]}\t{name}\t1200"
+    draft = gather(key, "a plan" if is_plan else "actuals", example)
+    if draft is None or not _opens(draft, limits.MAX_PLAN_ROWS):
+        return
+    sheets = draft.sources(limits.MAX_PLAN_ROWS).sheets
+    read = partial(read_plan, sheets, table, mine, draft.options)
+    reading = draft.remembered(mine.fingerprint, read)
+    findings, plan = reading.findings, reading.plan
+    show_questions(draft, findings)
+    show_findings(findings, findings.problems)
+    if plan:
+        totals = period_totals(plan)
+        show_totals(totals if is_plan else totals.head(reading.closed), _CHECK)
+    if reading.part:
+        st.markdown(f"**How {literal(reading.part.sheet.source)} is read**")
+        show_mapping(draft, reading.part)
+    show_options(draft)
+    if plan is None:
+        status = _obstacle(findings)
+    elif not reading.closed:
+        status, plan = "This table has no quantities.", None
+    elif is_plan:
+        status = "The plan will be audited against the current mine."
+    else:
+        status = f"This closes the periods up to {literal(mine.periods.names[reading.closed - 1])}."
+    label = "Use this plan" if is_plan else "Use these actuals"
+    if _accepted(key, label, status, is_ready=plan is not None) and plan:
+        on_accept(plan, reading.closed)
+        st.rerun()
+
+
+def _opens(draft: Draft, most_rows: int) -> bool:
+    try:
+        draft.sources(most_rows)
+    except InputError as error:
+        show_problems(error.problems)
+        return False
+    return True
+
+
+def _read_mine(draft: Draft, base: Base) -> MineReading:
+    frames = {**base.tables, NEW_METALS: base.new_metals}
+    digests = {name: _digest(frame) for name, frame in frames.items() if frame is not None}
+    read = partial(read_mine, draft.sources(limits.MAX_TABLE_ROWS), draft.options, base)
+    return draft.remembered(f"{digests} {base.zero_grades}", read)
+
+
+def _digest(frame: pd.DataFrame) -> int:
+    return hash((*frame.columns, pd.util.hash_pandas_object(frame).to_numpy().tobytes()))
+
+
+def _unfilled(base: Base) -> list[str]:
+    """The new metals that the planner has not finished describing."""
+    rows = [] if base.new_metals is None else base.new_metals.to_dict("records")
+    return [row["metal"] for row in rows if not all(row.values())]
+
+
+def _obstacle(findings: Findings) -> str:
+    if findings.questions:
+        return "First answer the questions above."
+    return "First mend the problems above." if findings.problems else "No table is in use yet."
+
+
+def _accepted(key: str, label: str, status: str, *, is_ready: bool) -> bool:
+    """The buttons that end an import. Either of them empties the panel."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        accepted = st.button(label, type="primary", disabled=not is_ready, key=f"{key}:accept")
+        st.button("Discard", key=f"{key}:discard", on_click=clear, args=(key,))
+        st.caption(status)
+    if accepted and is_ready:
+        clear(key)
+    return accepted
