@@ -68,27 +68,32 @@ class Descent:
     def start(self, ore: Floats, clock: Clock) -> Solution:
         return self._formulation.lp.solve(self.towards(ore), clock, 10 * self._gap)
 
+    def step(self, audit: Audit, radius: Floats | float, clock: Clock, gap: float) -> Solution:
+        """The LP on the tangent at a plan, with each period's ore within `radius` of its own."""
+        programme, columns, ore = self._formulation.programme, self._score.ore, audit.periods.ore
+        with programme.trial():
+            least = np.minimum(ore, LEAST_SHARE * self._usual)
+            programme.lower[columns] = np.maximum(ore * (1 - radius), least)
+            programme.upper[columns] = self.divisor(ore) * (1 + radius)
+            return self._formulation.lp.solve(programme.vector(*self.tangent(audit)), clock, gap)
+
     def descend(self, solution: Solution, clock: Clock, enough: float = 3e-7) -> Point:
         """The end of the descent from `solution`, with the duals of the last LP.
 
         Each period's ore stays within a radius, which shrinks when the tangent promised too much.
         The descent ends when it promises less than the share `enough` of the value.
         """
-        programme, columns = self._formulation.programme, self._score.ore
+        periods = len(self._usual)
         point, duals = self.point(solution), solution.duals
-        radius, last = np.full(len(columns), _FIRST_RADIUS), np.zeros(len(columns))
+        radius, last = np.full(periods, _FIRST_RADIUS), np.zeros(periods)
         for _ in range(_MOST_STEPS):
-            cost, divisor = programme.vector(*self.tangent(point.audit)), self.divisor(point.ore)
-            least = np.minimum(point.ore, LEAST_SHARE * self._usual)
-            with programme.trial():
-                programme.lower[columns] = np.maximum(point.ore * (1 - radius), least)
-                programme.upper[columns] = divisor * (1 + radius)
-                solution = self._formulation.lp.solve(cost, clock, self._gap)
+            solution = self.step(point.audit, radius, clock, self._gap)
             if not solution.found:
                 break
             tried, duals = self.point(solution), solution.duals
-            promised = point.value - solution.cost / len(columns)
-            gained, step = point.value - tried.value, (tried.ore - point.ore) / divisor
+            promised = point.value - solution.cost / periods
+            gained = point.value - tried.value
+            step = (tried.ore - point.ore) / self.divisor(point.ore)
             if gained > 0:
                 onward = (step * last > 0) & (np.abs(step) > 0.99 * radius)
                 factor = np.where(step * last < 0, 0.5, np.where(onward, 1.5, 1.0))

@@ -29,8 +29,8 @@ _SCHEDULES = 3
 class DeviationGoal:
     """Minimises the score (Eq. 26) or the grade deviation (Eq. 2)."""
 
-    def __init__(self, formulation: Formulation, record: Record) -> None:
-        self._formulation, self._record = formulation, record
+    def __init__(self, formulation: Formulation, record: Record, *, prove: bool) -> None:
+        self._formulation, self._record, self._proving = formulation, record, prove
         self._score = Score(formulation, record.objective)
         self._descent = Descent(formulation, self._score, record)
 
@@ -41,8 +41,9 @@ class DeviationGoal:
         if not first.found:
             return first.status != "infeasible"
         relaxed = self._descent.descend(first, clock.share(0.3 if formulation.is_milp else 0.7))
-        self._record.begin("Proving a bound", 0.1 if formulation.is_milp else 0.5)
-        relaxed = self._prove(relaxed, clock.share(0.3 if formulation.is_milp else 0.8))
+        if self._proving:
+            self._record.begin("Proving a bound", 0.1 if formulation.is_milp else 0.5)
+            relaxed = self._prove(relaxed, clock.share(0.3 if formulation.is_milp else 0.8))
         if not formulation.is_milp:
             return True
         self._record.begin("Deciding which units work when", 0.2)
@@ -51,10 +52,11 @@ class DeviationGoal:
     def ties(self) -> Iterator[Callable[[], list[Term]]]:
         """Ways to restrict the programme about the best plan so that its cost is linear."""
         usual = self._formulation.sizes.ore
-        if not np.allclose(self._best.periods.ore, usual, rtol=1e-6):
+        on_target = np.allclose(self._best.periods.ore, usual, rtol=1e-6)
+        if not on_target or self._record.objective == "grade":
             yield self._hold_deviations
-            if np.ptp(share := self._best.periods.ore / usual) > 1e-6:
-                yield partial(self._hold_ore, usual * share.mean())
+        if np.ptp(share := self._best.periods.ore / usual) > 1e-6:
+            yield partial(self._hold_ore, usual * share.mean())
         yield partial(self._hold_ore, self._best.periods.ore)
 
     @property
@@ -83,7 +85,7 @@ class DeviationGoal:
         """Record bounds at better and better prices. Return the best point met on the way."""
         formulation, score = self._formulation, self._score
         duals, proven = best.solution.duals, 0.0
-        tonnages = best.ore[:, None] * [0.9, 1.0, 1.1]
+        tonnages = list(best.ore[:, None] * [0.9, 1.1])
         for turn in range(_MIXTURES + 1):
             size = max(best.value, SMALLEST_SCORE)
             if best.value - proven <= 1e-7 * size:
@@ -94,11 +96,12 @@ class DeviationGoal:
             too_large = formulation.programme.shape[1] > _MOST_TO_MIX
             if best.value - proven <= _FINE_GAP * size or turn == _MIXTURES or too_large:
                 break
-            tonnages = np.column_stack([tonnages, bound.ore, best.ore])
+            tonnages = [np.hstack(own) for own in zip(tonnages, bound.ore, best.ore, strict=True)]
             mixture = best_mixture(formulation, score, tonnages, clock)
             if mixture is None or (turn and mixture.value - proven < 0.1 * (best.value - proven)):
                 break
-            duals, start = mixture.duals, self._descent.start(mixture.ore, clock)
+            duals, tonnages = mixture.duals, mixture.used
+            start = self._descent.start(mixture.ore, clock)
             if start.found:
                 best = min(
                     best, self._descent.descend(start, clock, 1e-5), key=lambda own: own.value

@@ -30,6 +30,10 @@ class LpSolver:
     `cells` are the columns to sift, as periods × units, and `working` those to begin with.
     """
 
+    _highs: highspy.Highs
+    _bounds: Floats
+    _row_bounds: Floats
+
     def __init__(
         self, programme: Programme, cells: Ints | None = None, working: Bools | None = None
     ) -> None:
@@ -73,12 +77,23 @@ class LpSolver:
                 return best
             self._bring_in(self._promising(saving))
 
-    def _follow(self) -> None:
-        """Bring HiGHS up to date with the programme."""
+    def start_from(self, other: "LpSolver") -> None:
+        """Begin where `other` ended, if its programme has the same rows and columns."""
+        if other._shape == self._programme.shape:
+            self._absent, self._columns = other._absent.copy(), other._columns
+            self._highs, self._shape = other._highs, other._shape
+            self._reload()
+            self._bounds, self._row_bounds = self._scaled_bounds()
+
+    def _scaled_bounds(self) -> tuple[Floats, Floats]:
         programme = self._programme
         bounds = np.array([programme.lower, programme.upper]) / programme.scale
-        row_bounds = np.array([programme.row_lower, programme.row_upper]) / programme.row_scale
-        if self._shape != programme.shape:
+        return bounds, np.array([programme.row_lower, programme.row_upper]) / programme.row_scale
+
+    def _follow(self) -> None:
+        """Bring HiGHS up to date with the programme."""
+        bounds, row_bounds = self._scaled_bounds()
+        if self._shape != self._programme.shape:
             self._reload()
         else:
             changed = np.flatnonzero((bounds != self._bounds).any(axis=0)[self._columns])
@@ -86,8 +101,7 @@ class LpSolver:
             checked(self._highs.changeColsBounds(len(changed), changed, lower, upper))
             for row in np.flatnonzero((row_bounds != self._row_bounds).any(axis=0)).tolist():
                 checked(self._highs.changeRowBounds(row, *row_bounds[:, row]))
-        self._bounds: Floats = bounds
-        self._row_bounds: Floats = row_bounds
+        self._bounds, self._row_bounds = bounds, row_bounds
 
     def _reload(self) -> None:
         """Load the programme anew, keeping the basis of the rows and columns that it had."""
@@ -96,7 +110,7 @@ class LpSolver:
         added[self._cells[self._absent]] = False
         basis = self._highs.getBasis() if columns else None
         self._columns = np.append(self._columns, np.flatnonzero(added))
-        self._highs: highspy.Highs = load(programme, self._columns)
+        self._highs = load(programme, self._columns)
         self._shape = programme.shape
         if basis is not None and basis.valid:
             state = highspy.HighsBasisStatus

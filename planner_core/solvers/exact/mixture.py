@@ -25,12 +25,14 @@ class Mixture:
     duals: Floats
     #: One of each period's tonnages, picked so that the periods together follow the shares.
     ore: Floats
+    #: Each period's tonnages that have a share.
+    used: list[Floats]
 
 
 def best_mixture(
-    formulation: Formulation, score: Score, tonnages: Floats, clock: Clock
+    formulation: Formulation, score: Score, tonnages: list[Floats], clock: Clock
 ) -> Mixture | None:
-    """Mix `tonnages`, which are periods × choices. None if that LP is not solved."""
+    """Mix each period's `tonnages`. None if that LP is not solved."""
     programme, mixed = formulation.programme, Programme()
     row_period, linear = programme.row_periods(), programme.vector(*score.linear)
     joining = np.flatnonzero(row_period < 0)
@@ -63,7 +65,8 @@ def best_mixture(
         choices[np.searchsorted(solution.values[shares].cumsum(), quantile)]
         for (choices, shares), quantile in zip(offers, quantiles, strict=True)
     ]
-    return Mixture(solution.cost / len(offers), duals, np.array(picked))
+    used = [choices[solution.values[shares] > 0] for choices, shares in offers]
+    return Mixture(solution.cost / len(offers), duals, np.array(picked), used)
 
 
 def _add_copies(mixed: Programme, part: Programme, count: int) -> tuple[Ints, Ints]:

@@ -30,22 +30,17 @@ def optimise(
     steady: bool = True,
     explain: bool = True,
     on_infeasible: Callable[[], None] | None = None,
-    at_least: Mapping[str, float] | None = None,
 ) -> Result:
     """Solve `model` for `options.objective`, all periods together.
 
     `steady` breaks ties toward the steadiest plan. Where no plan exists, `on_infeasible` is called
-    at once, and `explain` then finds the closest plan and a diagnosis. `at_least` sets floors under
-    the plan's `revenue`, `ore` or `npv`; floors that cannot be met are not explained.
+    at once, and `explain` then finds the closest plan and a diagnosis.
     """
     clock = Clock.start(options.time_limit or EXACT_TIME_LIMIT, monitor)
     record = Record(options.objective, clock, monitor)
     record.begin("Looking for the best plan", 0.0)
     formulation = Formulation(model)
-    for figure, least in (at_least or {}).items():
-        formulation.require(figure, least)
-    is_linear = OBJECTIVES[options.objective].maximise
-    goal = (LinearGoal if is_linear else DeviationGoal)(formulation, record)
+    goal = _goal(formulation, record, prove=True)
 
     if goal.search(clock):
         if steady:
@@ -59,7 +54,7 @@ def optimise(
         on_infeasible()
     record.withdraw_bound()
     audit, diagnosis = _idle(model), None
-    if explain and not at_least:
+    if explain:
         record.begin("No plan keeps every rule. Finding out why", 0.3)
         conflicts = find_conflicts(model, clock.share(0.35))
         closest = closest_plan(model, clock.share(0.3))
@@ -69,6 +64,32 @@ def optimise(
         audit = audit if closest is None else closest.audit
     record.finish()
     return Result(audit, options, "infeasible", clock.elapsed, diagnosis=diagnosis)
+
+
+def unbeaten_plan(
+    model: Model, options: Options, monitor: Monitor, floors: Mapping[str, float]
+) -> Result | None:
+    """The best plan for `options.objective` with at least the `revenue` and `ore` in `floors`.
+
+    Ties go to more of those figures, and then to steadiness. No bound is proven, since it would
+    only hold above the floors. None if no such plan is found.
+    """
+    clock = Clock.start(options.time_limit or EXACT_TIME_LIMIT, monitor)
+    record, formulation = Record(options.objective, clock, monitor), Formulation(model)
+    for figure, least in floors.items():
+        formulation.require(figure, least)
+    goal = _goal(formulation, record, prove=False)
+    goal.search(clock)
+    steady_plan(formulation, record, goal.ties(), clock, more_of=tuple(floors))
+    if record.best is None:
+        return None
+    return Result(record.best, options, clock.ending, clock.elapsed)
+
+
+def _goal(formulation: Formulation, record: Record, prove: bool) -> LinearGoal | DeviationGoal:
+    if OBJECTIVES[record.objective].maximise:
+        return LinearGoal(formulation, record)
+    return DeviationGoal(formulation, record, prove=prove)
 
 
 def _idle(model: Model) -> Audit:

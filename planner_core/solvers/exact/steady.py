@@ -1,6 +1,6 @@
 """The tie-break: among equally good plans, the steadiest, without slivers."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -43,10 +43,12 @@ def steady_plan(
     record: Record,
     ties: Iterable[Callable[[], list[Term]]],
     clock: Clock,
+    more_of: Sequence[str] = (),
 ) -> None:
     """Replace the record's plan by the steadiest that is as good.
 
     Each of `ties` restricts the programme, and returns the objective's cost, which is then linear.
+    Gains in `more_of`, such as `revenue`, come before steadiness.
     """
     if record.best is None or clock.over:
         return
@@ -54,6 +56,8 @@ def steady_plan(
     for restrict in ties:
         with formulation.programme.trial():
             tie_break.aim(restrict())
+            if more_of:
+                tie_break.raise_gains(more_of)
             tie_break.steady()
     with formulation.programme.trial():
         tie_break.aim(restrict())
@@ -67,14 +71,32 @@ class _TieBreak:
         self._size = max(abs(record.cost), 1.0 if record.sign < 0 else SMALLEST_SCORE)
         self._tie = self._size * float(np.clip(_SHARE_OF_GAP * record.gap, *_TIE))
         self._unsteady = _unsteadiness(formulation, best)
+        self._floors: dict[str, float] = {}
 
     def aim(self, terms: list[Term]) -> None:
         """Allow only plans whose cost, `terms`, ties with the best."""
         programme = self._formulation.programme
         objective = programme.vector(*terms)
         programme.limit(objective, self._best_cost + self._tie)
+        self._weighted = _OBJECTIVE_WEIGHT / self._size * objective
         self._unsteadiness = programme.vector(*self._unsteady)
-        self._cost = self._unsteadiness + _OBJECTIVE_WEIGHT / self._size * objective
+        self._cost = self._weighted + self._unsteadiness
+        for figure, least in self._floors.items():
+            self._formulation.require(figure, least)
+
+    def raise_gains(self, figures: Sequence[str]) -> None:
+        """Take the most of `figures` that the tie allows, and keep it from then on."""
+        formulation, model = self._formulation, self._formulation.model
+        shares = sum(model.gain(own) / max(self._plan.value(own), 1.0) for own in figures)
+        loss = formulation.programme.vector(formulation.flows(-np.asarray(shares)))
+        with formulation.programme.trial():
+            self._hold_switches()
+            solution = formulation.lp.solve(self._weighted + loss, self._clock)
+            if not (solution.found and self._take(solution)):
+                return
+        for figure in figures:
+            self._floors[figure] = self._plan.value(figure) * (1 - _TIE[0])
+            formulation.require(figure, self._floors[figure])
 
     def steady(self) -> None:
         """Steady the quantities; then, in a small MILP, the switches too."""

@@ -1,0 +1,108 @@
+"""What easing a limit adds to the best plan's value, found by solving again.
+
+Duals will not do. With like periods they are degenerate: they may promise, for one more tonne,
+what only the last tonne was worth. Each solve here starts from the best plan's basis instead.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner_core.mine.arrays import Bools, Floats
+from planner_core.model.audit import Audit, work_of
+from planner_core.model.model import Model
+from planner_core.model.objectives import OBJECTIVES
+from planner_core.model.rows import ActiveRule, FlowRule
+from planner_core.solvers.exact.clock import Clock
+from planner_core.solvers.exact.descent import Descent
+from planner_core.solvers.exact.formulation import Formulation
+from planner_core.solvers.exact.milp import Effort, free_integers, solve_milp
+from planner_core.solvers.exact.neighbourhoods import SMALL_MILP
+from planner_core.solvers.exact.record import Record
+from planner_core.solvers.exact.score import Score
+from planner_core.solvers.monitor import Monitor
+
+_RADIUS = 0.02
+_SETTLED = 1e-10
+_SMALL, _LARGE = Effort(gap=1e-7, nodes=300), Effort(gap=1e-5, nodes=1, finish_cheap=False)
+
+
+class Marginals:
+    """Gains about the feasible plan `best`. One that is not found in time is NaN."""
+
+    def __init__(self, model: Model, objective: str, best: Audit, clock: Clock) -> None:
+        self._model, self._objective, self._clock = model, objective, clock
+        self._first: Formulation | None = None
+        #: The best plan, to the last digit, under the same switches.
+        self.best = best
+        self._cost, self.best = self._solve(model)
+
+    def gain(self, rule: FlowRule | ActiveRule, change: Floats) -> float:
+        """How much better the objective gets when each period's limit moves by `change`."""
+        if self._clock.over:
+            return np.nan
+        eased = self._eased(rule, change)
+        if isinstance(rule, FlowRule):
+            return self._cost - self._solve(eased)[0]
+        # Both solves may switch the same units, so that only the limit makes the difference.
+        free = change != 0
+        return float(np.maximum(self._solve(self._model, free)[0] - self._solve(eased, free)[0], 0))
+
+    def _eased(self, rule: FlowRule | ActiveRule, change: Floats) -> Model:
+        model, eased = self._model, replace(rule, limit=rule.limit + change)
+        mine = model.mine
+        if rule.field == "metal_minimum":  # A blank revenue target follows the minimums.
+            minimum = mine.periods.metal_minimum.copy()
+            minimum[:, [metal.name for metal in mine.metals].index(rule.of)] = eased.limit
+            mine = replace(mine, periods=replace(mine.periods, metal_minimum=minimum))
+        return Model(mine, model.flows, tuple(eased if own is rule else own for own in model.rules))
+
+    def _solve(self, model: Model, free: Bools | None = None) -> tuple[float, Audit]:
+        """The least cost and its plan. The `free` periods may choose other units to work."""
+        formulation, clock = Formulation(model), self._clock
+        programme, best = formulation.programme, self.best
+        descent = None
+        if OBJECTIVES[self._objective].maximise:
+            cost = programme.vector(formulation.flows(-model.gain(self._objective)))
+        else:
+            record = Record(self._objective, clock, Monitor())
+            descent = Descent(formulation, Score(formulation, self._objective), record)
+            cost = programme.vector(*descent.tangent(best))
+        if free is None:
+            formulation.switches.hold(work_of(model, best.plan))
+        elif not self._switch(formulation, cost, free):
+            return np.nan, best
+        if self._first is None:
+            self._first = formulation
+        else:
+            formulation.lp.start_from(self._first.lp)
+
+        if descent is None:
+            solution = formulation.lp.solve(cost, clock, 0.0)
+        else:
+            solution = descent.step(best, _RADIUS, clock, 0.0)
+        if not solution.found or clock.over:
+            return np.nan, best
+        if descent is None:
+            return solution.cost, formulation.audit(solution.values)
+        if formulation.is_sifted:  # A descent would cost much, and end less sharply than one LP.
+            return solution.cost / len(formulation.periods), best
+        point = descent.descend(solution, clock, _SETTLED)
+        return (np.nan, best) if clock.over else (point.value, point.audit)
+
+    def _switch(self, formulation: Formulation, cost: Floats, free: Bools) -> bool:
+        """Choose and fix the switches: all in a small MILP, else `worked` in the `free` periods."""
+        programme, switches, clock = formulation.programme, formulation.switches, self._clock
+        small = free_integers(programme) <= SMALL_MILP
+        worked = switches.worked[free][switches.worked[free] >= 0]
+        allowed = programme.upper[worked]
+        with programme.trial():
+            switches.hold(work_of(formulation.model, self.best.plan))
+            start = formulation.lp.solve(cost, clock)
+        if not small:
+            switches.hold(work_of(formulation.model, self.best.plan))
+            programme.lower[worked], programme.upper[worked] = 0.0, allowed
+        if not start.found or not formulation.is_milp:
+            return start.found
+        found = solve_milp(programme, cost, clock, _SMALL if small else _LARGE, start.values)
+        return found.found and formulation.settle(replace(found, bound=-np.inf), cost, clock).found
