@@ -71,7 +71,7 @@ def columns_of(table: str, metals: Sequence[Metal] = (), zones: Sequence[str] = 
 def plan_columns(metals: Sequence[Metal] = ()) -> list[Column]:
     """The columns of a plan in long form. With `metals`, those of actuals."""
     measured = (
-        _graded(Column("grades", metal.name, "", "Measured grade, as mined. Blank if none."), metal)
+        _graded(Column("grades", metal.name, "", "In actuals: the measured grade, if any."), metal)
         for metal in metals
     )
     names = ", ".join(_name_aliases(table) for table in UNIT_TABLES)

@@ -10,6 +10,7 @@ from planner_core.files.options import IGNORE, ReadOptions
 from planner_core.files.reader.decoding import CODE_PAGES
 from planner_core.files.reader.findings import Findings, Question
 from planner_core.files.reader.sources import TABLE_SUFFIXES, File, Sources
+from planner_core.mine import limits
 from planner_core.ui.text import literal
 
 _PASTED = "pasted text"
@@ -86,7 +87,7 @@ class Draft:
         )
 
 
-def gather(key: str, what: str, example: str) -> Draft | None:
+def gather(key: str, what: str, columns: str) -> Draft | None:
     """Show the uploader and the paste box. Returns the draft, once there is something to read."""
     prefix = f"{key}:{st.session_state.get(f'{key}:round', 0)}"
     left, right = st.columns(2)
@@ -94,13 +95,14 @@ def gather(key: str, what: str, example: str) -> Draft | None:
         f"Upload {what}",
         type=[*TABLE_SUFFIXES, ".zip"],
         accept_multiple_files=True,
+        max_upload_size=limits.MAX_FILE_BYTES // 10**6,
         key=f"{prefix}:files",
     )
     pasted = right.text_area(
         "Or paste a table with its header",
-        placeholder=example,
-        help="Copy the cells in a spreadsheet, paste them here, and click outside the box.",
-        height=100,
+        placeholder=f"Cells copied from a spreadsheet, with columns such as {columns}",
+        help="The table is read when you click outside the box.",
+        height=68,
         key=f"{prefix}:text",
     )
     if not uploads and not pasted.strip():

@@ -38,11 +38,12 @@ def choose_base(key: str, current: Tables, survey: MineReading) -> Base:
         with st.container(border=True):
             st.markdown("**Tables that your files do not bring**")
             keep = not (is_other or is_whole)
+            line = st.container(horizontal=True, gap="medium")
             for table in optional:
                 size = (
                     "settings" if table == "settings" else counted(len(current[table]), table[:-1])
                 )
-                if not st.checkbox(f"Keep the current {size}", keep, key=f"{key}:{table}:{keep}"):
+                if not line.checkbox(f"Keep the current {size}", keep, key=f"{key}:{table}:{keep}"):
                     del tables[table]
             if "targets" not in brought:
                 st.caption("The current periods and targets stay. You can edit them afterwards.")

@@ -8,7 +8,6 @@ import streamlit as st
 
 from planner_core.files.options import IGNORE
 from planner_core.files.reader.assigning import ROLES
-from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.mapping import Part
 from planner_core.files.reader.mines import MineReading
 from planner_core.files.reader.sheet import shown
@@ -16,23 +15,30 @@ from planner_core.files.reader.vocabulary import COMBINED
 from planner_core.mine.measures import counted, number
 from planner_core.mine.problems import Problem
 from planner_core.ui.import_draft import Draft
-from planner_core.ui.text import literal, show_lines, show_problems
+from planner_core.ui.text import bullets, literal, show_problems
 
 _ROLE_NAMES = {COMBINED: "rooms, pillars and blocks, by type", IGNORE: "nothing: leave it out"}
+_MOST_NOTES = 12
 _MOST_TABS = 40
 _MOST_COLUMNS = 150
 _ROWS_SHOWN = 5
 
 
-def show_findings(
-    findings: Findings, problems: Sequence[Problem], doubts: Sequence[Problem] = ()
-) -> None:
-    """Faults, doubts and notes. Remedies that name a flag are for the command line."""
+def show_findings(problems: Sequence[Problem], doubts: Sequence[Problem]) -> None:
     show_problems(problems, heading=f"{counted(len(problems), 'problem')} to mend")
-    doubts = [*findings.doubts, *doubts]
     show_problems(doubts, "warning", heading="Worth a second look")
-    notes = [replace(note, remedy="") for note in findings.notes]
-    show_lines(notes, "info", heading="Left out or converted")
+
+
+def show_notes(notes: Sequence[Problem]) -> None:
+    """What was left out or converted, by source. The remedies name flags, and are not shown."""
+    by_source: dict[str, list[Problem]] = {}
+    for note in notes:
+        by_source.setdefault(note.table, []).append(replace(note, table="", remedy=""))
+    if by_source:
+        lists = (f"{literal(source)}\n{bullets(own)}" for source, own in by_source.items())
+        text = "\n\n".join(["**Left out or converted**", *lists])
+        with st.container(border=False, height=360 if len(notes) > _MOST_NOTES else "content"):
+            st.info(text, icon=":material/info:")
 
 
 def show_totals(totals: pd.DataFrame, caption: str) -> None:
@@ -81,7 +87,7 @@ def show_mapping(draft: Draft, part: Part) -> None:
                 None if key in asked else current,
                 accept_new_options=True,
                 placeholder="Choose",
-                width=190,
+                width=180,
             )
     rows = part.rows[:_ROWS_SHOWN]
     cells = {part.headers[at]: [shown(row.cells[at]) for row in rows] for at in used}

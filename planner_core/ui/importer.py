@@ -19,7 +19,13 @@ from planner_core.mine.tables import Tables
 from planner_core.model.plan import Plan
 from planner_core.ui.import_draft import Draft, clear, gather, show_options, show_questions
 from planner_core.ui.import_merging import choose_base, choose_zero_grades
-from planner_core.ui.import_preview import show_findings, show_mapping, show_sheets, show_totals
+from planner_core.ui.import_preview import (
+    show_findings,
+    show_mapping,
+    show_notes,
+    show_sheets,
+    show_totals,
+)
 from planner_core.ui.text import literal, show_problems
 
 _CHECK = "Totals, to check against your source"
@@ -27,7 +33,7 @@ _CHECK = "Totals, to check against your source"
 
 def import_mine_panel(base: Tables, on_accept: Callable[[Mine], None], *, key: str) -> None:
     """Import some or all of a mine's tables. Those that the files lack come from `base`."""
-    draft = gather(key, "a workbook, a zip or tables", "Stope\tTonnes\tAu g/t\n508-1\t25854\t6.97")
+    draft = gather(key, "a workbook, a zip or tables", "name, tonnes and grades")
     if draft is None or not _opens(draft, limits.MAX_TABLE_ROWS):
         return
     survey = _read_mine(draft, Base(base))
@@ -41,12 +47,11 @@ def import_mine_panel(base: Tables, on_accept: Callable[[Mine], None], *, key: s
 
     unfilled = _unfilled(chosen)
     problems = [each for each in findings.problems if not (unfilled and each.table == NEW_METALS)]
-    show_findings(findings, problems, mine.warnings if mine else ())
+    show_findings(problems, [*findings.doubts, *(mine.warnings if mine else ())])
     show_totals(unit_totals(reading), _CHECK)
-    show_sheets(draft, reading)
-    show_options(draft)
+    show_notes(findings.notes)
     if mine:
-        status = f"This replaces the current {listed([t for t in TABLES if t in reading.brought])}."
+        status = _effect(base, chosen, reading)
     elif unfilled:
         status = f"First give the recovery, price and units of {literal(listed(unfilled))}."
     else:
@@ -54,6 +59,8 @@ def import_mine_panel(base: Tables, on_accept: Callable[[Mine], None], *, key: s
     if _accepted(key, "Use these tables", status, is_ready=mine is not None) and mine:
         on_accept(mine)
         st.rerun()
+    show_sheets(draft, reading)
+    show_options(draft)
 
 
 def import_plan_panel(mine: Mine, on_accept: Callable[[Plan], None], *, key: str) -> None:
@@ -68,9 +75,8 @@ def import_actuals_panel(mine: Mine, on_accept: Callable[[Plan, int], None], *, 
 
 def _plan_panel(table: str, mine: Mine, on_accept: Callable[[Plan, int], None], key: str) -> None:
     is_plan = table == "plan"
-    name = mine.units.names[0] if len(mine.units) else "508-1"
-    example = f"period\tname\tquantity\n{mine.periods.names[0]}\t{name}\t1200"
-    draft = gather(key, "a plan" if is_plan else "actuals", example)
+    columns = "period, name and quantity" + ("" if is_plan else ", and any measured grades")
+    draft = gather(key, "a plan" if is_plan else "actuals", columns)
     if draft is None or not _opens(draft, limits.MAX_PLAN_ROWS):
         return
     sheets = draft.sources(limits.MAX_PLAN_ROWS).sheets
@@ -78,14 +84,11 @@ def _plan_panel(table: str, mine: Mine, on_accept: Callable[[Plan, int], None], 
     reading = draft.remembered(mine.fingerprint, read)
     findings, plan = reading.findings, reading.plan
     show_questions(draft, findings)
-    show_findings(findings, findings.problems)
+    show_findings(findings.problems, findings.doubts)
     if plan:
         totals = period_totals(plan)
         show_totals(totals if is_plan else totals.head(reading.closed), _CHECK)
-    if reading.part:
-        st.markdown(f"**How {literal(reading.part.sheet.source)} is read**")
-        show_mapping(draft, reading.part)
-    show_options(draft)
+    show_notes(findings.notes)
     if plan is None:
         status = _obstacle(findings)
     elif not reading.closed:
@@ -98,6 +101,10 @@ def _plan_panel(table: str, mine: Mine, on_accept: Callable[[Plan, int], None], 
     if _accepted(key, label, status, is_ready=plan is not None) and plan:
         on_accept(plan, reading.closed)
         st.rerun()
+    if reading.part:
+        st.markdown(f"**How {literal(reading.part.sheet.source)} is read**")
+        show_mapping(draft, reading.part)
+    show_options(draft)
 
 
 def _opens(draft: Draft, most_rows: int) -> bool:
@@ -124,6 +131,13 @@ def _unfilled(base: Base) -> list[str]:
     """The new metals that the planner has not finished describing."""
     rows = [] if base.new_metals is None else base.new_metals.to_dict("records")
     return [row["metal"] for row in rows if not all(row.values())]
+
+
+def _effect(current: Tables, chosen: Base, reading: MineReading) -> str:
+    replaced = [table for table in TABLES if table in reading.brought]
+    removed = [table for table in current if table not in chosen.tables]
+    also = f", and removes the {listed(removed)}" if removed else ""
+    return f"This replaces the current {listed(replaced)}{also}."
 
 
 def _obstacle(findings: Findings) -> str:

@@ -1,5 +1,6 @@
 """A mine's parts as clean data frames, and the way back from a frame's cell to the file's."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -64,7 +65,8 @@ def _frame(part: Part, metals: Sequence[Metal], values: Values) -> pd.DataFrame:
             columns.setdefault(column.name, values.texts(part, at))
         elif column.field == "reserve":
             stated = [measure_of(text) for text in part.texts("measure")]
-            columns[column.name] = values.numbers(part, at, stated=stated)
+            columns[column.name] = sizes = values.numbers(part, at, stated=stated)
+            _doubt_last_row(part, at, sizes, values)
         elif column.field == "price" and column.of:
             columns[column.name] = values.numbers(part, at, price_units[column.of])
         else:
@@ -73,6 +75,17 @@ def _frame(part: Part, metals: Sequence[Metal], values: Values) -> pd.DataFrame:
         columns |= _from_contained(part, metal, columns, values)
     index = pd.Index([row.number for row in part.rows], dtype=int)
     return pd.DataFrame(columns, index=index, dtype=object)
+
+
+def _doubt_last_row(part: Part, at: int, sizes: list[float | None], values: Values) -> None:
+    """A total under a label that we do not know would be planned as one huge unit."""
+    if (
+        len(sizes) > 3
+        and sizes[-1]
+        and math.isclose(sizes[-1], sum(filter(None, sizes[:-1])), rel_tol=1e-4)
+    ):
+        message, remedy = "This is the sum of the rows above.", "If it is a total, name it Total."
+        values.findings.doubts.append(part.place(at, len(sizes) - 1, message, remedy))
 
 
 def _from_contained(part: Part, metal: Metal, columns: _Columns, values: Values) -> _Columns:

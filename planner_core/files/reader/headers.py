@@ -122,6 +122,8 @@ class Matcher:
         if header in self._by_name:
             column = self._by_name[header]
             return Match(column, Rank.CLEAN, measure_of(column.unit))
+        if not any(map(str.isalpha, header)):
+            return None
         for label, measure in readings(header):
             found = [
                 replace(match, measure=measure)

@@ -100,7 +100,7 @@ def read_mine(sources: Sources, options: ReadOptions, base: Base | None = None) 
         mine = replace(mine, warnings=doubts) if findings.is_clear else None
     findings.notes[:] = dict.fromkeys(findings.notes)
     findings.problems[:] = _in_order(findings.problems)
-    others = other_metals(units, metals, options.ton)
+    others = other_metals(units, metals, findings)
     return MineReading(findings, roles, parts, metals, others, tables, mine)
 
 

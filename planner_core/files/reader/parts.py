@@ -130,18 +130,18 @@ def metals_of(parts: Sequence[Part], ton: str | None) -> list[Metal]:
 
 
 def other_metals(
-    parts: Sequence[Part], metals: Sequence[Metal], ton: str | None
+    parts: Sequence[Part], metals: Sequence[Metal], findings: Findings
 ) -> dict[str, str | None]:
     """The metals whose grades stand in columns not in use, with their grade units where stated."""
     known = {name for metal in metals for name in (metal.name, *metal_names(metal.name))}
     found: dict[str, str | None] = {}
-    for part in parts:
+    for part in (part for part in parts if not part.sheet.kept):
         for at, header in enumerate(part.headers):
-            is_free = at not in part.matches and not part.sheet.kept
-            if is_free and any(map(is_number, part.cells(at))):
-                name, unit = _metal_in(header, ton)
-                if name and name not in known and not found.get(name):
-                    found[name] = unit
+            name, unit = _metal_in(told_column(part, at, findings) or header, findings.options.ton)
+            if name and name not in known and at not in part.matches and not found.get(name):
+                cells = [cell for cell in part.cells(at) if is_number(cell)]
+                if cells:
+                    found[name] = unit or ("%" if shown(cells[0]).endswith("%") else None)
     return found
 
 

@@ -8,9 +8,10 @@ from planner_core.files.reader.layout import Layout, data_rows, distinct, find_l
 from planner_core.files.reader.mapping import Part, map_columns
 from planner_core.files.reader.matchers import table_matcher
 from planner_core.files.reader.measures import measure_of
-from planner_core.files.reader.sheet import Row, Sheet, shown
+from planner_core.files.reader.sheet import Row, Sheet, check_extent, shown
 from planner_core.files.reader.values import Values
 from planner_core.files.reader.vocabulary import squeezed
+from planner_core.mine import limits
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import SETTINGS, columns_of, plan_columns
 
@@ -42,6 +43,7 @@ def settings_part(sheet: Sheet, findings: Findings) -> Part:
     rows = [
         row for row in rows if row.cells[where["name"]] != "" or row.cells[where["value"]] != ""
     ]
+    check_extent(sheet.source, len(rows), 2, limits.MAX_COLUMNS)
     matcher = Matcher(SETTINGS)
     names = [_with_unit(row, where, matcher) for row in rows]
     values = Row(0, [row.cells[where["value"]] for row in rows])

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from planner_core.mine.schema import KIND_WORDS
 
@@ -51,7 +52,7 @@ PRECIOUS = {"Au", "Ag", "Pt", "Pd", "Rh"}
 _WORDS = re.compile(r"[^\W_]+|[%/$€£¥#']")
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _MEGATONNES = re.compile(r"(?<![A-Za-z])Mt(?![A-Za-z])")
-_SUMS = "(?:grand |sub ?)?totals?|sous total|summe|zwischensumme|gesamt|gesamtsumme|итого|всего"
+_SUMS = "(?:grand |sub ?)?total[es]?|sous total|(?:zwischen|gesamt)?summe|gesamt|summ?a|итого|всего"
 _TOTAL = re.compile(
     rf"(?:{_SUMS}|sum|average|avg|mean|weighted (?:average|avg|mean)|[合总小共累] ?计|平均)"
 )
@@ -65,6 +66,7 @@ def words(text: str) -> list[str]:
     return _WORDS.findall(_CAMEL_CASE.sub(" ", text).casefold())
 
 
+@lru_cache(maxsize=20_000)
 def squeezed(text: str) -> str:
     """`text` as it is compared: `WO₃ (%)` and `wo3_%` are the same."""
     return "".join(words(text))

@@ -60,6 +60,11 @@ def test_totals_repeats_and_footnotes_are_left_out_and_reported():
     assert "Left out the column 'X'" in said
 
 
+def test_a_total_under_an_unknown_label_is_flagged():
+    rooms = CLEAN["rooms"] + "C,57,1,1\nWhole mine,27000,2.2,0.49"
+    assert "row 5 (Whole mine), column 'reserve (t)': This is the sum" in notes(rooms=rooms)
+
+
 def test_a_period_without_limits_is_no_footnote():
     targets = CLEAN["targets"] + "Rest of the year,,\nTotal,4000,7000\n\nFigures are in tonnes,,"
     assert read(targets=targets).periods.names == ("Q1", "Q2", "Rest of the year")

@@ -1,0 +1,75 @@
+"""The generated tables of docs/file-format.md. Run this module to bring them up to date."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from planner_core.mine import limits
+from planner_core.mine.mine import Metal
+from planner_core.mine.schema import SETTINGS, columns_of, plan_columns
+
+PAGE = Path(__file__).parents[2] / "docs" / "file-format.md"
+
+_METAL = Metal("METAL", "ppm", 0, 0, "PRICE UNIT")
+_ALIASES_SHOWN = 3
+_LIMITS = {
+    "MAX_UNITS": "Units",
+    "MAX_PERIODS": "Periods",
+    "MAX_METALS": "Metals",
+    "MAX_ZONE_CAPACITIES": "Zones with a capacity",
+    "MAX_NUMBER": "Any number",
+    "MAX_FILE_BYTES": "Bytes of all the files",
+    "MAX_UNPACKED_BYTES": "Bytes that zips, workbooks and Parquet files unpack to",
+    "MAX_FILES": "Files and sheets",
+    "MAX_TABLE_ROWS": "Rows of a mine's table",
+    "MAX_PLAN_ROWS": "Rows of a plan",
+    "MAX_COLUMNS": "Columns of a table",
+    "MAX_CELLS": "Cells of a table, or of a whole .xls or .ods",
+    "MAX_PARTICLES": "Particles",
+    "MAX_ITERATIONS": "Iterations",
+    "MAX_SWARM_CELLS": "Particles × units × periods",
+}
+
+
+def _table(headers, rows):
+    lines = (headers, ["---"] * len(headers), *rows)
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+
+
+def _columns(columns, first="Column"):
+    def row(column):
+        name = (replace(column, unit="UNIT") if column.unit == "ppm" else column).name
+        own = [a.replace("{}", column.of) for a in column.aliases if a.isascii()]
+        required = "Required. " if column.required else ""
+        return f"`{name}`", required + column.description, ", ".join(own[:_ALIASES_SHOWN])
+
+    return _table((first, "Meaning", "Also read as"), map(row, columns))
+
+
+def generated():
+    rooms = columns_of("rooms", [_METAL])
+    names = {column.name for column in rooms}
+    numbers = {name: value for name, value in vars(limits).items() if name.startswith("MAX_")}
+    order = sorted(numbers, key=list(_LIMITS).index)
+    return {
+        "rooms": _columns(rooms),
+        "blocks": _columns(c for c in columns_of("blocks", [_METAL]) if c.name not in names),
+        "metals": _columns(columns_of("metals")),
+        "targets": _columns(columns_of("targets", [_METAL], ["ZONE"])),
+        "settings": _columns(SETTINGS, "Setting"),
+        "plan": _columns(plan_columns([_METAL])),
+        "limits": _table(("What", "Most"), [(_LIMITS[n], f"{numbers[n]:,.0f}") for n in order]),
+    }
+
+
+def refreshed(text):
+    for name, table in generated().items():
+        before, _, after = re.split(
+            rf"(?s)(?<=<!-- {name} -->\n)(.*?)(?=<!-- end -->)", text, maxsplit=1
+        )
+        text = f"{before}\n{table}\n{after}"
+    return text
+
+
+if __name__ == "__main__":
+    PAGE.write_text(refreshed(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
