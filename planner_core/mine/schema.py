@@ -237,7 +237,9 @@ def _name_aliases(table: str) -> str:
 
 def _unit_aliases(table: str) -> dict[str, str]:
     size = _LENGTH_ALIASES if table == "blocks" else _RESERVE_ALIASES
-    return _UNIT_ALIASES | {"name": f"unit name, 名称, {_name_aliases(table)}", "reserve": size}
+    work = "development" if table == "blocks" else "mining"
+    return _UNIT_ALIASES | {"name": f"unit name, 名称, {_name_aliases(table)}", "reserve": size,
+                            "cost": f"{work} cost, unit cost, 成本"}
 
 
 _GRADE_ALIASES = "{} grade, grade {}, {} head grade, {} in situ, {} 品位"
@@ -249,7 +251,6 @@ _UNIT_ALIASES = {
     "grades": _GRADE_ALIASES,
     "note": "notes, comment, comments, remark, remarks, 备注",
     "zone": "level, district, mining zone, 中段, 采区, 区域",
-    "cost": "mining cost, unit cost, development cost, 成本, 采矿成本",
     "ore_loss": "loss, mining loss, 损失率",
     "dilution": "mining dilution",
     "min_rate": "minimum rate, rate min",

@@ -63,10 +63,14 @@ def _frame(part: Part, metals: Sequence[Metal], values: Values) -> pd.DataFrame:
             continue
         if column.type == "text":
             columns.setdefault(column.name, values.texts(part, at))
-        elif column.field == "reserve":
+        elif column.field in ("reserve", "ore_target"):
             stated = [measure_of(text) for text in part.texts("measure")]
             columns[column.name] = sizes = values.numbers(part, at, stated=stated)
             _doubt_last_row(part, at, sizes, values)
+        elif column.field == "mining_recovery":
+            shares = values.numbers(part, at)
+            columns["ore loss (%)"] = [None if s is None else round(100 - s, 10) for s in shares]
+            values.findings.notes.append(part.place(at, None, "Ore loss is 100 % less this."))
         elif column.field == "price" and column.of:
             columns[column.name] = values.numbers(part, at, price_units[column.of])
         else:
@@ -78,7 +82,7 @@ def _frame(part: Part, metals: Sequence[Metal], values: Values) -> pd.DataFrame:
 
 
 def _doubt_last_row(part: Part, at: int, sizes: list[float | None], values: Values) -> None:
-    """A total under a label that we do not know would be planned as one huge unit."""
+    """A total under a label that we do not know would be planned as a unit or a period."""
     if (
         len(sizes) > 3
         and sizes[-1]
@@ -146,7 +150,8 @@ def _position(part: Part, problem: Problem, row: int) -> int | None:
     if column is None:
         return None
     at = part.position(column.field, column.of)
-    return part.position("contained", column.of) if at is None else at
+    stand_in = {"grades": "contained", "ore_loss": "mining_recovery"}.get(column.field, "")
+    return part.position(stand_in, column.of) if at is None else at
 
 
 def _row_name(parts: Sequence[Part], own: Part, number: re.Match[str]) -> str:

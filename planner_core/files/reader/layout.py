@@ -19,6 +19,8 @@ from planner_core.mine.measures import listed
 from planner_core.mine.problems import InputError, Problem
 
 _ROWS_SEARCHED = 100
+_DEEPEST_HEADER = 3
+_CONTAINED_GROUPS = {"contained", "containedmetal", "metal", "metalcontent", "金属量"}
 _UNITS_ROW_LABELS = {"", "unit", "units", "uom", "text", "单位"}
 _RULE = re.compile(r"[-=_:+ ]{3,}")
 _FOOTNOTE = re.compile(r"\S+\s+\S+\s+\S+.*|\S.*[:：]\s*\S.*|[#*]\s.*", re.DOTALL)
@@ -80,10 +82,14 @@ def _headers(rows: list[Row], at: int, width: int, matcher: Matcher) -> tuple[li
     if at and rows[at - 1].number + 1 == rows[at].number:
         above = _carried(_texts(rows[at - 1], width))
         headers = [_grouped(*pair, matcher) for pair in zip(above, headers, strict=True)]
-    if at + 1 < len(rows) and _is_second_row(headers, _texts(rows[at + 1], width), matcher):
-        columns = zip(headers, _carried(headers), _texts(rows[at + 1], width), strict=True)
-        return [_joined(*texts, matcher) for texts in columns], 2
-    return headers, 1
+    depth = 1
+    for row in rows[at + 1 : at + _DEEPEST_HEADER]:
+        below = _texts(row, width)
+        if not _is_second_row(headers, below, matcher):
+            break
+        columns = zip(headers, _carried(headers), below, strict=True)
+        headers, depth = [_joined(*texts, matcher) for texts in columns], depth + 1
+    return headers, depth
 
 
 def _carried(texts: list[str]) -> list[str]:
@@ -99,6 +105,13 @@ def _grouped(group: str, header: str, matcher: Matcher) -> str:
     alone = matcher.match(header)
     if not group or not header or (alone and alone.rank == Rank.CLEAN):
         return header
+    if (
+        alone
+        and alone.column.field == "grades"
+        and not alone.measure
+        and squeezed(group) in _CONTAINED_GROUPS
+    ):
+        return f"{header} contained"
     together = (f"{group} {header}", f"{header} {group}")
     return next((text for text in together if matcher.match(text)), header)
 
@@ -117,7 +130,8 @@ def _is_second_row(headers: list[str], below: list[str], matcher: Matcher) -> bo
         return False
     for header, group, text in zip(headers, _carried(headers), below, strict=True):
         match = matcher.match(header) or matcher.match(_joined(header, group, text, matcher))
-        if text and match and match.column.type != "text":
+        is_contained = text and squeezed(group) in _CONTAINED_GROUPS and not match
+        if is_contained or (text and match and match.column.type != "text"):
             return True
     return False
 
@@ -136,6 +150,8 @@ def _joined(header: str, group: str, below: str, matcher: Matcher) -> str:
         return header
     if unit and header:
         return f"{header} ({unit.text})"
+    if squeezed(group) in _CONTAINED_GROUPS and matcher.match(f"{below} contained (t)"):
+        return f"{below} contained"
     ways = (f"{group} {below}", f"{below} {group}", below)
     return next((text for text in ways if matcher.match(text)), f"{header} {below}".strip())
 
@@ -184,12 +200,12 @@ def data_rows(
         opening = shown(next(cell for cell in cells if cell != ""))
         if layout.sheet.kept:
             reason = ""
+        elif _RULE.fullmatch(opening) and _is_rule(cells):
+            reason = "ruled lines"
         elif opening.casefold() in openings and _signature(row) in repeats:
             reason = "the header again"
-        elif _is_total_row(cells, names, fields, says_total):
-            reason = "totals"
         else:
-            reason = "ruled lines" if _RULE.fullmatch(opening) and _is_rule(cells) else ""
+            reason = "totals" if _is_total_row(cells, names, fields, says_total) else ""
         (left_out.setdefault(reason, []) if reason else rows).append(Row(row.number, cells))
     for reason, own in left_out.items():
         if own:

@@ -9,13 +9,14 @@ from planner_core.files.reader.headers import Match, Matcher, Rank, by_likeness
 from planner_core.files.reader.layout import bare_header
 from planner_core.files.reader.measures import measure_of
 from planner_core.files.reader.numbers import is_number
-from planner_core.files.reader.sheet import Cell, Row, Sheet, shown
+from planner_core.files.reader.sheet import Cell, Fault, Row, Sheet, shown
 from planner_core.files.reader.vocabulary import CALENDAR_WORDS, metal_names, squeezed, words
 from planner_core.mine.measures import listed
 from planner_core.mine.problems import Problem, suggestion
 
 #: Fields that limit nothing, so that a header which is merely like them raises no question.
-_HARMLESS = {"note", "zone", "kind", "measure", "contained", "ore", "tonnes", "metres", "currency"}
+_HARMLESS = {"note", "zone", "kind", "measure", "ore", "tonnes", "metres", "currency"}
+_GRADE_FIELDS = ("grades", "contained")
 _RATE_WORDS = {"rate", "capacity", "limit", "tpd", "tpm"}
 _MOST_QUESTIONS = 30
 _MOST_COMPARED = 400
@@ -165,6 +166,9 @@ def _reconsider(part: Part) -> list[int]:
         grade = part.position("grades", match.column.of)
         if grade is not None:
             dropped.append(grade if match.rank == Rank.TOLD or part.is_blank(grade) else at)
+    recovery = part.position("mining_recovery")
+    if recovery is not None and part.position("ore_loss") is not None:
+        dropped.append(recovery)
     tonnes = part.position("ore")
     if tonnes is not None and contained.keys() <= set(dropped):
         dropped.append(tonnes)
@@ -176,11 +180,13 @@ def _reconsider(part: Part) -> list[int]:
 def _ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
     header = part.headers[at]
     taken = {match.column.name for match in part.matches.values()}
-    covered = {m.column.of for m in part.matches.values() if m.column.field == "contained"}
+    graded = {m.column.of for m in part.matches.values() if m.column.field in _GRADE_FIELDS}
     free = [
         column
         for column in part.matcher.columns
-        if column.name not in taken and column.field not in _HARMLESS and column.of not in covered
+        if column.name not in taken
+        and column.field not in _HARMLESS
+        and not (column.field in _GRADE_FIELDS and column.of in graded)
     ]
     if len(findings.questions) >= _MOST_QUESTIONS:
         return False  # The reading has failed already; the rest will be asked next time.
@@ -208,12 +214,18 @@ def _may_be_a_limit(part: Part, at: int) -> bool:
     """In these tables, a column of numbers is there for a reason."""
     is_wide_plan = any(column.field == "period_quantity" for column in part.matcher.columns)
     is_strict = is_wide_plan or part.table in ("targets", "settings")
-    if not is_strict or not any(map(is_number, part.cells(at))):
+    if not is_strict or not any(map(_is_like_a_number, part.cells(at))):
         return False
     own = {word for word in words(part.headers[at]) if word.isalpha()}
     if part.headers[at].startswith(("column ", "Unnamed: ")):
         return at > 0  # A first column without a header only counts the rows.
     return is_wide_plan or not own <= CALENDAR_WORDS
+
+
+def _is_like_a_number(cell: Cell) -> bool:
+    return (
+        is_number(cell) or isinstance(cell, Fault) or (isinstance(cell, str) and cell[:1].isdigit())
+    )
 
 
 def ask_column(

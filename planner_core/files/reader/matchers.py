@@ -12,6 +12,9 @@ _CONTAINED = (
     *("{}", "{} metal", "metal {}", "contained {}", "{} content", "{} 金属量"),
     *("{} contained metal", "contained metal {}"),
 )
+_MINING_RECOVERY = Column(
+    "mining_recovery", "mining recovery", "%", "", aliases=("ore recovery", "extraction", "回采率")
+)
 
 
 def table_matcher(table: str, metals: Sequence[Metal] = (), zones: Sequence[str] = ()) -> Matcher:
@@ -27,6 +30,8 @@ def table_matcher(table: str, metals: Sequence[Metal] = (), zones: Sequence[str]
     ]
     if table == "blocks":
         columns.append(_like_size("rooms", "ore"))
+    else:
+        columns.append(_MINING_RECOVERY)
     return Matcher(columns, loose_names=_PLAN["name"].aliases)
 
 

@@ -24,7 +24,7 @@ class _Walker:
         self._zeros: dict[str, str] = {}
         self._style = ""
         self._column_styles: list[str] = []
-        self._text_total = 0
+        self._text_total = self._copies = 0
         self._awaits_result = False
 
     def start(self, name: str, prefixed: dict[str, str]) -> None:
@@ -59,7 +59,7 @@ class _Walker:
             self.sheets[-1].faults |= dict.fromkeys(self._places(), error_fault(words[:20]))
 
     def _count_text(self, length: int) -> None:
-        self._text_total += length * len(self._rows) * len(self._columns)
+        self._text_total += length * self._copies
         if self._text_total > limits.MAX_UNPACKED_BYTES:
             raise ValueError("The texts unpack beyond the limit.")
 
@@ -69,6 +69,7 @@ class _Walker:
     def _cell(self, values: dict[str, str], *, is_error: bool) -> None:
         self._awaits_result = is_error or "formula" in values
         has_value = any(key.endswith(("value", "value-type")) for key in values)
+        self._copies = len(self._rows) * len(self._columns) if has_value else 0
         if not has_value and not self._awaits_result:
             return
         marks, row, column = self.sheets[-1], self._rows.start, self._columns.start

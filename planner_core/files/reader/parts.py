@@ -1,12 +1,12 @@
 """A sheet as the parts that it gives to a mine's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from planner_core.files.options import IGNORE, answer_for
 from planner_core.files.reader.findings import Findings, Question
-from planner_core.files.reader.headers import readings
-from planner_core.files.reader.layout import data_rows, find_layout
-from planner_core.files.reader.mapping import Part, map_columns, told_column
+from planner_core.files.reader.headers import Matcher, Rank, readings
+from planner_core.files.reader.layout import Layout, data_rows, find_layout
+from planner_core.files.reader.mapping import Part, ask_column, map_columns, told_column
 from planner_core.files.reader.matchers import table_matcher
 from planner_core.files.reader.measures import grade_unit, measure_of, price_unit
 from planner_core.files.reader.numbers import is_number
@@ -17,6 +17,7 @@ from planner_core.files.reader.vocabulary import (
     kind_table,
     metal_names,
     unshielded_total,
+    words,
 )
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, counted
 from planner_core.mine.mine import Metal
@@ -36,11 +37,23 @@ def plain_part(
     """A sheet of metals or targets."""
     matcher = table_matcher(table, metals, zones)
     layout = find_layout(sheet, matcher)
+    _refuse_if_turned(layout, matcher)
     rows = data_rows(layout, matcher, findings, may_be_bare=table == "targets")
     part = Part(table, sheet, layout.headers, rows, matcher)
     # Without metals, the columns for them cannot be known, and that fault is reported elsewhere.
     map_columns(part, findings, lambda _: table == "targets" and not metals)
     return part
+
+
+def _refuse_if_turned(layout: Layout, matcher: Matcher) -> None:
+    def fields(texts: Iterable[str]) -> set[str]:
+        return {match.column.field for text in texts if (match := matcher.match(text))}
+
+    labels = (next(shown(c) for c in row.cells if c != "") for row in layout.sheet.grid.rows[:100])
+    if len(fields(layout.headers)) < 2 <= len(fields(labels) - {"name"}):
+        message = f"This table lies on its side: it needs a row for each {matcher.columns[0].name}."
+        remedy = "Copy it, and paste it with Transpose."
+        raise InputError(Problem(message, remedy, layout.sheet.source))
 
 
 def unit_parts(sheet: Sheet, role: str, metals: Sequence[Metal], findings: Findings) -> list[Part]:
@@ -57,8 +70,24 @@ def unit_parts(sheet: Sheet, role: str, metals: Sequence[Metal], findings: Findi
     for table, rows in by_table.items():
         part = Part(table, sheet, layout.headers, rows, table_matcher(table, metals))
         map_columns(part, findings)
+        _doubt_title(part, layout.titles, findings)
         parts.append(part)
     return parts
+
+
+def _doubt_title(part: Part, titles: list[Row], findings: Findings) -> None:
+    """Ask if the sizes have no unit of their own, and a title speaks of another than ours."""
+    at = part.position("reserve")
+    if at is None or part.matches[at].measure or part.matches[at].rank == Rank.TOLD:
+        return
+    column = part.matches[at].column
+    said = (word for row in titles for cell in row.cells for word in words(shown(cell)))
+    for measure in filter(None, map(measure_of, said)):
+        other = part.matcher.match(measure.text)
+        if other and other.column == column and (measure.size != 1 or measure.tons):
+            message = f"This column has no unit, and a title speaks of {measure.text}."
+            choices = (column.name, f"{column.label} ({measure.text})")
+            ask_column(part, at, message, {choice: choice for choice in choices}, findings)
 
 
 def _kind_column(whole: Part, findings: Findings) -> int | None:

@@ -20,7 +20,7 @@ from planner_core.mine.schema import UNIT_TABLES
 _PERCENT = measure_of("%")
 _MISSING_CODES = {-9.0, -99.0, -999.0, -9999.0, -99999.0}
 _NO_LIMIT = {"nolimit", "unlimited", "不限"}
-_SHARES = {"recovery", "payable", "ore_loss", "dilution", "discount_rate"}
+_SHARES = {"recovery", "payable", "mining_recovery", "ore_loss", "dilution", "discount_rate"}
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _LIKE_A_DATE = re.compile(
     rf"\d\d?-({_MONTHS})(-\d+)?|({_MONTHS})-\d\d|\d\d?/\d\d?/\d{{4}}|\d\d?月\d\d?日", re.IGNORECASE

@@ -207,6 +207,18 @@ def test_one_far_cell_is_refused_in_little_memory(form):
     assert peak < 5_000_000
 
 
+def test_the_blank_rows_that_libreoffice_appends_cost_nothing():
+    with zipfile.ZipFile(io.BytesIO(WORKBOOKS["ods"]({"rooms": [HEADER, *ROWS]}))) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    blanks = (
+        b'<table:table-row table:number-rows-repeated="1048573">\n'
+        b'<table:table-cell table:number-columns-repeated="16384"/>\n</table:table-row>'
+    )
+    end = b"</table:table>"
+    members["content.xml"] = members["content.xml"].replace(end, blanks + end)
+    assert read({"rooms.ods": zipped(members)}, rooms=None) == read()
+
+
 @pytest.mark.parametrize(
     ("limit", "value", "words"),
     [

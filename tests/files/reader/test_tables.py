@@ -28,6 +28,7 @@ NO_TABLES = dict.fromkeys(CLEAN)
         "Name,Reserve,Au,WO3\n,t,g/t,%",
         "Name,Reserve,Au,WO3\nUnits,(t),[ppm],%",
         "Name,Reserve,Grade,\n,t,Au g/t,WO3 %",
+        "Name,Reserve,Grade,\n,,Au,WO3\n,t,g/t,%",
         ",,Grade,\nName,Tonnes,Au,WO3",
         '"Stope\nname","Reserve\n(t)",Au (g/t),WO3 (%)',
     ],
@@ -132,6 +133,33 @@ def test_contained_metal_stands_in_for_a_grade():
     blocks = "name,metres,tonnes,Au kg,WO3\nD,10,500,1,1"
     assert read(blocks=blocks).units.grades[-1, 0] == 2
     assert "beside the tonnes" in refusal(blocks="name,metres,Au kg,WO3\nD,10,1,1")
+
+
+@pytest.mark.parametrize(
+    "header", [",,Contained metal,\nStope,Tonnes,Au,WO3", "Stope,Tonnes,Contained,\n,,Au,WO3"]
+)
+def test_metal_under_a_heading_for_contained_is_never_a_grade(header):
+    assert '"rooms:Au contained=Au contained (kg)"' in refusal(rooms=f"{header}\nA,1000,5,2")
+    assert read(rooms=f"{header}\n,t,kg,t\nA,1000,5,2").units.grades.tolist() == [[5, 0.2]]
+
+
+def test_a_unit_that_only_the_title_gives_is_asked_about():
+    rooms = "All tonnages in kt\nStope,Reserve,Au,WO3\nA,2,1,1"
+    assert '"rooms:Reserve=reserve (kt)"' in refusal(rooms=rooms)
+    assert read(rooms=rooms, options={"columns": {"Reserve": "reserve (kt)"}}).units.reserve == 2000
+
+
+def test_mining_recovery_gives_the_ore_loss():
+    assert read(rooms=f"{HEADER},Mining recovery\nA,10,1,1,92.3%").units.ore_loss == 7.7
+
+
+def test_targets_on_their_side_are_refused_in_a_sentence():
+    message = refusal(targets="Item,Q1,Q2\nore target (t),1,2\nhoist capacity (t),3,4")
+    assert message.endswith("a row for each period. Copy it, and paste it with Transpose.")
+
+
+def test_an_unknown_limit_with_an_unknown_unit_is_asked_about():
+    assert "--column" in refusal(targets="period,Hoisting\nQ1,35000 t/q")
 
 
 def test_a_grade_wins_over_contained_metal():
