@@ -8,6 +8,7 @@ from planner_core.model.plan import Plan
 from planner_core.solvers.exact.clock import Clock
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.neighbourhoods import first_schedule
+from planner_core.solvers.exact.tolerance import loosened
 from planner_core.solvers.monitor import Monitor
 
 
@@ -15,7 +16,7 @@ def is_feasible(
     model: Model, monitor: Monitor | None = None, time_limit: float = 10.0
 ) -> bool | None:
     """None if that is not settled within `time_limit` seconds, or before a stop."""
-    return has_plan(model, Clock.start(time_limit, monitor))
+    return has_plan(loosened(model), Clock.start(time_limit, monitor))
 
 
 def has_plan(model: Model, clock: Clock, *, relaxed: bool = False) -> bool | None:

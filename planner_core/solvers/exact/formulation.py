@@ -105,7 +105,7 @@ class Formulation:
         proven = found.cost - found.bound <= 1e-7 * abs(found.cost)
         if whole.found and (not proven or whole.cost - found.bound <= 3e-7 * abs(whole.cost)):
             return whole
-        for share in (0.9, 1 - 1e-6):
+        for share in (0.999, 1 - 1e-6):
             programme.upper[crumbs] = share * allowed
             if (solution := self.lp.solve(cost, clock)).found:
                 return solution

@@ -17,6 +17,7 @@ from planner_core.solvers.exact.linear import LinearGoal
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.remedies import find_remedies
 from planner_core.solvers.exact.steady import steady_plan
+from planner_core.solvers.exact.tolerance import loosened
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import Diagnosis, Result
@@ -39,16 +40,19 @@ def optimise(
     clock = Clock.start(options.time_limit or EXACT_TIME_LIMIT, monitor)
     record = Record(options.objective, clock, monitor)
     record.begin("Looking for the best plan", 0.0)
-    formulation = Formulation(model)
-    goal = _goal(formulation, record, prove=True)
-
-    if goal.search(clock):
-        if steady:
-            record.begin("Steadying the plan", 0.9)
-            steady_plan(formulation, record, goal.ties(), clock)
-        record.finish()
-        audit = record.best or _idle(model)
-        return Result(audit, options, clock.ending, clock.elapsed, record.traces, record.bound)
+    for own in (model, loosened(model)):
+        formulation = Formulation(own)
+        goal = _goal(formulation, record, prove=True)
+        if goal.search(clock):
+            if steady:
+                record.begin("Steadying the plan", 0.9)
+                steady_plan(formulation, record, goal.ties(), clock)
+            if own is not model and record.best is None:
+                break  # The time ran out, and the limits as they stand are proven impossible.
+            record.finish()
+            audit = _idle(model) if record.best is None else audit_against(model, record.best.plan)
+            return Result(audit, options, clock.ending, clock.elapsed, record.traces, record.bound)
+        record.withdraw_bound()
 
     if on_infeasible is not None:
         on_infeasible()

@@ -33,7 +33,7 @@ class Record:
         """The proven limit on the objective. Rounding never puts it beyond a plan in hand."""
         if self._least_cost == -math.inf:
             return None
-        return self.sign * min(self._least_cost, self.cost) + 0.0
+        return float(self.sign * min(self._least_cost, self.cost)) + 0.0
 
     @property
     def gap(self) -> float:

@@ -15,6 +15,7 @@ from planner_core.model.rows import (
     NOTHING,
     ActiveRule,
     MinRateRule,
+    ReserveRule,
     Rule,
     SequenceRule,
     Work,
@@ -47,6 +48,7 @@ class Switches:
         self.worked = self.exhausted = np.full(quantities.shape, -1)
         self._programme, self._quantities, self._bent = programme, quantities, bent
         self._mineable, self._crumb = model.mine.units.mineable, crumbs(model.mine)
+        self._reserve = next(model.shaped(ReserveRule)).limit
 
         is_open = programme.upper[quantities] > NOTHING
         paced = {
@@ -128,7 +130,7 @@ class Switches:
 
     def _add_totals(self, units: Bools) -> Ints:
         """total[p] = total[p − 1] + x[p]."""
-        total = self._columns(units, self._mineable, self._mineable)
+        total = self._columns(units, self._reserve, self._mineable)
         self._add(units, (total, 1), (_earlier(total), -1), (self._quantities, -1), lower=0.0)
         return total
 
@@ -173,7 +175,7 @@ class Switches:
             dropped = self._programme.add_columns(np.zeros(len(later)), 1.0, integer=True)
             self.bending[rule] = dropped
         most, worked = self._most[:, later], self.worked[:, later]
-        so_far = np.minimum(most.cumsum(axis=0), self._mineable[later])
+        so_far = np.minimum(most.cumsum(axis=0), self._reserve[later])
         for where, columns, size in (
             (most > 0, self._total[:, later], so_far),
             ((most > 0) & (worked >= 0), worked, np.ones_like(most)),
