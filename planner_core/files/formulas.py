@@ -14,7 +14,9 @@ def shielded(text: str) -> str:
 
 def unshielded(text: str) -> str:
     """The inverse of `shielded`. It also undoes `="0012"`, with which others keep text as text."""
-    if text.startswith("'") and _FORMULA.match(text):
+    if not text.startswith(("'", "=")):
+        return text
+    if text[0] == "'" and _FORMULA.match(text):
         return text[1:]
     quoted = _QUOTED_FORMULA.fullmatch(text)
     return quoted[1] if quoted else text

@@ -120,6 +120,8 @@ class _ColumnReader:
         self._has_units = False
 
     def read(self, cell: Cell, row: int, wanted: str, stated: Measure | None) -> float | None:
+        if cell == "0":  # Most cells of a wide plan, and the same in any unit.
+            return 0.0
         if cell == "" or self._means_blank(cell):
             return None
         value, own = self._number(cell, row)
