@@ -17,6 +17,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
 
 
 def formula(function: _Function) -> _Function:
@@ -26,8 +27,17 @@ def formula(function: _Function) -> _Function:
 
 def compiled(function: _Function) -> _Function:
     """Compile a part of the kernel. Only compiled code can call it."""
-    options = _OPTIONS | {"no_cpython_wrapper": True}
-    return cast(_Function, numba.njit(**options)(function))
+    return cast(_Function, numba.njit(**_INNER)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Like `compiled`, for a part that runs often: a call would copy every array's header."""
+    return cast(_Function, numba.njit(forceinline=True, **_INNER)(function))
+
+
+def merged(function: _Function) -> _Function:
+    """Like `inlined`, but not compiled on its own too, which would compile its callees again."""
+    return cast(_Function, numba.njit(inline="always", **_INNER)(function))
 
 
 def entry_point(function: _Function) -> _Function:

@@ -1,64 +1,68 @@
 """Turning a pack's positions into plans, and scoring those."""
 
 from planner_core.model.flows import ORE
-from planner_core.solvers.swarm.compiling import compiled
+from planner_core.solvers.swarm.compiling import compiled, inlined
 from planner_core.solvers.swarm.lanes import Lanes, load, some, spread, sqrt, store, where
 from planner_core.solvers.swarm.problem import Problem
 from planner_core.solvers.swarm.projection import measure, multiply, project
-from planner_core.solvers.swarm.switching import choose_units, share_reserves
-from planner_core.solvers.swarm.workspace import FITNESS, VALUE, VIOLATION, Workspace
+from planner_core.solvers.swarm.reserves import add_up_wishes, hasten, share_reserves
+from planner_core.solvers.swarm.switching import choose_units
+from planner_core.solvers.swarm.workspace import (
+    FITNESS,
+    INSIST,
+    PROJECTIONS,
+    SNAP,
+    VALUE,
+    VIOLATION,
+    Workspace,
+)
 
 
 @compiled
-def evaluate(problem: Problem, work: Workspace, tune: Lanes, snap: Lanes, free: Lanes) -> None:
-    """Repair `work.plan` period by period, and fill `work.outcome`."""
+def evaluate(problem: Problem, work: Workspace) -> None:
+    """Repair `work.plan` and fill `work.outcome`, in the way that `work.style` says."""
     cells, periods = problem.cells, len(work.plan)
+    projections = int(work.style[PROJECTIONS, 0])
     _reset(problem, work)
-    value, violation = spread(0.0), spread(0.0)
+    if len(problem.switches.links.column) and some(load(work.style, INSIST) > 0):
+        hasten(cells, problem.switches, work, load(work.style, INSIST) > 0)
+    if periods > 1:
+        add_up_wishes(cells, work)
+    value, violation, cost = spread(0.0), spread(0.0), spread(0.0)
     for period in range(periods):
-        plan = work.plan[period]
-        share_reserves(cells, work, period)
-        violation += choose_units(cells, problem.switches, work, period)
-        passes = 0
-        while True:
+        plan, breach = work.plan[period], work.breach[period]
+        if periods > 1:
+            share_reserves(cells, work, period)
+        store(breach, problem.rows.rules, choose_units(cells, problem.switches, work, period))
+        snap = load(work.style, SNAP)
+        for done in range(projections + 1):
             multiply(problem.weights, plan, work.flows)
             broken = measure(problem.rows, work, period)
-            if passes >= tune[1] or not some((broken > 0) | (snap * (tune[14] - passes) > 0)):
+            if done == projections or not (broken or some(snap > 0)):
                 break
-            project(
-                problem,
-                work,
-                period,
-                tune,
-                snap * int(passes < tune[14]),
-                free | (spread(passes) > tune[21]),
-            )
-            passes += 1
-        violation += broken
+            project(problem, work, period, snap)
+            snap = spread(0.0)
+        for rule in range(len(breach)):
+            violation += load(breach, rule)
+            cost += work.penalty[period, rule] * load(breach, rule)
         value += _period_value(problem, work, period)
         if period + 1 < periods:
-            for unit in range(len(plan)):
-                store(work.left, unit, load(work.left, unit) - load(plan, unit))
-            for flow in range(len(work.flows)):
-                store(
-                    work.flows_before, flow, load(work.flows_before, flow) + load(work.flows, flow)
-                )
-    swing = spread(0.0)
-    for target in range(problem.rows.targets):
-        total = load(work.misses, target)
-        swing += load(work.squares, target) - total * total * (1 / periods)
+            _carry_forward(work, period)
+    if periods > 1:
+        cost += problem.steadiness * _swing(work)
     store(work.outcome, VALUE, value)
     store(work.outcome, VIOLATION, violation)
-    store(
-        work.outcome,
-        FITNESS,
-        value
-        + tune[0] * violation
-        + tune[6] * problem.steadiness * sqrt(max(swing, 0.0) * periods),
-    )
+    store(work.outcome, FITNESS, value + cost)
 
 
-@compiled
+@inlined
+def plain_style(work: Workspace, projections: int) -> None:
+    """Repair every particle in the same plain way, with up to `projections` for each period."""
+    for row in range(len(work.style)):
+        store(work.style, row, projections if row == PROJECTIONS else 0)
+
+
+@inlined
 def _reset(problem: Problem, work: Workspace) -> None:
     for unit in range(len(work.left)):
         store(work.left, unit, problem.cells.reserve[unit])
@@ -71,7 +75,7 @@ def _reset(problem: Problem, work: Workspace) -> None:
         store(work.squares, target, 0.0)
 
 
-@compiled
+@inlined
 def _period_value(problem: Problem, work: Workspace, period: int) -> Lanes:
     """Eq. 1, 2, 3 or 26, to be minimised. A period without ore misses each grade by 100 %."""
     rows, value, ore = problem.rows, spread(0.0), load(work.flows, ORE)
@@ -79,11 +83,29 @@ def _period_value(problem: Problem, work: Workspace, period: int) -> Lanes:
         value += problem.gain[period, flow] * load(work.flows, flow)
     per_ore = 1 / ore
     for target in range(rows.targets):
-        miss = load(work.slack, rows.rules + target)
-        if rows.per_ore[rows.rules + target]:
+        miss = load(work.excess, rows.rules + target)
+        if rows.per_ore[target]:
             miss = where(ore > 0, miss * per_ore, -1.0)
         if rows.scored[target]:
             value += abs(miss)
         store(work.misses, target, load(work.misses, target) + miss)
         store(work.squares, target, load(work.squares, target) + miss * miss)
     return value
+
+
+@inlined
+def _carry_forward(work: Workspace, period: int) -> None:
+    for unit in range(len(work.left)):
+        store(work.left, unit, load(work.left, unit) - load(work.plan[period], unit))
+    for flow in range(len(work.flows)):
+        store(work.flows_before, flow, load(work.flows_before, flow) + load(work.flows, flow))
+
+
+@inlined
+def _swing(work: Workspace) -> Lanes:
+    """The number of periods × the standard deviation, between them, of the targets' misses."""
+    total = spread(0.0)
+    for target in range(len(work.misses)):
+        misses = load(work.misses, target)
+        total += len(work.plan) * load(work.squares, target) - misses * misses
+    return sqrt(max(total, 0.0))

@@ -5,6 +5,7 @@ numbers in `+ - * /`, comparisons, `abs`, `min` and `max`; a comparison gives a 
 `where` and `some`. LLVM splits a vector to fit whatever registers the processor has.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -47,7 +48,7 @@ _LANES, _MASK = _declare("_LanesType", ir.DoubleType()), _declare("_MaskType", i
 
 def packed(*shape: int, dtype: DTypeLike = np.float64) -> Packed:
     """Zeros of `shape` × `WIDTH`, starting on a cache line so that no load straddles two."""
-    size = int(np.prod(shape)) * WIDTH * np.dtype(dtype).itemsize
+    size = math.prod(shape) * WIDTH * np.dtype(dtype).itemsize
     memory = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
     return memory[start : start + size].view(dtype).reshape(*shape, WIDTH)
@@ -116,6 +117,11 @@ def sqrt(lanes: Lanes) -> Lanes:
     raise TypeError("Lanes exist only in compiled code.")
 
 
+def floor(lanes: Lanes) -> Lanes:
+    """Each lane, rounded down."""
+    raise TypeError("Lanes exist only in compiled code.")
+
+
 def where(mask: Mask, yes: Lanes, no: Lanes) -> Lanes:
     """`yes` in the lanes of `mask`, and `no` in the others."""
     raise TypeError("Lanes exist only in compiled code.")
@@ -137,15 +143,15 @@ for _function, _emit in (
     (max, _choice(">")),
 ):
     _define(_function, _LANES, _emit, *_MIXED)
-for _test, _sign in ((operator.lt, "<"), (operator.le, "<="), (operator.gt, ">")):
-    _define(_test, _MASK, _comparison(_sign), *_MIXED)
-_define(operator.ge, _MASK, _comparison(">="), *_MIXED)
+for _name, _sign in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}.items():
+    _define(getattr(operator, _name), _MASK, _comparison(_sign), *_MIXED)
 _define(operator.and_, _MASK, ir.IRBuilder.and_, (_MASK, _MASK))
 _define(operator.or_, _MASK, ir.IRBuilder.or_, (_MASK, _MASK))
 _define(operator.invert, _MASK, ir.IRBuilder.not_, (_MASK,))
 _define(operator.neg, _LANES, ir.IRBuilder.fneg, (_LANES,))
 _define(abs, _LANES, _llvm("fabs"), (_LANES,))
 _define(sqrt, _LANES, _llvm("sqrt"), (_LANES,))
+_define(floor, _LANES, _llvm("floor"), (_LANES,))
 _define(spread, _LANES, lambda builder, value: value, (_NUMBER,))
 _define(some, _types.boolean, _any_lane, (_MASK,))
 _define(where, _LANES, ir.IRBuilder.select, *((_MASK, *f) for f in (*_MIXED, (_NUMBER,) * 2)))

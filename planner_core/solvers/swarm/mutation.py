@@ -1,8 +1,8 @@
 """Steps 5 and 6: mutating the swarm's best position and the worst personal best."""
 
 from planner_core.solvers.swarm import formulas
-from planner_core.solvers.swarm.bests import copy_lane, keep_record, ranked
-from planner_core.solvers.swarm.compiling import compiled
+from planner_core.solvers.swarm.bests import copy_lane, keep_record, runner_up, worst
+from planner_core.solvers.swarm.compiling import compiled, inlined
 from planner_core.solvers.swarm.lanes import WIDTH, draw, store
 from planner_core.solvers.swarm.problem import Cells
 from planner_core.solvers.swarm.state import Strategy, Swarm
@@ -11,18 +11,22 @@ from planner_core.solvers.swarm.workspace import FITNESS, Workspace
 #: The lane in which each mutant is scored.
 GAUSSIAN, CAUCHY, WAVELET = range(3)
 Chosen = tuple[bool, bool, bool]
+# δ is never more than this, so most iterations need not work it out.
+_MOST_AGGREGATION = 0.5
 
 
-@compiled
+@inlined
 def choose_mutations(strategy: Strategy, swarm: Swarm, work: Workspace, iteration: int) -> Chosen:
     """Each mutation that is switched on happens with the probability of Eq. 16 and 17."""
     if not (strategy.gaussian or strategy.cauchy or strategy.wavelet):
         return False, False, False
-    spread = formulas.aggregation(swarm.fitness[: strategy.particles])
-    elapsed = iteration / (len(strategy.factors) - 1)
-    probability = formulas.mutation_probability(spread, strategy.alpha, elapsed)
-    store(work.outcome, 0, draw(swarm.streams, len(swarm.streams) - 1))
-    draws = work.outcome[0]
+    store(work.draws, 0, draw(swarm.streams, len(swarm.streams) - 1))
+    draws, elapsed = work.draws[0], iteration / (len(strategy.factors) - 1)
+    luckiest = min(draws[GAUSSIAN], draws[CAUCHY], draws[WAVELET])
+    if luckiest >= formulas.mutation_probability(_MOST_AGGREGATION, strategy.alpha, elapsed):
+        return False, False, False
+    aggregation = formulas.aggregation(swarm.fitness[: strategy.particles])
+    probability = formulas.mutation_probability(aggregation, strategy.alpha, elapsed)
     return (
         strategy.gaussian and draws[GAUSSIAN] < probability,
         strategy.cauchy and draws[CAUCHY] < probability,
@@ -35,17 +39,14 @@ def make_mutants(
     cells: Cells, strategy: Strategy, swarm: Swarm, work: Workspace, iteration: int, chosen: Chosen
 ) -> None:
     """Put the chosen mutants in their lanes of `work.plan`, and the leader in all others."""
-    draws, stream = work.outcome[0], len(swarm.streams) - 1
-    best = ranked(swarm, strategy.particles, 1.0, -1)
-    if swarm.own_best_fitness.flat[best] <= swarm.leader_fitness[0]:
-        best = ranked(swarm, strategy.particles, 1.0, best)
-    second_pack, second_lane = divmod(best, WIDTH)
-    worst_pack, worst_lane = divmod(ranked(swarm, strategy.particles, -1.0, -1), WIDTH)
-    store(work.outcome, 0, draw(swarm.streams, stream))
+    draws, stream = work.draws[0], len(swarm.streams) - 1
+    second_pack, second_lane = divmod(runner_up(swarm, strategy.particles), WIDTH)
+    worst_pack, worst_lane = divmod(worst(swarm, strategy.particles), WIDTH)
+    store(work.draws, 0, draw(swarm.streams, stream))
     from_leader = draws[0] < 0.5
     scale = formulas.wavelet_scale(strategy.wavelet_k, iteration, strategy.wavelet_a0)
     for unit in range(swarm.leader.shape[1]):
-        store(work.outcome, 0, draw(swarm.streams, stream))
+        store(work.draws, 0, draw(swarm.streams, stream))
         normal, cauchy = formulas.normal_draw(draws[0], draws[1]), formulas.cauchy_draw(draws[2])
         phi = (2 * draws[3] - 1) * formulas.WAVELET_SUPPORT * scale
         sigma = formulas.wavelet_sigma(phi, scale)
@@ -53,7 +54,7 @@ def make_mutants(
             lower, upper = cells.lower[period, unit], cells.upper[period, unit]
             leader, lanes = swarm.leader[period, unit], work.plan[period, unit]
             second = float(swarm.own_best[second_pack, period, unit, second_lane])
-            worst = float(swarm.own_best[worst_pack, period, unit, worst_lane])
+            weakest = float(swarm.own_best[worst_pack, period, unit, worst_lane])
             parent = leader if from_leader else second
             store(work.plan[period], unit, leader)
             if chosen[GAUSSIAN]:
@@ -61,7 +62,7 @@ def make_mutants(
             if chosen[CAUCHY]:
                 lanes[CAUCHY] = min(max(formulas.cauchy_mutant(parent, cauchy), lower), upper)
             if chosen[WAVELET]:
-                lanes[WAVELET] = formulas.wavelet_mutant(worst, sigma, lower, upper)
+                lanes[WAVELET] = formulas.wavelet_mutant(weakest, sigma, lower, upper)
 
 
 @compiled
@@ -69,7 +70,7 @@ def adopt_mutants(strategy: Strategy, swarm: Swarm, work: Workspace, chosen: Cho
     """The wavelet mutant replaces the worst personal best. The leader yields only to a better."""
     fitness = work.outcome[FITNESS]
     if chosen[WAVELET]:
-        pack, lane = divmod(ranked(swarm, strategy.particles, -1.0, -1), WIDTH)
+        pack, lane = divmod(worst(swarm, strategy.particles), WIDTH)
         swarm.own_best_fitness[pack, lane] = fitness[WAVELET]
         for period in range(swarm.leader.shape[0]):
             for unit in range(swarm.leader.shape[1]):

@@ -1,35 +1,40 @@
-"""The second half of the repair: moving a period's quantities on to the flow rows they break."""
+"""The last part of the repair: moving a period's quantities on to the flow rows they break."""
 
 from planner_core.model.flows import ORE
-from planner_core.model.rows import TOLERANCE
-from planner_core.solvers.swarm.compiling import compiled, formula
-from planner_core.solvers.swarm.lanes import Lanes, Packed, load, some, spread, store, where
+from planner_core.solvers.swarm.compiling import inlined
+from planner_core.solvers.swarm.lanes import Lanes, Mask, Packed, load, some, spread, store, where
 from planner_core.solvers.swarm.problem import Problem, Rows, Sparse
-from planner_core.solvers.swarm.workspace import Workspace
+from planner_core.solvers.swarm.workspace import BORROW, Workspace
 
-_TINY = 1e-30
+#: A row is kept when it is exceeded by no more than this share of its two sides together. That
+#: is well inside the audit's tolerance, which a swarm would otherwise learn to exploit.
+KEPT = 2e-8
+# The mobility of a quantity at an end of its range, as a share of that range.
+_LEAST_MOBILITY = 1e-3
+# A row is left alone when those already held leave it less than this share of its freedom.
+_LEAST_FREEDOM = 1e-2
+_TINY = 1e-200
 
 
-@formula
-def dot(matrix: Sparse, row: int, values: Packed) -> Lanes:
-    """One row of `matrix` × `values`."""
+@inlined
+def _dot(matrix: Sparse, row: int, values: Packed) -> Lanes:
     total = spread(0.0)
     for entry in range(matrix.start[row], matrix.start[row + 1]):
         total += matrix.value[entry] * load(values, matrix.column[entry])
     return total
 
 
-@formula
+@inlined
 def multiply(matrix: Sparse, values: Packed, product: Packed) -> None:
     """`product` = `matrix` × `values`."""
     for row in range(len(product)):
-        store(product, row, dot(matrix, row, values))
+        store(product, row, _dot(matrix, row, values))
 
 
-@compiled
-def measure(rows: Rows, work: Workspace, period: int) -> Lanes:
-    """Note by how much each row is exceeded, and give the sum of the rules' relative excesses."""
-    matrix, count, broken = rows.matrix, rows.rules + rows.targets, spread(0.0)
+@inlined
+def measure(rows: Rows, work: Workspace, period: int) -> bool:
+    """Note how far each row is exceeded, and say whether any particle breaks a rule."""
+    matrix, count, broken = rows.matrix, rows.rules + rows.targets, False
     for row in range(count):
         at = period * count + row
         excess, size = spread(-rows.bound[at]), spread(abs(rows.bound[at]))
@@ -38,81 +43,84 @@ def measure(rows: Rows, work: Workspace, period: int) -> Lanes:
             if rows.cumulative[row]:
                 flow += load(work.flows_before, matrix.column[entry])
             excess += matrix.value[entry] * flow
-            size += abs(matrix.value[entry]) * abs(flow)
-        store(work.slack, row, excess)
-        store(work.size, row, size)
-        if row < rows.rules and some(excess > TOLERANCE / 4 * size):
-            broken += where(excess > TOLERANCE / 4 * size, 2 * excess / size, 0.0)
+            size += abs(matrix.value[entry]) * flow
+        store(work.excess, row, excess)
+        if row < rows.rules:
+            store(work.allowed, row, KEPT * size)
+            over = excess > KEPT * size
+            if some(over):
+                store(work.breach[period], row, where(over, 2 * excess / size, 0.0))
+                broken = True
+            else:
+                store(work.breach[period], row, 0.0)
     return broken
 
 
-@compiled
-def project(
-    problem: Problem, work: Workspace, period: int, tune: Lanes, snap: Lanes, free: Lanes
-) -> None:
-    """Make a small change that keeps the broken rows."""
-    plan, rows, matrix = work.plan[period], problem.rows, problem.rows.matrix
+@inlined
+def project(problem: Problem, work: Workspace, period: int, snap: Lanes) -> None:
+    """Change the quantities a little, to keep the broken rules and meet targets within `snap`.
+
+    This is a least-squares projection in which a quantity moves more freely the further it is
+    from the ends of its range. It works on the few flows, and touches the units only at the end.
+    """
+    plan, rows = work.plan[period], problem.rows
+    borrows = (load(work.style, BORROW) > 0) | (spread(len(work.plan)) == 1)
     for unit in range(len(plan)):
         taken, low, high = load(plan, unit), load(work.low, unit), load(work.high, unit)
-        top = where(free, high, min(high, taken + load(work.spare, unit)))
-        store(work.weight, unit, min(taken - low, top - taken) + tune[3] * (high - low))
-    multiply(problem.pairs, work.weight, work.response)
-    held = 0
-    flows, count = len(work.flows), rows.rules + rows.targets
-    ore = load(work.flows, ORE)
-    for flow in range(flows):
+        room = where(borrows, high - taken, min(high - taken, load(work.spare, unit)))
+        store(work.mobility, unit, min(taken - low, room) + _LEAST_MOBILITY * (high - low))
+    multiply(problem.pairs, work.mobility, work.response)
+    for flow in range(len(work.flows)):
         store(work.push, flow, 0.0)
-        store(work.flows, flow, 0.0)
-    for sweep in range(int(tune[2])):
-        for row in range(count if sweep == 0 else rows.rules):
-            at = period * count + row
-            before = load(work.slack, row)
-            excess = before + dot(matrix, at, work.flows)
-            if row < rows.rules:
-                chosen = excess > 1e-9 * load(work.size, row)
-                excess += tune[5] * abs(excess)
-            elif rows.scored[row - rows.rules]:
-                chosen = abs(before) < (snap * ore if rows.per_ore[row] else snap)
-            else:
-                continue
-            if held < len(work.step) and some(chosen):
-                _hold(matrix, at, work, excess, chosen, held, tune)
-                held += 1
+        store(work.shift, flow, 0.0)
+
+    # The rules, the targets, and then the rules that those moves have broken.
+    count, held = rows.rules + rows.targets, 0
+    for turn in range(count + rows.rules):
+        row = turn if turn < count else turn - count
+        at, before = period * count + row, load(work.excess, row)
+        excess = before + _dot(rows.matrix, at, work.shift)
+        if row < rows.rules:
+            chosen = excess > 0.1 * load(work.allowed, row)
+        elif not rows.scored[row - rows.rules]:
+            continue
+        elif rows.per_ore[row - rows.rules]:
+            chosen = abs(before) < snap * load(work.flows, ORE)
+        else:
+            chosen = abs(before) < snap
+        if some(chosen):
+            _hold(rows.matrix, at, work, excess, chosen, held)
+            held += 1
+
     for unit in range(len(plan)):
-        moved = load(plan, unit) + load(work.weight, unit) * dot(problem.by_unit, unit, work.push)
-        store(plan, unit, min(max(moved, load(work.low, unit)), load(work.high, unit)))
+        change = load(work.mobility, unit) * _dot(problem.by_unit, unit, work.push)
+        moved = max(load(plan, unit) + change, load(work.low, unit))
+        store(plan, unit, min(moved, load(work.high, unit)))
 
 
-@formula
-def _hold(
-    matrix: Sparse, at: int, work: Workspace, excess: Lanes, chosen: Lanes, held: int, tune: Lanes
-) -> None:
+@inlined
+def _hold(matrix: Sparse, row: int, work: Workspace, excess: Lanes, lanes: Mask, held: int) -> None:
+    """Remove a row's excess without disturbing the rows already held, by Gram and Schmidt."""
     flows, direction, effect = len(work.flows), work.direction[held], work.effect[held]
     for flow in range(flows):
         total = spread(0.0)
-        for entry in range(matrix.start[at], matrix.start[at + 1]):
-            other = matrix.column[entry]
-            larger = max(flow, other)
-            pair = larger * (larger + 1) // 2 + min(flow, other)
-            total += matrix.value[entry] * load(work.response, pair)
+        for entry in range(matrix.start[row], matrix.start[row + 1]):
+            larger, smaller = max(flow, matrix.column[entry]), min(flow, matrix.column[entry])
+            total += matrix.value[entry] * load(work.response, larger * (larger + 1) // 2 + smaller)
         store(effect, flow, total)
         store(direction, flow, 0.0)
-    for entry in range(matrix.start[at], matrix.start[at + 1]):
+    for entry in range(matrix.start[row], matrix.start[row + 1]):
         store(direction, matrix.column[entry], matrix.value[entry])
-    alone = dot(matrix, at, effect)
+    alone = _dot(matrix, row, effect)
     for earlier in range(held):
-        overlap = dot(matrix, at, work.effect[earlier]) * load(work.step, earlier)
+        its_effect, its_direction = work.effect[earlier], work.direction[earlier]
+        overlap = _dot(matrix, row, its_effect) * load(work.stride, earlier)
         for flow in range(flows):
-            store(effect, flow, load(effect, flow) - overlap * load(work.effect[earlier], flow))
-            store(
-                direction,
-                flow,
-                load(direction, flow) - overlap * load(work.direction[earlier], flow),
-            )
-    curvature = dot(matrix, at, effect)
-    step = where(chosen & (curvature > tune[13] * alone + _TINY), 1 / curvature, 0.0)
-    store(work.step, held, step)
-    change = excess * step
+            store(effect, flow, load(effect, flow) - overlap * load(its_effect, flow))
+            store(direction, flow, load(direction, flow) - overlap * load(its_direction, flow))
+    freedom = _dot(matrix, row, effect)
+    stride = where(lanes & (freedom > _LEAST_FREEDOM * alone + _TINY), 1 / freedom, 0.0)
+    store(work.stride, held, stride)
     for flow in range(flows):
-        store(work.flows, flow, load(work.flows, flow) - change * load(effect, flow))
-        store(work.push, flow, load(work.push, flow) - change * load(direction, flow))
+        store(work.shift, flow, load(work.shift, flow) - excess * stride * load(effect, flow))
+        store(work.push, flow, load(work.push, flow) - excess * stride * load(direction, flow))

@@ -1,65 +1,82 @@
-"""Scouts."""
+"""Scouts: particles that try a random step away from the leader, in place of flying.
 
-from planner_core.solvers.swarm.compiling import compiled
-from planner_core.solvers.swarm.lanes import draw, load, spread, store, where
+A swarm that has gathered cannot reopen a unit that all its particles have dropped, and seldom
+finds the narrow way along the rules that bind. Scouts do. Their steps are blind to the objective.
+"""
+
+from planner_core.solvers.swarm.compiling import compiled, inlined
+from planner_core.solvers.swarm.lanes import (
+    Lanes,
+    Mask,
+    Packed,
+    draw,
+    floor,
+    load,
+    spread,
+    store,
+    where,
+)
 from planner_core.solvers.swarm.problem import Problem
-from planner_core.solvers.swarm.state import Strategy, Swarm
-from planner_core.solvers.swarm.workspace import Workspace
+from planner_core.solvers.swarm.state import Swarm
+from planner_core.solvers.swarm.workspace import SNAP, Workspace
+
+#: The shares of scouts that even the plan out, and that favour units with some random traits.
+#: The others change a few units at random.
+LEVELLERS, TASTERS = 0.05, 0.3
+#: The shares of steps that move quantities between two periods, and that change one period.
+#: The others change all periods.
+TRANSFERS, SINGLES = 0.45, 0.2
+#: A step changes up to this many units, on average.
+MOST_PICKED = 4.0
+#: A scout's repair meets the targets that it misses by less than this, at most.
+MOST_SNAP = 0.02
 
 
 @compiled
-def scout(problem: Problem, strategy: Strategy, swarm: Swarm, work: Workspace, pack: int) -> None:
-    tune, streams, cells = strategy.tune, swarm.streams, problem.cells
-    periods, units = swarm.leader.shape
-    kind, r = draw(streams, pack), draw(streams, pack)
-    size = tune[20] * r * r * r
-    levels = kind < tune[22]
-    by_trait = ~levels & (kind < tune[17])
-    by_unit = kind >= tune[17]
-    home = draw(streams, pack) < tune[19]
+def scout(problem: Problem, swarm: Swarm, work: Workspace, pack: int, scouts: Mask) -> None:
+    """Put a step away from the leader in the `scouts` lanes of `work.plan`."""
+    streams, cells, leader = swarm.streams, problem.cells, swarm.leader
+    periods, units = leader.shape
+    kind, size, snap = draw(streams, pack), draw(streams, pack), draw(streams, pack)
+    size = size * size * size
+    store(work.style, SNAP, where(scouts, MOST_SNAP * snap * snap, 0.0))
+    levels, tastes = kind < LEVELLERS, kind < LEVELLERS + TASTERS
     for trait in range(len(work.taste)):
         store(work.taste, trait, (2 * draw(streams, pack) - 1) * size)
-    # Time: all periods, one period, or from one to another.
-    timing = draw(streams, pack)
-    everywhere = (timing >= tune[23]) | (spread(periods) < 2)
-    moved = ~everywhere & (timing < tune[23] * 0.7)
-    source, sink = draw(streams, pack) * periods, draw(streams, pack) * (periods - 1)
-    sink = source + 1 + where(draw(streams, pack) < 0.5, sink, 0.0)
-    sink = where(sink >= periods, sink - periods, sink)
-    chance = tune[18] * 2 * draw(streams, pack) / units
-    inner = draw(streams, pack) < tune[25]
+    timing = draw(streams, pack) if periods > 1 else spread(1.0)
+    transfers, everywhere = timing < TRANSFERS, timing >= TRANSFERS + SINGLES
+    source, sink = _two_periods(streams, pack, periods)
+    chance = MOST_PICKED / units * draw(streams, pack)
+
     for unit in range(units):
+        total, even, here, there = 0.0, 0.0, spread(0.0), spread(0.0)
+        for period in range(periods):
+            total, even = total + leader[period, unit], even + cells.even[period, unit]
+            here = where(source == period, leader[period, unit], here)
+            there = where(sink == period, leader[period, unit], there)
         liking = spread(0.0)
         for trait in range(len(work.taste)):
             liking += problem.traits[unit, trait] * load(work.taste, trait)
-        picked = draw(streams, pack) < chance
-        r = 2 * draw(streams, pack) - 1
-        kick = where(by_trait, liking, where(by_unit & picked, 2 * r * abs(r), 0.0))
-        total, here, there, stride = spread(0.0), spread(0.0), spread(0.0), 0.0
+        # A transfer can only move what is there, so such units are picked more often.
+        picked = draw(streams, pack) < where(transfers & (here + there > 0), 3 * chance, chance)
+        jolt = 2 * draw(streams, pack) - 1
+        kick = where(tastes, liking, where(picked, 4 * jolt * abs(jolt), 0.0))
+        moved = min(max(kick, -1.0), 1.0) * where(kick > 0, here, there)
         for period in range(periods):
-            base = where(home, load(swarm.own_best[pack, period], unit), swarm.leader[period, unit])
-            store(work.plan[period], unit, base)
-            total += base
-            stride += problem.stride[period, unit]
-            here = where((source >= period) & (source < period + 1), base, here)
-            there = where((sink >= period) & (sink < period + 1), base, there)
-        kick = where(
-            inner & by_trait & ~moved,
-            kick * 4 * max(min(total, cells.reserve[unit] - total), 0.0) / (stride + 1e-30),
-            kick,
-        )
-        amount = min(max(kick, -1.0), 1.0) * where(kick > 0, here, there)
-        for period in range(periods):
-            base, own = load(work.plan[period], unit), problem.stride[period, unit]
-            is_source = (source >= period) & (source < period + 1)
-            is_sink = (sink >= period) & (sink < period + 1)
-            change = where(everywhere | is_source, kick * max(base, own), 0.0)
-            change = where(moved, where(is_source, -amount, where(is_sink, amount, 0.0)), change)
-            change = where(
-                levels, (total * (own / (stride + 1e-30)) - base) * min(3 * size, 1.0), change
-            )
-            store(
-                work.plan[period],
-                unit,
-                min(max(base + change, cells.lower[period, unit]), cells.upper[period, unit]),
-            )
+            own, usual = leader[period, unit], cells.even[period, unit]
+            change = where(everywhere | (source == period), kick * max(own, usual), 0.0)
+            transfer = where(source == period, -moved, where(sink == period, moved, 0.0))
+            level = total * usual / even if even > 0 else own
+            change = where(transfers, transfer, change)
+            change = where(levels, (level - own) * min(3 * size, 1.0), change)
+            new = min(max(own + change, cells.lower[period, unit]), cells.upper[period, unit])
+            store(work.plan[period], unit, where(scouts, new, load(work.plan[period], unit)))
+
+
+@inlined
+def _two_periods(streams: Packed, pack: int, periods: int) -> tuple[Lanes, Lanes]:
+    """Two different periods; at least half the time, neighbours."""
+    source = floor(draw(streams, pack) * periods)
+    further = floor(draw(streams, pack) * (periods - 1))
+    sink = source + 1 + where(draw(streams, pack) < 0.5, further, 0.0)
+    return source, where(sink >= periods, sink - periods, sink)

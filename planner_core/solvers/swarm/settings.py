@@ -22,6 +22,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "mutation_alpha": (0.0, 10.0),
     "wavelet_k": (0.0, 100.0),
     "wavelet_a0": (1.0, 100.0),
+    "scout_share": (0.0, 0.9),
 }
 
 
@@ -41,7 +42,7 @@ class SwarmSettings:
     social_learning: float = 1.5
     learning_shift: float = math.log(2)
     #: α of Eq. 17; k and a0 of Eq. 25.
-    mutation_alpha: float = 3.0
+    mutation_alpha: float = 2.0
     wavelet_k: float = 10.0
     wavelet_a0: float = 5.0
     #: NAMPSO's strategies, each of which can be switched off.
@@ -50,6 +51,8 @@ class SwarmSettings:
     gaussian_mutation: bool = True
     cauchy_mutation: bool = True
     wavelet_mutation: bool = True
+    #: The share of particles that try steps away from the best plan. The paper has none.
+    scout_share: float = 0.36
     #: Plan each period in turn, as the paper does, in place of all together.
     period_by_period: bool = False
 
@@ -66,7 +69,7 @@ class SwarmSettings:
             raise InputError("The lowest inertia is above the highest. Change one of the two.")
 
     def as_baseline(self) -> "SwarmSettings":
-        """Plain PSO of the same size: Eq. 12, learning factors of 2, and no mutation."""
+        """Plain PSO of the same size: Eq. 12, learning factors of 2, no mutation and no scouts."""
         return replace(
             self,
             personal_learning=BASELINE_LEARNING,
@@ -76,12 +79,19 @@ class SwarmSettings:
             gaussian_mutation=False,
             cauchy_mutation=False,
             wavelet_mutation=False,
+            scout_share=0.0,
         )
 
 
 PRESETS = {
     "tuned": SwarmSettings(),
     "paper": SwarmSettings(
-        inertia_decay=10.0, personal_learning=1.0, social_learning=1.0, period_by_period=True
+        iterations=3000,
+        inertia_decay=10.0,
+        personal_learning=1.0,
+        social_learning=1.0,
+        mutation_alpha=3.0,
+        scout_share=0.0,
+        period_by_period=True,
     ),
 }

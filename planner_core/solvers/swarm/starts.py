@@ -1,95 +1,108 @@
-"""Step 1: where the particles start."""
+"""Step 1: where the particles start. Each has its own random taste in units."""
 
 import numpy as np
 
-from planner_core.mine.arrays import Floats, ratio
+from planner_core.mine.arrays import Bools, Floats, ratio
 from planner_core.model.flows import ORE
-from planner_core.solvers.swarm.lanes import WIDTH
-from planner_core.solvers.swarm.problem import Problem, Stages
-from planner_core.solvers.swarm.state import TUNE
+from planner_core.model.model import Model
+from planner_core.solvers.swarm.lanes import WIDTH, Packed
+from planner_core.solvers.swarm.problem import Problem
+
+#: The greatest starting velocity, as a share of the quantity.
+FIRST_SPEED = 0.1
 
 
-def even_pack(stages: Stages, problem: Problem, span: slice, rng: np.random.Generator) -> Floats:
-    """Random plans, as periods × units × particles."""
-    model, cells = stages.model, problem.cells
-    ore = model.flows.weights[ORE]
-    traits = ratio(model.flows.weights[4:], ore)
-    traits = ratio(traits - traits.mean(axis=1, keepdims=True), traits.std(axis=1, keepdims=True))
-    periods, units = cells.lower.shape
-    liking = traits.T @ rng.normal(0, TUNE["tilt"], (len(traits), WIDTH)) + rng.normal(
-        0, TUNE["noise"], (units, WIDTH)
-    )
+def place(
+    model: Model,
+    problem: Problem,
+    usual_ore: Floats,
+    rng: np.random.Generator,
+    position: Packed,
+    velocity: Packed,
+) -> None:
+    """Fill in a pack's positions and velocities, as periods × units × particles."""
+    ore = usual_ore[:, None] * rng.uniform(0.9, 1.2, WIDTH)
+    if problem.switches.present:
+        _schedule(problem, model.mine.units.is_block, ore, rng, position)
+    else:
+        _spread_evenly(problem, model, ore.sum(axis=0), rng, position)
+    speed = rng.uniform(-FIRST_SPEED, FIRST_SPEED, position.shape[1:])
+    np.multiply(position, speed.astype(velocity.dtype), out=velocity)
+
+
+def _liking(problem: Problem, taste: float, rng: np.random.Generator) -> Floats:
+    """How much each particle likes each unit: by its traits, and a little by chance."""
+    units, traits = problem.traits.shape
+    by_traits = problem.traits[:, :-1] @ rng.normal(0, taste, (traits - 1, WIDTH))
+    return np.asarray(by_traits + rng.normal(0, 0.5, (units, WIDTH)))
+
+
+def _spread_evenly(
+    problem: Problem, model: Model, ore: Floats, rng: np.random.Generator, position: Packed
+) -> None:
+    """Take enough of the best-liked units for about `ore` tonnes, evenly over the periods."""
+    cells, liking = problem.cells, _liking(problem, 3.0, rng) / 4
     even = cells.upper * np.minimum(1, ratio(cells.reserve, cells.upper.sum(axis=0)))
-    want = stages.usual_ore[span].sum() * rng.uniform(0.9, 1.2, WIDTH)
-    low, high = np.full(WIDTH, -30.0), np.full(WIDTH, 30.0)
-    for _ in range(12):
-        middle = (low + high) / 2
-        share = np.clip(0.5 + (liking + middle) / 4, 0, 1)
-        more = (even.sum(axis=0) * ore) @ share < want
-        low, high = np.where(more, middle, low), np.where(more, high, middle)
-    block = model.mine.units.is_block[:, None]
-    share = np.where(block, np.maximum(share, rng.random(WIDTH)), share)
-    return np.asarray(
-        even[:, :, None]
-        * share
-        * np.exp(TUNE["pnoise"] * rng.random(WIDTH) * rng.normal(size=(periods, units, WIDTH)))
-    )
+    holds = even.sum(axis=0) * model.flows.weights[ORE]
+    low, high = -liking.max(axis=0), 1 - liking.min(axis=0)
+    for _ in range(10):
+        share = np.minimum(np.maximum(liking + (low + high) / 2, 0), 1)
+        short = holds @ share < ore
+        low, high = np.where(short, (low + high) / 2, low), np.where(short, high, (low + high) / 2)
+    share = np.clip(liking + high, 0, 1)
+    share *= np.minimum(1, ratio(ore, holds @ share, 1.0))
+    # Development matters for the ore that it prepares, so every particle does some.
+    blocks = model.mine.units.is_block
+    share[blocks] = np.maximum(share[blocks], rng.random(WIDTH))
+    unevenness = 0.1 * rng.random(WIDTH)
+    for period, own in enumerate(even):
+        position[period] = own[:, None] * share * (1 + unevenness * rng.uniform(-1, 1, share.shape))
 
 
-def scheduled_pack(
-    stages: Stages, problem: Problem, span: slice, rng: np.random.Generator
-) -> Floats:
-    model, cells, switches = stages.model, problem.cells, problem.switches
+def _schedule(
+    problem: Problem, blocks: Bools, ore: Floats, rng: np.random.Generator, position: Packed
+) -> None:
+    """Fill each period in turn from the units that are ready: the urgent and the liked first."""
+    cells, links = problem.cells, problem.switches.links
     periods, units = cells.lower.shape
-    is_block = model.mine.units.is_block
-    links = switches.links
+    due, length = _due(problem)
+    urgency = (length - due)[:, None] / periods * rng.uniform(0, 8, WIDTH)
+    priority, reserve = urgency + _liking(problem, 0.3, rng), cells.reserve[:, None]
+    pace = np.where(rng.random((units, WIDTH)) < 0.5 * (rng.random(WIDTH) < 0.5), 0.5, 1.0)
+    metres = cells.reserve[blocks].sum() / periods * rng.uniform(0.9, 1.5, WIDTH)
+    left, exhausted_in = np.tile(reserve, WIDTH), np.tile(cells.exhausted_in[:, None], WIDTH)
     later = np.repeat(np.arange(units), np.diff(links.start))
-    liking = problem.traits @ rng.normal(0, 0.3, (problem.traits.shape[1], WIDTH)) + rng.normal(
-        0, 0.5, (units, WIDTH)
-    )
-    # latest start
-    open_ = cells.upper > 0
-    due = np.where(open_.any(axis=0), periods - np.argmax(open_[::-1], axis=0), 0).astype(float)
-    length = ratio(cells.reserve, cells.upper.max(axis=0))
-    for unit in switches.order[::-1]:
+    for period in range(periods):
+        waiting = np.zeros((units, WIDTH), dtype=bool)
+        np.logical_or.at(waiting, later, exhausted_in[links.column] > period - links.value[:, None])
+        rate = np.where(due[:, None] <= period + 1, 1, pace) * reserve
+        rate = np.minimum(np.maximum(rate, cells.least[:, None]), cells.upper[period, :, None])
+        offered, taken = np.minimum(left, rate) * ~waiting, np.zeros((units, WIDTH))
+        started_first = priority + (left < reserve)
+        for group, wanted in ((blocks, metres), (~blocks, ore[period])):
+            taken[group] = _first_served(offered[group], started_first[group], wanted)
+        position[period] = taken
+        left -= taken
+        exhausted_in[(left <= cells.crumb[:, None]) & np.isinf(exhausted_in)] = period
+
+
+def _due(problem: Problem) -> tuple[Floats, Floats]:
+    """When each unit is due, for its window and its successors, and how long it takes."""
+    cells, links = problem.cells, problem.switches.links
+    ends = np.arange(1.0, len(cells.upper) + 1)[:, None]
+    due = (ends * (cells.upper > 0)).max(axis=0)
+    length = np.minimum(ratio(cells.reserve, cells.upper.max(axis=0)), len(ends))
+    order = problem.switches.order[::-1]
+    for unit in order[np.diff(links.start)[order] > 0]:
         own = slice(links.start[unit], links.start[unit + 1])
         np.minimum.at(due, links.column[own], due[unit] - length[unit] - links.value[own])
-    urgency = (due - length)[:, None] / periods * rng.uniform(0, 8, WIDTH)
-    left = np.tile(cells.reserve[:, None], WIDTH)
-    done = np.tile(cells.exhausted_in[:, None], WIDTH)
-    plan = np.zeros((periods, units, WIDTH))
-    effort = rng.uniform(0.9, 1.15, WIDTH)
-    pace = 1 / rng.integers(1, 3, (units, WIDTH)) ** (rng.random(WIDTH) < 0.5)
-    metres = np.minimum(cells.reserve[is_block].sum() / periods, np.inf) * rng.uniform(
-        0.9, 1.5, WIDTH
-    )
-    for period in range(periods):
-        waiting = np.zeros((units, WIDTH), bool)
-        np.logical_or.at(waiting, later, done[links.column] > period - links.value[:, None])
-        rate = np.maximum(
-            np.where(due[:, None] <= period + 1, 1, pace) * cells.reserve[:, None],
-            cells.least[:, None],
-        )
-        can = np.minimum(np.minimum(left, cells.upper[period, :, None]), rate) * ~waiting
-        rank = urgency - liking - (left < cells.reserve[:, None])
-        for group, want in (
-            (is_block, metres),
-            (~is_block, stages.usual_ore[span][period] * effort),
-        ):
-            order = np.argsort(rank[group], axis=0)
-            ordered = np.take_along_axis(can[group], order, axis=0)
-            taken = np.clip(want - (ordered.cumsum(axis=0) - ordered), 0, ordered)
-            back = np.empty_like(taken)
-            np.put_along_axis(back, order, taken, axis=0)
-            plan[period, group] = back
-        left -= plan[period]
-        done = np.where(left <= cells.crumb[:, None], np.minimum(done, period), done)
-    return plan
+    return due, length
 
 
-def starting_pack(
-    stages: Stages, problem: Problem, span: slice, rng: np.random.Generator
-) -> Floats:
-    if TUNE["a"] and (len(problem.switches.links.column) or len(problem.switches.counted)):
-        return scheduled_pack(stages, problem, span, rng)
-    return even_pack(stages, problem, span, rng)
+def _first_served(offered: Floats, priority: Floats, wanted: Floats) -> Floats:
+    """Take `wanted` from what each unit offers, in order of priority."""
+    order = np.argsort(-priority, axis=0)
+    in_order, taken = np.take_along_axis(offered, order, axis=0), np.empty_like(offered)
+    still_wanted = wanted - (in_order.cumsum(axis=0) - in_order)
+    np.put_along_axis(taken, order, np.clip(still_wanted, 0, in_order), axis=0)
+    return taken

@@ -9,14 +9,20 @@ from planner_core.solvers.swarm.lanes import WIDTH, Packed, packed
 from planner_core.solvers.swarm.schedules import schedules
 from planner_core.solvers.swarm.settings import SwarmSettings
 
-#: Entries of `Swarm.cursor`.
-ITERATION, PACK = range(2)
+#: Entries of `Swarm.clock`: the iteration and the pack that come next; how many thorough
+#: iterations there have been, and how many since the last gain; and the light ones now due.
+ITERATION, PACK, THOROUGH, FRUITLESS, RESTING = range(5)
+#: Values of `Strategy.roles`. The last pack's spare lanes are idle.
+IDLE, FLYER, SCOUT = range(3)
 
 
 class Strategy(NamedTuple):
-    """The settings as the kernel reads them. `factors` holds w, c1 and c2 for each iteration."""
+    """The settings as the kernel reads them."""
 
     particles: int
+    #: Packs × the particles of a pack.
+    roles: Packed
+    #: w, c1 and c2 for each iteration. Iteration 0 scores the particles where they start.
     factors: Floats
     gaussian: bool
     cauchy: bool
@@ -24,7 +30,6 @@ class Strategy(NamedTuple):
     alpha: float
     wavelet_k: float
     wavelet_a0: float
-    tune: Floats
 
 
 class Swarm(NamedTuple):
@@ -33,8 +38,8 @@ class Swarm(NamedTuple):
     position: Packed
     velocity: Packed
     own_best: Packed
-    #: Packs × the particles of a pack.
-    fitness: Packed
+    #: Each particle's latest fitness, and its best as packs × the particles of a pack.
+    fitness: Floats
     own_best_fitness: Packed
     #: A random stream for each particle, and a last row for the mutations.
     streams: Packed
@@ -44,71 +49,39 @@ class Swarm(NamedTuple):
     #: The plan to return, and its outcome: the best feasible one, or else the least infeasible.
     record: Floats
     record_outcome: Floats
-    #: The record's outcome after each iteration.
+    #: The record's outcome after each iteration, and its fitness at the last real gain.
     history: Floats
-    #: What comes next. Iteration 0 scores the starting positions.
-    cursor: Ints
+    milestone: Floats
+    clock: Ints
 
 
 def packs_for(particles: int) -> int:
     """How many packs hold so many particles."""
-    return -(-particles // WIDTH)
-
-
-TUNE = {
-    "pen": 10,
-    "passes": 2,
-    "sweeps": 2,
-    "eps": 0.001,
-    "snap": 0.05,
-    "over": 0.0,
-    "swing": 0.02,
-    "vmax": 0.5,
-    "bounce": 0.3,
-    "own": 0.0,
-    "tilt": 3.0,
-    "noise": 0.5,
-    "pnoise": 0.05,
-    "dep": 1e-2,
-    "snaps": 1,
-    "free": 0.15,
-    "scouts": 2,
-    "trait": 0.4,
-    "sparse": 2,
-    "home": 0,
-    "size": 1,
-    "freeat": 9,
-    "level": 0.05,
-    "shift": 0.5,
-    "mom": 0,
-    "keep": 0.3,
-    "a": 1,
-    "b": 0,
-    "c": 0,
-}
+    return -(-int(particles) // WIDTH)
 
 
 def strategy_of(settings: SwarmSettings) -> Strategy:
-    """`settings` for the kernel."""
-    curves = schedules(settings)
-    factors = np.column_stack([curves.inertia, curves.personal, curves.social])
-    factors[0] = 0  # Iteration 0 scores the particles where they start.
+    """`settings` for the kernel. At least one particle is a flyer."""
+    particles, curves = int(settings.particles), schedules(settings)
+    roles = packed(packs_for(particles))
+    roles.flat[:particles] = SCOUT
+    roles.flat[: max(1, particles - round(settings.scout_share * particles))] = FLYER
     return Strategy(
-        int(settings.particles),
-        factors,
-        bool(settings.gaussian_mutation),
-        bool(settings.cauchy_mutation),
-        bool(settings.wavelet_mutation),
-        float(settings.mutation_alpha),
-        float(settings.wavelet_k),
-        float(settings.wavelet_a0),
-        np.array(list(TUNE.values()), float),
+        particles=particles,
+        roles=roles,
+        factors=np.column_stack([curves.inertia, curves.personal, curves.social]).astype(float),
+        gaussian=bool(settings.gaussian_mutation),
+        cauchy=bool(settings.cauchy_mutation),
+        wavelet=bool(settings.wavelet_mutation),
+        alpha=float(settings.mutation_alpha),
+        wavelet_k=float(settings.wavelet_k),
+        wavelet_a0=float(settings.wavelet_a0),
     )
 
 
 def empty_swarm(strategy: Strategy, shape: tuple[int, ...], rng: np.random.Generator) -> Swarm:
-    """A swarm at rest whose positions are still to be filled in."""
-    packs = packs_for(strategy.particles)
+    """A swarm whose positions and velocities are still to be filled in."""
+    packs = len(strategy.roles)
     streams = packed(packs + 1, dtype=np.uint64)
     streams[:] = rng.integers(1, 2**64, streams.shape, dtype=np.uint64)
     return Swarm(
@@ -123,5 +96,6 @@ def empty_swarm(strategy: Strategy, shape: tuple[int, ...], rng: np.random.Gener
         record=np.zeros(shape),
         record_outcome=np.full(3, np.inf),
         history=np.zeros((len(strategy.factors), 3)),
-        cursor=np.zeros(2, np.int64),
+        milestone=np.full(1, np.inf),
+        clock=np.zeros(5, np.int64),
     )

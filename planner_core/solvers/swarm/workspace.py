@@ -2,73 +2,89 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from planner_core.mine.arrays import Floats
 from planner_core.solvers.swarm.lanes import Packed, packed
 from planner_core.solvers.swarm.problem import Problem
 
-#: Rows of `Workspace.outcome`.
+#: Rows of `Workspace.outcome`. The fitness is the value plus the costs of breaches and swings.
 FITNESS, VALUE, VIOLATION = range(3)
+#: Rows of `Workspace.style`, which sets how each particle is repaired. 1 is yes, and 0 no.
+#: Targets missed by less than SNAP are met. BORROW lets a period take what later ones planned to.
+#: INSIST hastens the units that a unit waits for, in place of making it wait.
+#: PROJECTIONS is the most that a period gets, and the same for the whole pack.
+SNAP, BORROW, INSIST, PROJECTIONS = range(4)
+#: What a rule costs at first, for each 100 % by which it is broken.
+FIRST_PENALTY = 4.0
 
 
 class Workspace(NamedTuple):
-    """Every array's last axis is the pack's particles."""
+    """But for `penalty`, every array's last axis is the pack's particles."""
 
     #: Periods × units: positions before the repair, and plans after it.
     plan: Packed
+    style: Packed
     outcome: Packed
-    #: By unit: what is left, when it was exhausted, and the range open to it in this period.
+    #: Periods × flow rules, and a last column for the on/off rules: relative breaches and costs.
+    breach: Packed
+    penalty: Floats
+    #: By unit: what is left, and when it was exhausted.
     left: Packed
     exhausted_in: Packed
+    #: By unit: what later periods want, whether the plan uses it up, and this period's spare.
     wanted: Packed
-    full: Packed
+    used_up: Packed
     spare: Packed
+    #: By unit: the range that is open in this period, its claim to be active, and its mobility.
     low: Packed
     high: Packed
-    #: By unit: its claim to be active, or how freely the projection moves it.
-    weight: Packed
-    #: By flow: this period's, the sum of earlier periods', and the projection's push.
+    claim: Packed
+    mobility: Packed
+    #: By flow: this period's, the sum of earlier periods', and the projection's push and shift.
     flows: Packed
     flows_before: Packed
     push: Packed
+    shift: Packed
     #: By pair of flows: how one responds to a push on the other.
     response: Packed
-    #: By row: its excess, its multiplier, that multiplier's limit, and its effect on each flow.
-    slack: Packed
-    size: Packed
-    step: Packed
+    #: By row: how far it is exceeded, and by how much it may be.
+    excess: Packed
+    allowed: Packed
+    #: By held row: the push that moves it alone, that push's effect, and its size for a move of 1.
     direction: Packed
     effect: Packed
+    stride: Packed
     #: By target: the sums over periods of its miss, and of the square of that.
     misses: Packed
     squares: Packed
+    #: Random numbers: one for each unit, and one for each trait.
+    draws: Packed
     taste: Packed
 
 
 def workspace_for(problem: Problem) -> Workspace:
     """A workspace of the right size."""
     periods, units = problem.cells.lower.shape
-    flows, targets = problem.gain.shape[1], problem.rows.targets
-    rows = problem.rows.rules + targets
+    flows, rules, targets = problem.gain.shape[1], problem.rows.rules, problem.rows.targets
+    held = 2 * rules + targets
+    by_unit = ("left", "exhausted_in", "wanted", "used_up", "spare", "low", "high", "claim")
     return Workspace(
         plan=packed(periods, units),
+        style=packed(4),
         outcome=packed(3),
-        left=packed(units),
-        exhausted_in=packed(units),
-        wanted=packed(units),
-        full=packed(units),
-        spare=packed(units),
-        low=packed(units),
-        high=packed(units),
-        weight=packed(units),
-        flows=packed(flows),
-        flows_before=packed(flows),
-        push=packed(flows),
+        breach=packed(periods, rules + 1),
+        penalty=np.full((periods, rules + 1), FIRST_PENALTY),
+        **{name: packed(units) for name in (*by_unit, "mobility")},
+        **{name: packed(flows) for name in ("flows", "flows_before", "push", "shift")},
         response=packed(flows * (flows + 1) // 2),
-        slack=packed(rows),
-        size=packed(rows),
-        step=packed(2 * rows),
-        direction=packed(2 * rows, flows),
-        effect=packed(2 * rows, flows),
+        excess=packed(rules + targets),
+        allowed=packed(rules),
+        direction=packed(held, flows),
+        effect=packed(held, flows),
+        stride=packed(held),
         misses=packed(targets),
         squares=packed(targets),
+        draws=packed(units),
         taste=packed(problem.traits.shape[1]),
     )
