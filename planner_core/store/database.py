@@ -1,0 +1,132 @@
+"""The one SQLite file: its format, its transactions and its failures."""
+
+import hashlib
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from planner_core.store.errors import StoreError
+
+FILE_NAME = "mine-planner.sqlite3"
+#: Raise this with any change to the tables or to `records`, add a migration, and keep a file
+#: of the old version among the test fixtures.
+FORMAT_VERSION = 1
+_APPLICATION_ID = 0x4D494E45  # "MINE"
+
+_SCHEMA = (
+    # Compressed JSON by its digest, so that revisions and runs share what they have in common.
+    "CREATE TABLE documents (digest TEXT PRIMARY KEY, body BLOB NOT NULL)",
+    """CREATE TABLE scenarios (
+        id TEXT PRIMARY KEY, name TEXT NOT NULL, archived INTEGER NOT NULL DEFAULT 0)""",
+    """CREATE TABLE revisions (
+        scenario TEXT NOT NULL REFERENCES scenarios, number INTEGER NOT NULL,
+        draft TEXT NOT NULL REFERENCES documents, mine TEXT NOT NULL REFERENCES documents,
+        extras TEXT NOT NULL REFERENCES documents, undoes_to INTEGER,
+        note TEXT NOT NULL, author TEXT NOT NULL, created REAL NOT NULL,
+        PRIMARY KEY (scenario, number))""",
+    """CREATE TABLE runs (
+        id TEXT PRIMARY KEY, scenario TEXT NOT NULL REFERENCES scenarios, number INTEGER NOT NULL,
+        title TEXT NOT NULL, mine TEXT NOT NULL REFERENCES documents,
+        request TEXT NOT NULL REFERENCES documents, result TEXT REFERENCES documents,
+        state TEXT NOT NULL, outcome TEXT NOT NULL, author TEXT NOT NULL, created REAL NOT NULL,
+        heartbeat REAL NOT NULL, UNIQUE (scenario, number))""",
+    """CREATE TRIGGER runs_are_immutable BEFORE UPDATE ON runs WHEN old.state != 'running'
+        BEGIN SELECT RAISE(ABORT, 'a finished run cannot change'); END""",
+    """CREATE TABLE reviews (
+        id INTEGER PRIMARY KEY, run TEXT NOT NULL REFERENCES runs, approved INTEGER NOT NULL,
+        comment TEXT NOT NULL, author TEXT NOT NULL, created REAL NOT NULL)""",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
+)
+_ELSEWHERE = "or start Mine Planner with another --data-dir"
+
+
+class Database:
+    """Opens the file in `folder`, creating it on first use. Safe across threads and processes."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise StoreError(
+                f"The data folder {folder} cannot be made ({error.strerror}). Check its path and "
+                f"permissions, {_ELSEWHERE}."
+            ) from None
+        with self.transaction(write=True) as connection:
+            self._check_or_create(connection)
+
+    @contextmanager
+    def transaction(self, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+        """All or nothing; once it ends, what it wrote is on disk."""
+        try:
+            with closing(
+                sqlite3.connect(self.path, timeout=20, isolation_level=None)
+            ) as connection:
+                connection.row_factory = sqlite3.Row
+                connection.execute("PRAGMA foreign_keys = ON")
+                connection.execute("PRAGMA synchronous = FULL")
+                connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+                yield connection
+                connection.execute("COMMIT")
+        except sqlite3.Error as error:
+            raise self._explained(error) from error
+        except zlib.error:
+            raise self._damaged() from None
+
+    def _check_or_create(self, connection: sqlite3.Connection) -> None:
+        def ask(query: str) -> Any:
+            return connection.execute(query).fetchone()[0]
+
+        owner, version = ask("PRAGMA application_id"), ask("PRAGMA user_version")
+        if not owner and not version and not ask("SELECT count(*) FROM sqlite_master"):
+            for statement in _SCHEMA:
+                connection.execute(statement)
+        elif owner != _APPLICATION_ID:
+            raise StoreError(f"{self.path} belongs to another program. Move it, {_ELSEWHERE}.")
+        elif version > FORMAT_VERSION:
+            raise StoreError(
+                f"{self.path} was written by a newer Mine Planner (format {version}; this one "
+                f"reads up to {FORMAT_VERSION}). It has not been changed. Upgrade, {_ELSEWHERE}."
+            )
+        elif ask("PRAGMA quick_check") != "ok":
+            raise self._damaged()
+
+    def _damaged(self) -> StoreError:
+        return StoreError(
+            f"{self.path} is damaged. It has not been changed. Put a backup in its place, "
+            f"{_ELSEWHERE}."
+        )
+
+    def _explained(self, error: sqlite3.Error) -> StoreError:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            return self._damaged()
+        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+            cause, remedy = "the disk is full or failing", "Free some space"
+        elif code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+            cause, remedy = "another program has locked it", "Close that program"
+        else:
+            cause, remedy = str(error), "Check the file and its folder's permissions"
+        return StoreError(
+            f"{self.path} cannot be used: {cause}. What was saved before is untouched. "
+            f"{remedy}, and try again."
+        )
+
+
+def put_document(connection: sqlite3.Connection, document: Any) -> str:
+    """Keep a JSON document and return its digest."""
+    text = json.dumps(document, allow_nan=False).encode()
+    digest = hashlib.sha256(text).hexdigest()
+    if not connection.execute("SELECT 1 FROM documents WHERE digest = ?", (digest,)).fetchone():
+        connection.execute("INSERT INTO documents VALUES (?, ?)", (digest, zlib.compress(text, 1)))
+    return digest
+
+
+def get_document(connection: sqlite3.Connection, digest: str) -> Any:
+    row = connection.execute("SELECT body FROM documents WHERE digest = ?", (digest,)).fetchone()
+    return json.loads(zlib.decompress(row["body"]))

@@ -1,0 +1,61 @@
+"""What a scenario keeps beside its mine: the planner's own plan, and actuals. A stored format.
+
+Both name their periods and units, so they outlast edits to the mine.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planner_core.mine.arrays import Bools, Floats
+from planner_core.mine.mine import Mine
+from planner_core.mine.tables import from_plain, to_plain
+from planner_core.model.plan import Plan
+from planner_core.store.records import Record
+
+
+@dataclass(frozen=True, eq=False)
+class OwnPlan:
+    """`strays` are stored quantities whose period or unit the mine no longer has."""
+
+    plan: Plan
+    locked: Bools
+    strays: tuple[tuple[str, str, str, float, bool], ...] = ()
+
+    @property
+    def locks(self) -> Floats:
+        return np.where(self.locked, self.plan.quantities, np.nan)
+
+
+def own_plan(extras: Record, mine: Mine) -> OwnPlan | None:
+    if "own_plan" not in extras:
+        return None
+    periods = {name: at for at, name in enumerate(mine.periods.names)}
+    quantities, locked, strays = np.zeros(mine.shape), np.zeros(mine.shape, dtype=bool), []
+    for period, kind, name, quantity, lock in extras["own_plan"]:
+        if period in periods and (kind, name) in mine.units.positions:
+            cell = periods[period], mine.units.positions[kind, name]
+            quantities[cell], locked[cell] = quantity, lock
+        else:
+            strays.append((period, kind, name, quantity, lock))
+    return OwnPlan(Plan(mine, quantities), locked, tuple(strays))
+
+
+def with_own_plan(extras: Record, own: OwnPlan) -> Record:
+    mine, quantities = own.plan.mine, own.plan.quantities
+    units = list(mine.units.positions)
+    rows = [
+        [mine.periods.names[p], *units[u], float(quantities[p, u]), bool(own.locked[p, u])]
+        for p, u in np.argwhere((quantities > 0) | own.locked).tolist()
+    ]
+    return extras | {"own_plan": rows + [list(stray) for stray in own.strays]}
+
+
+def actuals_table(extras: Record) -> pd.DataFrame:
+    """The actuals as they were typed, faults included."""
+    return from_plain({"actuals": extras.get("actuals", {})})["actuals"]
+
+
+def with_actuals(extras: Record, table: pd.DataFrame) -> Record:
+    return extras | to_plain({"actuals": table})

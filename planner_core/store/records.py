@@ -1,0 +1,117 @@
+"""Mines, options and results as the JSON that the store keeps. This is a stored format.
+
+No figure is stored: reading a result audits its quantities again.
+"""
+
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from planner_core.mine.arrays import Floats
+from planner_core.mine.build import build_mine
+from planner_core.mine.edits import Edit
+from planner_core.mine.mine import Mine
+from planner_core.mine.tables import from_plain, to_plain
+from planner_core.model.audit import audit_against
+from planner_core.model.model import Model
+from planner_core.model.plan import Plan
+from planner_core.solvers.monitor import Trace
+from planner_core.solvers.options import Options
+from planner_core.solvers.result import Diagnosis, Remedy, Result
+from planner_core.solvers.swarm.settings import SwarmSettings
+
+Record = dict[str, Any]
+
+
+def mine_record(mine: Mine) -> Record:
+    return to_plain(mine.tables())
+
+
+def mine_from(record: Record) -> Mine:
+    return build_mine(from_plain(record), allow_empty=True)
+
+
+def options_record(options: Options) -> Record:
+    """A swarm's settings are kept in full, since a preset may be tuned again."""
+    swarm = None if options.method == "exact" else options.swarm_settings
+    return asdict(replace(options, swarm=swarm))
+
+
+def options_from(record: Record) -> Options:
+    values: Record = record | {"swarm": record["swarm"] and SwarmSettings(**record["swarm"])}
+    return Options(**values)
+
+
+def cells_record(grid: Floats, blank: float) -> list[list[Any]]:
+    """Periods, units and values, as three lists, of the cells that are not `blank`."""
+    periods, units = np.nonzero(~np.isnan(grid) & (grid != blank))
+    return [periods.tolist(), units.tolist(), grid[periods, units].tolist()]
+
+
+def cells_from(record: list[list[Any]], mine: Mine, blank: float) -> Floats:
+    grid = np.full(mine.shape, blank)
+    grid[record[0], record[1]] = record[2]
+    return grid
+
+
+def result_record(result: Result) -> Record:
+    return {
+        "quantities": cells_record(result.plan.quantities, 0.0),
+        "options": options_record(result.options),
+        "ending": result.ending,
+        "solve_seconds": result.solve_seconds,
+        "traces": [_trace_record(trace) for trace in result.traces],
+        "bound": None if result.bound is None else _finite(result.bound),
+        "diagnosis": result.diagnosis and asdict(result.diagnosis),
+        "exact": result.exact and result_record(result.exact),
+        "made_by": result.made_by,
+    }
+
+
+def result_from(record: Record, model: Model) -> Result:
+    plan = Plan(model.mine, cells_from(record["quantities"], model.mine, 0.0))
+    return Result(
+        audit=audit_against(model, plan),
+        options=options_from(record["options"]),
+        ending=record["ending"],
+        solve_seconds=float(record["solve_seconds"]),
+        traces=tuple(map(_trace_from, record["traces"])),
+        bound=None if record["bound"] is None else float(record["bound"]),
+        diagnosis=record["diagnosis"] and _diagnosis_from(record["diagnosis"]),
+        exact=record["exact"] and result_from(record["exact"], model),
+        made_by=record["made_by"],
+    )
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _trace_record(trace: Trace) -> Record:
+    return {
+        "method": trace.method,
+        "steps": [float(step) for step in trace.steps],
+        "values": [_finite(value) for value in trace.values],
+        "feasible": [bool(flag) for flag in trace.feasible],
+        "period": trace.period,
+    }
+
+
+def _trace_from(record: Record) -> Trace:
+    values = tuple(math.nan if value is None else value for value in record["values"])
+    steps, feasible = tuple(record["steps"]), tuple(record["feasible"])
+    return Trace(record["method"], steps, values, feasible, record["period"])
+
+
+def _diagnosis_from(record: Record) -> Diagnosis:
+    remedies = (
+        Remedy(
+            remedy["text"],
+            tuple(Edit(**edit) for edit in remedy["edits"]),
+            tuple((period, unit) for period, unit in remedy["unlock"]),
+        )
+        for remedy in record["remedies"]
+    )
+    return Diagnosis(tuple(record["conflicts"]), tuple(remedies))
