@@ -25,6 +25,7 @@ def convergence(
 ) -> go.Figure:
     """Each search's best value so far, dotted while that plan breaks rules, and the bound."""
     goal, lines = OBJECTIVES[objective], []
+    exact = any(trace.method == "exact" for trace in traces)
     for trace in traces:
         name, colour = METHODS[trace.method], style.ACCENT if trace.method == "pso" else style.PLAN
         feasible, values = np.array(trace.feasible, dtype=bool), np.array(trace.values)
@@ -35,7 +36,7 @@ def convergence(
         ):
             if shown.any():
                 line = go.Scatter(
-                    x=list(trace.steps),
+                    x=[step if exact else max(step, 1) for step in trace.steps],
                     y=np.where(shown, values, np.nan).tolist(),
                     name=label,
                     mode="lines" if shown.sum() > 8 else "lines+markers",
@@ -46,15 +47,20 @@ def convergence(
     if bound is not None:
         dashed = {"color": style.TARGET, "dash": "dash"}
         label = f"Proven bound: {style.plain(goal.format(bound, currency))}"
-        lines.append(go.Scatter(x=[0, end], y=[bound] * 2, name=label, mode="lines", line=dashed))
-    exact = any(trace.method == "exact" for trace in traces)
+        lines.append(
+            go.Scatter(
+                x=[0 if exact else 1, end], y=[bound] * 2, name=label, mode="lines", line=dashed
+            )
+        )
     direction = "higher" if goal.maximise else "lower"
     title = f"{titled(goal.figure_label, goal.unit(currency))}, {direction} is better"
+    # Most of a swarm's progress comes in its first iterations, which a log scale spreads out.
+    iterations = style.log_axis("Iteration", range=[0, np.log10(max(end, 2))])
     return style.figure(
         lines,
         height=height,
         showlegend=True,
-        xaxis=style.value_axis("Time (s)" if exact else "Iteration", range=[0, end * 1.01]),
+        xaxis=style.value_axis("Time (s)", range=[0, end * 1.01]) if exact else iterations,
         yaxis=style.value_axis(title),
     )
 

@@ -54,6 +54,12 @@ def value_axis(title: str, **more: Any) -> dict[str, Any]:
     return layout | {"minexponent": 5, "automargin": True} | more
 
 
+def log_axis(title: str, **more: Any) -> dict[str, Any]:
+    """A logarithmic axis of counts, with ticks at 1, 3, 10, 30 and so on."""
+    ticks = [first * 10**power for power in range(10) for first in (1, 3)]
+    return value_axis(f"{title}, log scale", type="log", tickvals=ticks, **more)
+
+
 def name_axis(**more: Any) -> dict[str, Any]:
     """An axis of names. Without its type, `12520` would be a number and `2516-1` a date."""
     return {"type": "category", "automargin": True} | more

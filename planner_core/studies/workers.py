@@ -188,7 +188,7 @@ def _on_cluster(
                     continue  # Its worker has just died, and the case is being run again.
                 except (dask.CancelledError, dask.KilledWorker, OSError):
                     raise InputError(
-                        f"The Dask cluster at {scheduler} failed. Check it, and run the study again."
+                        f"The Dask cluster at {scheduler} failed. Check it, and try again."
                     ) from None
                 del pending[position]
                 yield position, answer

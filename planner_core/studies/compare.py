@@ -1,0 +1,103 @@
+"""What differs between runs: their inputs, their figures and the units that they work."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from planner_core.mine.cells import cell_text
+from planner_core.mine.measures import number
+from planner_core.mine.mine import Mine
+from planner_core.mine.schema import TABLES
+from planner_core.model.audit import Audit
+from planner_core.model.plan import Plan
+from planner_core.model.summary import has_costs, performance, titled
+
+# Less than this, in tonnes or metres, is rounding and not a move.
+_SMALLEST_MOVE = 0.05
+
+
+def _cells(mine: Mine) -> Iterator[tuple[tuple[str, str, str], str]]:
+    for name in TABLES:
+        table = mine.table(name)
+        rows = table.iloc[:, 0].tolist()
+        for at, (column, cells) in enumerate(table.items()):
+            for row, cell in zip(rows, cells.tolist(), strict=True):
+                text = (
+                    number(cell, 9) if isinstance(cell, float) and cell == cell else cell_text(cell)
+                )
+                if at == 0 and name != "settings":
+                    yield (name, row, "(whole row)"), "present"
+                elif at and text:
+                    yield (name, row, str(column)), text
+
+
+def input_differences(mines: Sequence[Mine], labels: Sequence[str]) -> pd.DataFrame:
+    """A row for each cell that is not the same in all `mines`, with its value in each."""
+    cells = [dict(_cells(mine)) for mine in mines]
+    rows = []
+    for key in dict.fromkeys(key for own in cells for key in own):
+        values = [own.get(key, "") for own in cells]
+        if len(set(values)) > 1:
+            rows.append((*key, *values))
+    return pd.DataFrame(rows, columns=["Table", "Row", "Column", *labels])
+
+
+def headline_figures(audit: Audit) -> dict[str, float]:
+    """A plan's whole figures, by title."""
+    mine = audit.plan.mine
+    figures = {series.title: series.over()[0] for series in performance(audit).all()}
+    if has_costs(mine):
+        figures[titled("NPV", mine.settings.currency)] = audit.npv
+    figures["Development (m)"] = audit.development
+    return figures | {"Grade deviation": audit.grade_deviation, "Score": audit.score}
+
+
+def figure_changes(audits: Sequence[Audit], labels: Sequence[str]) -> pd.DataFrame:
+    """Each headline figure in each plan, and its change from the first plan."""
+    columns = [pd.Series(headline_figures(audit)) for audit in audits]
+    values = pd.concat(columns, axis=1, keys=labels)
+    base = values[labels[0]]
+    table = values[[labels[0]]].copy()
+    for label in labels[1:]:
+        table[label] = values[label]
+        table[f"{label}: change (%)"] = 100 * (values[label] - base) / base.abs().where(base != 0)
+    return table.rename_axis("Figure").reset_index()
+
+
+def moved_units(base: Plan, other: Plan) -> pd.DataFrame:
+    """The units that `other` works differently from `base`, the largest move first.
+
+    Units and periods are matched by name. `Rescheduled` is what only changed its period.
+    """
+    keys = list(dict.fromkeys([*base.mine.units.positions, *other.mine.units.positions]))
+    periods = list(dict.fromkeys([*base.mine.periods.names, *other.mine.periods.names]))
+    position = {key: at for at, key in enumerate(keys)}
+
+    def aligned(plan: Plan) -> np.ndarray:
+        grid = np.zeros((len(periods), len(keys)))
+        rows = [periods.index(name) for name in plan.mine.periods.names]
+        grid[np.ix_(rows, [position[key] for key in plan.mine.units.positions])] = plan.quantities
+        return grid
+
+    before, after = aligned(base), aligned(other)
+    change, moved = (after - before).sum(axis=0), np.abs(after - before).sum(axis=0)
+    started, ended = before.sum(axis=0) > _SMALLEST_MOVE, after.sum(axis=0) > _SMALLEST_MOVE
+    table = pd.DataFrame(
+        {
+            "Kind": [kind for kind, _ in keys],
+            "Name": [name for _, name in keys],
+            "Move": np.select(
+                [~started, ~ended, change > _SMALLEST_MOVE, change < -_SMALLEST_MOVE],
+                ["added", "dropped", "more", "less"],
+                "rescheduled",
+            ),
+            "Before": before.sum(axis=0),
+            "After": after.sum(axis=0),
+            "Change": change.round(3),
+            "Rescheduled": ((moved - np.abs(change)) / 2).round(3),
+            "Unit": ["m" if kind == "block" else "t" for kind, _ in keys],
+        }
+    )
+    order = np.argsort(-moved, kind="stable")
+    return table.take(order[moved[order] > _SMALLEST_MOVE]).reset_index(drop=True)

@@ -1,0 +1,132 @@
+"""A plan that meets each metal minimum in each period with a stated confidence.
+
+Under `risk`'s normal errors, a period's metal has a mean μ and a standard deviation σ, and the
+rule is μ − zσ ≥ minimum. Its left side is concave in the quantities, so each tangent plane is a
+valid linear row. Rows are added where the last plan fell short, until none does.
+"""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from planner_core.mine.arrays import Floats, ratio
+from planner_core.mine.mine import Mine
+from planner_core.mine.problems import InputError
+from planner_core.model.audit import audit
+from planner_core.model.model import Model, model_of
+from planner_core.model.objectives import OBJECTIVES
+from planner_core.model.rows import TOLERANCE, FlowRule
+from planner_core.model.rules import rules_of
+from planner_core.solvers.exact.optimise import optimise
+from planner_core.solvers.monitor import Monitor, Progress
+from planner_core.solvers.options import Options
+from planner_core.solvers.result import Result
+from planner_core.studies.risk import Uncertainty, recovered_per_quantity
+
+_MOST_ROUNDS = 60
+# Tangent planes close in on the rule from outside and never quite reach it, so they aim a little
+# beyond z. The aim grows each round, which trades a little value for an end to the rounds.
+_FIRST_AIM = 1.02
+_AIM_GROWTH = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class SafePlan:
+    """The best plan without regard to risk, and the safe one; or else why there is none."""
+
+    confidence: float
+    base: Result
+    safe: Result | None
+    reason: str = ""
+
+    @property
+    def cost(self) -> str:
+        """What the safety costs, in a sentence."""
+        if self.safe is None:
+            return ""
+        goal = OBJECTIVES[self.base.options.objective]
+        currency = self.base.plan.mine.settings.currency
+        before, after = (goal.format(result.value, currency) for result in (self.base, self.safe))
+        wanted = f"Meeting each minimum with {100 * self.confidence:g} % confidence"
+        if before == after:
+            return f"{wanted} costs nothing."
+        return f"{wanted} has a cost. {goal.figure_label} goes from {before} to {after}."
+
+
+def _margins(
+    model: Model, uncertainty: Uncertainty, quantities: Floats, z: float
+) -> tuple[Floats, Floats]:
+    """μ − zσ as periods × metals, and its gradient in each period's quantities."""
+    recovered = recovered_per_quantity(model)
+    own = uncertainty.of_units(model.mine).T ** 2
+    shared = (np.array(uncertainty.mine_grade) / 100) ** 2
+    metal = quantities[:, None, :] * recovered
+    mean = metal.sum(axis=2)
+    deviation = np.sqrt(shared * mean**2 + (own * metal**2).sum(axis=2))
+    slope = ratio((shared * mean)[:, :, None] + own * metal, deviation[:, :, None])
+    return mean - z * deviation, recovered * (1 - z * slope)
+
+
+def _with_planes(model: Model, planes: list[tuple[int, int, Floats]]) -> Model:
+    """`model` with a further flow and row for each plane: a period, a metal and its weights."""
+    mine, known = model.mine, len(model.flows)
+    weights = np.vstack([model.flows.weights, *(plane for _, _, plane in planes)])
+    flows = replace(model.flows, weights=weights)
+    periods = np.arange(len(mine.periods))
+    rows = (
+        FlowRule(
+            name=f"{mine.metals[metal].name} minimum with confidence",
+            sentence="The minimum must hold even if grades turn out low.",
+            field="metal_minimum",
+            of=mine.metals[metal].name,
+            unit=mine.metals[metal].price_unit,
+            used=flows.only(known + at),
+            limit=np.where(periods == period, mine.periods.metal_minimum[:, metal], np.nan),
+            at_least=True,
+        )
+        for at, (period, metal, _) in enumerate(planes)
+    )
+    return Model(mine, flows, (*rules_of(mine, flows), *rows))
+
+
+def plan_for_confidence(
+    mine: Mine,
+    uncertainty: Uncertainty,
+    confidence: float,
+    options: Options,
+    *,
+    monitor: Monitor | None = None,
+) -> SafePlan:
+    """Optimise so that each minimum, taken alone, is met with at least `confidence` (0 to 1)."""
+    if not 0.5 <= confidence <= 0.999:
+        raise InputError(f"The confidence is {100 * confidence:g} %. Give 50 to 99.9 %.")
+    monitor, options = monitor or Monitor(), replace(options, method="exact", swarm=None)
+    model, z = model_of(mine), NormalDist().inv_cdf(confidence)
+    minimum, wanted = mine.periods.metal_minimum, f"{100 * confidence:g} % confidence"
+    result = base = optimise(model, options, monitor.quiet(), explain=False)
+    planes: list[tuple[int, int, Floats]] = []
+    for step in range(_MOST_ROUNDS):
+        if not result.feasible or monitor.stopped:
+            break
+        margin, _ = _margins(model, uncertainty, result.plan.quantities, z)
+        short = np.argwhere(margin < minimum * (1 - TOLERANCE)).tolist()
+        if not short:
+            made_by = f"Planned for {wanted}"
+            safe = replace(result, audit=audit(result.plan), bound=base.bound, made_by=made_by)
+            return SafePlan(confidence, base, safe)
+        message = f"Round {step + 1}: {len(short)} minimums are not safe yet"
+        monitor.report(Progress(1 - 0.85**step, message))
+        aim = z * (_FIRST_AIM + _AIM_GROWTH * step)
+        _, gradient = _margins(model, uncertainty, result.plan.quantities, aim)
+        planes += [(period, metal, gradient[period, metal]) for period, metal in short]
+        result = optimise(_with_planes(model, planes), options, monitor.quiet(), explain=False)
+    if monitor.stopped:
+        return SafePlan(confidence, base, None, "Stopped before a safe plan was found.")
+    if not base.feasible:
+        return SafePlan(confidence, base, None, "No feasible plan was found even without risk.")
+    reason = (
+        f"No plan was found that meets every minimum with {wanted}. Ask for less confidence, "
+        "lower a minimum, or narrow the uncertainty by sampling."
+    )
+    return SafePlan(confidence, base, None, reason)

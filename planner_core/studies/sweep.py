@@ -1,0 +1,171 @@
+"""Sweeps over one or two inputs, and the tornado that ranks inputs."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner_core.mine.cells import BadCellError, checked_cell
+from planner_core.mine.mine import Mine
+from planner_core.mine.problems import InputError, Problem, suggestion
+from planner_core.mine.schema import Column
+from planner_core.model.model import model_of
+from planner_core.solvers.exact.optimise import optimise
+from planner_core.solvers.monitor import Monitor
+from planner_core.solvers.options import Options
+from planner_core.solvers.solve import solve
+from planner_core.studies.inputs import CHANGE, changed, input_names, levers
+from planner_core.studies.workers import Workers, run_all
+
+MAX_CASES = 2_500
+_VALUE = Column("value", "value", "", "", required=True, lowest=-math.inf)
+_EXAMPLE = 'Write, for example, "hoist capacity (t)=20000,25000" or "Au price (% change)=-20:20:5".'
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An input, by one of the names in `input_names`, and the values that it takes."""
+
+    name: str
+    values: tuple[float, ...]
+
+
+def even_values(first: float, last: float, count: int) -> tuple[float, ...]:
+    """`count` evenly spaced values, each once."""
+    return tuple(dict.fromkeys(round(float(value), 9) for value in np.linspace(first, last, count)))
+
+
+def parse_axis(text: str, mine: Mine) -> Axis:
+    """Read `NAME=A,B,C`, or `NAME=FIRST:LAST:COUNT` for evenly spaced values."""
+    name, equals, listed = (part.strip() for part in text.rpartition("="))
+    if not equals:
+        raise InputError(f"--vary '{text}' has no '='. {_EXAMPLE}")
+    names = input_names(mine)
+    known = name if name in names else {n.casefold(): n for n in names}.get(name.casefold())
+    if known is None:
+        raise InputError(f"There is no input '{name}' to vary. {suggestion(name, names)}")
+    parts = [part.strip() for part in listed.split(":" if ":" in listed else ",")]
+    if any(len(part) == 3 and part.isdigit() and part[0] == "0" for part in parts[1:]):
+        raise InputError(f"--vary '{text}': commas separate values, so write 20000, not 20,000.")
+    try:
+        values = [float(checked_cell(part, _VALUE)) for part in parts]
+    except BadCellError:
+        raise InputError(f"--vary '{text}' has a value that is not a number. {_EXAMPLE}") from None
+    if ":" not in listed:
+        return Axis(known, tuple(dict.fromkeys(values)))
+    if len(values) != 3 or not values[2].is_integer() or not 2 <= values[2] <= MAX_CASES:
+        raise InputError(f"--vary '{text}': a range is FIRST:LAST:COUNT, of 2 or more. {_EXAMPLE}")
+    return Axis(known, even_values(values[0], values[1], int(values[2])))
+
+
+def _solve_case(
+    mine: Mine, options: Options, values: Mapping[str, float], monitor: Monitor
+) -> dict[str, Any] | None:
+    case = changed(mine, values)
+    if options.method == "exact":
+        result = optimise(model_of(case), options, monitor, explain=False)
+    else:
+        result = solve(case, options, monitor=monitor)
+    if monitor.stopped:
+        return None
+    figures = result.figures()
+    if not result.feasible:  # The figures of a plan that breaks rules are no answer to the case.
+        figures |= dict.fromkeys(("score", "revenue", "ore", "npv", "grade_deviation"))
+    return {**values, **figures, "breaches": len(result.audit.breaches)}
+
+
+def _solve_cases(
+    mine: Mine,
+    cases: Sequence[Mapping[str, float]],
+    options: Options,
+    monitor: Monitor | None,
+    workers: Workers | None,
+) -> list[dict[str, Any] | None]:
+    return run_all(partial(_solve_case, mine, options), cases, monitor=monitor, workers=workers)
+
+
+def sweep(
+    mine: Mine,
+    axes: Sequence[Axis],
+    options: Options,
+    *,
+    monitor: Monitor | None = None,
+    workers: Workers | None = None,
+) -> pd.DataFrame:
+    """A row for each combination of values: the values, then that case's figures.
+
+    A case without a feasible plan has blank figures. After Stop, unfinished cases are left out.
+    """
+    names = [axis.name for axis in axes]
+    if not 1 <= len(names) <= 2 or len(set(names)) < len(names):
+        raise InputError("Vary one input, or two different ones.")
+    if (count := math.prod(len(axis.values) for axis in axes)) > MAX_CASES:
+        raise InputError(f"That is {count:,} cases; the limit is {MAX_CASES:,}. Use fewer values.")
+    for axis in axes:
+        for value in (min(axis.values), max(axis.values)):
+            try:
+                changed(mine, {axis.name: value})
+            except InputError as error:
+                message = f"'{axis.name}' cannot be {value:g}: {error.problems[0]}"
+                raise InputError(Problem(message)) from None
+    combinations = itertools.product(*(axis.values for axis in axes))
+    cases = [dict(zip(names, values, strict=True)) for values in combinations]
+    return pd.DataFrame(
+        [row for row in _solve_cases(mine, cases, options, monitor, workers) if row]
+    )
+
+
+@dataclass(frozen=True)
+class Swing:
+    """A figure with one input lowered and raised; None where no feasible plan was found."""
+
+    name: str
+    lowered: float | None
+    raised: float | None
+
+
+@dataclass(frozen=True)
+class Tornado:
+    """Each lever moved by ± `percent` in turn. `cases` holds the figures of each."""
+
+    percent: float
+    base: Mapping[str, Any]
+    cases: Mapping[str, tuple[Mapping[str, Any], Mapping[str, Any]]]
+
+    def ranked(self, figure: str) -> list[Swing]:
+        """The inputs that can make the mine infeasible, then the rest by the size of the swing."""
+
+        def weight(swing: Swing) -> tuple[bool, float]:
+            ends = [end for end in (swing.lowered, swing.raised) if end is not None]
+            span = [*ends, self.base[figure]]
+            return len(ends) < 2, max(span) - min(span)
+
+        swings = (
+            Swing(name, low[figure], high[figure]) for name, (low, high) in self.cases.items()
+        )
+        return sorted(swings, key=weight, reverse=True)
+
+
+def tornado(
+    mine: Mine,
+    percent: float,
+    options: Options,
+    *,
+    monitor: Monitor | None = None,
+    workers: Workers | None = None,
+) -> Tornado | None:
+    """Re-solve with each lever lowered and raised. None if stopped before the base was solved."""
+    names = list(levers(mine))
+    cases = [{}, *({name + CHANGE: sign * percent} for name in names for sign in (-1, 1))]
+    base, *rows = _solve_cases(mine, cases, options, monitor, workers)
+    if base is None:
+        return None
+    if not base["feasible"]:
+        raise InputError("No feasible plan was found for this mine. Mend that on Optimise first.")
+    pairs = zip(names, rows[::2], rows[1::2], strict=True)
+    return Tornado(percent, base, {name: (low, high) for name, low, high in pairs if low and high})
