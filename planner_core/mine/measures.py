@@ -35,6 +35,11 @@ def amount(value: float, unit: str, digits: int = 4) -> str:
     return f"{number(value, digits)} {unit}".strip()
 
 
+def brief(value: float, unit: str) -> str:
+    """`amount` for a headline: from ten million up, in millions, as in `112.84 M CNY`."""
+    return amount(value, unit, 5) if abs(value) < 1e7 else amount(value / 1e6, f"M {unit}", 5)
+
+
 def counted(count: int, singular: str, plural: str = "") -> str:
     """Write a count with its noun, as in `1 room` and `2,000 rooms`."""
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"

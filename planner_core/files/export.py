@@ -1,0 +1,104 @@
+"""Every file that a result can be handed over as."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+
+import pandas as pd
+
+from planner_core.files.export_folder import write_files
+from planner_core.files.plan_tables import long_table, wide_table
+from planner_core.files.plan_workbook import workbook_bytes
+from planner_core.files.writing import csv_bytes, parquet_bytes
+from planner_core.mine.problems import InputError
+from planner_core.model.audit import Audit
+from planner_core.model.summary import caveat, results_table
+from planner_core.solvers.result import Result
+
+#: The files that `export` always writes, and those that it writes when asked, by form.
+STANDARD_FILES = ("plan.csv", "summary.csv", "run.json")
+FURTHER_FILES = {
+    "xlsx": "plan.xlsx",
+    "html": "report.html",
+    "wide": "plan_by_period.csv",
+    "parquet": "plan.parquet",
+}
+
+
+def export(
+    result: Result, folder: str | Path, *, also: Iterable[str] = (), decimal_comma: bool = False
+) -> list[Path]:
+    """Write `plan.csv`, `summary.csv` and `run.json` into `folder`, and return their paths.
+
+    `also` adds forms: `xlsx`, `html`, `wide` (units × periods) and `parquet`.
+    """
+    names = list(STANDARD_FILES)
+    for form in [also] if isinstance(also, str) else also:
+        if form not in FURTHER_FILES:
+            raise InputError(f"There is no form '{form}'. Use {', '.join(FURTHER_FILES)}.")
+        names.append(FURTHER_FILES[form])
+    files = {name: file_bytes(result, name, decimal_comma=decimal_comma) for name in names}
+    write_files(Path(folder), files)
+    return [Path(folder) / name for name in files]
+
+
+def file_bytes(result: Result, name: str, *, decimal_comma: bool = False) -> bytes:
+    """One of `STANDARD_FILES` or `FURTHER_FILES`."""
+    audit = result.audit
+    match name:
+        case "run.json":
+            return json.dumps(run_record(result), indent=2, allow_nan=False).encode() + b"\n"
+        case "plan.xlsx":
+            return workbook_bytes(result)
+        case "report.html":
+            from planner_core.files.report import report_html  # Loading Plotly takes a while.
+
+            return report_html(result).encode()
+        case "plan.parquet":
+            return parquet_bytes(_marked(long_table(result.plan), audit))
+        case "summary.csv":
+            table = _summary(audit)
+        case "plan_by_period.csv":
+            table = _marked(wide_table(result.plan), audit)
+        case _:
+            return plan_csv(audit, decimal_comma=decimal_comma)
+    return csv_bytes(table, decimal_comma=decimal_comma)
+
+
+def plan_csv(audit: Audit, *, decimal_comma: bool = False) -> bytes:
+    """An audited plan in the long form."""
+    return csv_bytes(_marked(long_table(audit.plan), audit), decimal_comma=decimal_comma)
+
+
+def run_record(result: Result) -> dict[str, object]:
+    """The contents of `run.json`."""
+    options, mine = result.options, result.plan.mine
+    return result.figures() | {
+        "summary": result.summary,
+        "mine": mine.settings.name,
+        "note": caveat(mine) or None,
+        "method": options.method,
+        "objective": options.objective,
+        "preset": options.preset,
+        "seed": options.seed,
+        "time_limit": options.time_limit,
+        "settings": {} if options.method == "exact" else asdict(result.swarm_settings),
+        "solve_seconds": result.solve_seconds,
+        "conflicts": list(result.diagnosis.conflicts) if result.diagnosis else [],
+        "remedies": [each.text for each in result.diagnosis.remedies] if result.diagnosis else [],
+    }
+
+
+def _marked(table: pd.DataFrame, audit: Audit) -> pd.DataFrame:
+    """A plan that breaks rules says so on every row, wherever its file travels."""
+    return table if audit.feasible else table.assign(note="this plan breaks rules")
+
+
+def _summary(audit: Audit) -> pd.DataFrame:
+    mine = audit.plan.mine
+    periods = [breach.period for breach in audit.breaches]
+    table = results_table(audit)
+    table["Breaches"] = [*map(periods.count, mine.periods.names), len(periods)]
+    table["Verdict"] = [""] * len(mine.periods) + [f"{audit.verdict} {caveat(mine)}".strip()]
+    return table

@@ -1,0 +1,70 @@
+"""A plan as a formatted workbook, from which both the plan and its mine can be read back."""
+
+import io
+from typing import Any
+
+import pandas as pd
+
+from planner_core.files.mine_writing import input_tables
+from planner_core.files.plan_tables import long_table
+from planner_core.files.report_text import quality, run_settings
+from planner_core.files.writing import add_sheet, new_workbook
+from planner_core.model.audit import Audit
+from planner_core.model.model import model_of
+from planner_core.model.summary import (
+    breaches_table,
+    caveat,
+    headline_table,
+    quantities_table,
+    results_table,
+)
+from planner_core.solvers.result import Result
+
+# Thousands separators, with more decimals for the small numbers that grades are.
+_FIGURES = "[>=10000]#,##0;[>=100]#,##0.0;#,##0.000"
+_QUANTITIES = '#,##0.0;-#,##0.0;"–"'
+
+
+def workbook_bytes(result: Result) -> bytes:
+    """Summary, Tables 3 to 5, the audit, the run's settings, the plan and the six input tables."""
+    audit, mine, buffer = result.audit, result.plan.mine, io.BytesIO()
+    with new_workbook(buffer) as workbook:
+        _add_summary(workbook, result)
+        mining, development = (quantities_table(audit, blocks=blocks) for blocks in (False, True))
+        add_sheet(workbook, "Table 3 Mining", mining, number_format=_QUANTITIES)
+        if mine.units.is_block.any():
+            add_sheet(workbook, "Table 4 Development", development, number_format=_QUANTITIES)
+        add_sheet(workbook, "Table 5 Results", results_table(audit), number_format=_FIGURES)
+        add_sheet(workbook, "Audit", _rules_table(audit))
+        if audit.breaches:
+            add_sheet(workbook, "Breaches", breaches_table(audit), number_format=_FIGURES)
+        settings = pd.DataFrame(run_settings(result), columns=["Run setting", "Used"])
+        add_sheet(workbook, "Run settings", settings)
+        add_sheet(workbook, "plan", long_table(result.plan), number_format=_QUANTITIES)
+        for name, table in input_tables(mine).items():
+            add_sheet(workbook, name, table)
+    return buffer.getvalue()
+
+
+def _add_summary(workbook: Any, result: Result) -> None:
+    audit, mine = result.audit, result.plan.mine
+    figures = headline_table(audit)
+    sheet = add_sheet(workbook, "Summary", figures, number_format=_FIGURES)
+    row = len(figures) + 2
+    colour = "#1B7F3B" if audit.feasible else "#C0392B"
+    sheet.write_string(row, 0, mine.settings.name, workbook.add_format({"bold": True}))
+    verdict = workbook.add_format({"bold": True, "font_color": colour})
+    sheet.write_string(row + 1, 0, audit.verdict, verdict)
+    sheet.write_string(row + 2, 0, quality(result))
+    sheet.write_string(row + 3, 0, caveat(mine))
+
+
+def _rules_table(audit: Audit) -> pd.DataFrame:
+    """Every rule that was checked, and how often the plan breaks it."""
+    broken = [breach.rule for breach in audit.breaches]
+    sentences = {rule.name: rule.sentence for rule in model_of(audit.plan.mine).rules}
+    rows = [
+        (name, "broken" if name in broken else "kept", broken.count(name), sentences.get(name, ""))
+        for name in dict.fromkeys([*sentences, *broken])
+    ]
+    return pd.DataFrame(rows, columns=["Rule", "Verdict", "Breaches", "Meaning"])
