@@ -1,0 +1,88 @@
+"""What the commands print. Results go to standard output; progress and warnings to errors."""
+
+import signal
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from planner_core.files.load import load_mine
+from planner_core.files.options import ReadOptions
+from planner_core.mine.cells import cell_text
+from planner_core.mine.measures import number
+from planner_core.mine.mine import Mine
+from planner_core.model.audit import Audit
+from planner_core.model.summary import caveat, results_table
+from planner_core.solvers import monitor
+
+_MOST_LINES = 50
+_MOST_COLUMNS = 7
+
+
+def read_mine(source: str, reading: ReadOptions) -> Mine:
+    """Load a mine, and say what was skipped, converted or doubted."""
+    mine = load_mine(source, reading)
+    for line in _shortened([f"Note: {warning}" for warning in mine.warnings]):
+        print(line, file=sys.stderr)
+    return mine
+
+
+def _shortened(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_LINES
+    return [*lines[:_MOST_LINES], f"… and {more:,} more."] if more > 0 else lines
+
+
+def print_list(heading: str, lines: Iterable[str]) -> None:
+    if shown := _shortened(list(lines)):
+        print(heading, *(f"  - {line}" for line in shown), sep="\n")
+
+
+def print_table(table: pd.DataFrame) -> None:
+    texts = table.map(lambda cell: number(cell, 5) if isinstance(cell, float) else cell_text(cell))
+    print(texts.to_string(index=False), end="\n\n")
+
+
+def print_audit(audit: Audit) -> None:
+    """Table 5, turned so that it fits a terminal, then the verdict and every breach."""
+    table = results_table(audit)
+    print(" ".join([f"{audit.plan.mine.settings.name}.", caveat(audit.plan.mine)]), end="\n\n")
+    for start in range(0, len(table), _MOST_COLUMNS):
+        part = table.iloc[start : start + _MOST_COLUMNS].set_index("Period").T
+        part.insert(0, "", part.index.str.ljust(max(map(len, part.index))), allow_duplicates=True)
+        print_table(part.rename_axis(columns=None))
+    print(audit.verdict)
+    for line in _shortened([breach.message for breach in audit.breaches]):
+        print(f"  - {line}")
+
+
+@contextmanager
+def progress_bar() -> Iterator[monitor.Monitor]:
+    """A monitor that draws a bar on a terminal. Ctrl+C stops the work and keeps what it has."""
+    console = Console(stderr=True)
+    message = TextColumn("{task.description}", markup=False)
+    columns = BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), message
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task, told = bar.add_task("Starting", total=1), set()
+
+        def show(progress: monitor.Progress) -> None:
+            bar.update(task, completed=progress.fraction, description=progress.message)
+            waiting = progress.message.startswith("Compiling") and progress.message not in told
+            if waiting and not console.is_terminal:
+                told.add(progress.message)
+                print(progress.message, file=sys.stderr)
+
+        def interrupt(*_: object) -> None:
+            watcher.stop.set()
+            signal.signal(signal.SIGINT, before)
+
+        watcher = monitor.Monitor(show)
+        before = signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield watcher
+        finally:
+            signal.signal(signal.SIGINT, before)

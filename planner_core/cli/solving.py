@@ -1,0 +1,85 @@
+"""`solve` and `sweep`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from planner_core.cli.printing import print_audit, print_list, print_table, progress_bar, read_mine
+from planner_core.files.export import export
+from planner_core.files.export_folder import write_files
+from planner_core.files.options import ReadOptions
+from planner_core.files.writing import csv_bytes
+from planner_core.mine.measures import listed
+from planner_core.model.summary import caveat
+from planner_core.solvers.options import Options
+from planner_core.solvers.solve import solve
+from planner_core.studies.sweep import parse_axis, sweep
+from planner_core.studies.workers import Workers
+
+
+def options_of(
+    method: str,
+    preset: str,
+    objective: str,
+    seed: int,
+    particles: int | None,
+    iterations: int | None,
+    time_limit: float | None,
+) -> Options:
+    options = Options(
+        method=str(method),
+        preset=str(preset),
+        objective=str(objective),
+        seed=seed,
+        time_limit=time_limit,
+    )
+    swarm = options.swarm_settings
+    swarm = swarm if particles is None else replace(swarm, particles=particles)
+    swarm = swarm if iterations is None else replace(swarm, iterations=iterations)
+    return replace(options, swarm=swarm)
+
+
+def run_solve(
+    source: str, reading: ReadOptions, options: Options, out: Path, also: list[str], comma: bool
+) -> int:
+    """Returns the exit status."""
+    mine = read_mine(source, reading)
+    write_files(out, {})  # Find out before the solve, not after it, if the folder cannot be made.
+    with progress_bar() as monitor:
+        result = solve(mine, options, monitor=monitor)
+    paths = export(result, out, also=also, decimal_comma=comma)
+    print_audit(result.audit)
+    print(result.summary)
+    if result.diagnosis:
+        print_list("Why no plan exists:", result.diagnosis.conflicts)
+        print_list("Any one of these mends it:", (each.text for each in result.diagnosis.remedies))
+    elif result.exact and not result.feasible:
+        print("A feasible plan exists: --method exact finds it.")
+    print(f"Wrote {listed([path.name for path in paths], 9)} in {out}")
+    return int(not result.feasible)
+
+
+def run_sweep(
+    source: str,
+    reading: ReadOptions,
+    options: Options,
+    vary: list[str],
+    out: Path,
+    workers: Workers,
+    comma: bool,
+) -> int:
+    """Returns the exit status: 1 only if no case has a feasible plan."""
+    mine = read_mine(source, reading)
+    axes = [parse_axis(text, mine) for text in vary]
+    write_files(out, {})
+    with progress_bar() as monitor:
+        table = sweep(mine, axes, options, monitor=monitor, workers=workers)
+    if table.empty:
+        print("Stopped before any case had finished.")
+        return 1
+    write_files(out, {"sweep.csv": csv_bytes(table, decimal_comma=comma)})
+    print(f"{mine.settings.name}. {caveat(mine)}\n")
+    print_table(table[[*(axis.name for axis in axes), "status", "score", "revenue", "ore", "npv"]])
+    stopped = "Stopped early. " if monitor.stopped else ""
+    print(f"{stopped}{table['feasible'].sum()} of {len(table)} cases have a feasible plan.")
+    print(f"Wrote sweep.csv in {out}")
+    return int(not table["feasible"].any())
