@@ -18,7 +18,7 @@ QUIET = [
     *("--disable-gpu", "--disable-quic", "--no-first-run"),
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
-PATIENCE = 90_000
+PATIENCE = int(os.environ.get("BROWSER_PATIENCE_MS", 90_000))
 expect.set_options(timeout=PATIENCE)
 
 
@@ -80,14 +80,15 @@ def go(page, title, menu=None):
     """Switch pages by the menu, which keeps the session."""
     if menu:
         page.get_by_test_id("stTopNavSection").filter(has_text=menu).locator("visible=true").click()
-    page.get_by_role("link", name=re.compile(rf"^(\w+ )?{re.escape(title)}$")).first.click()
+    links = page.locator("a[data-testid^=stTopNav]").locator("visible=true")
+    links.get_by_text(title, exact=True).first.click(delay=300)
     expect(page).to_have_title(f"{title} · Mine Planner")
     settle(page)
 
 
 def button(page, name):
     """A button by its label, with or without an icon."""
-    label = re.compile(rf"^([a-z_]+ )?{re.escape(name)}( [a-z_]+)?$")
+    label = re.compile(rf"^([a-z_]+ )?{re.escape(name)}( [a-z]+_[a-z]+)?$")
     return page.get_by_role("button", name=label).locator("visible=true").first
 
 
@@ -114,12 +115,19 @@ def slide(page, label, *keys):
     settle(page)
 
 
+def point_and_click(page, x, y):
+    """Grids and charts must see the pointer arrive before they take a click."""
+    page.mouse.move(x, y, steps=3)
+    page.wait_for_timeout(200)
+    page.mouse.click(x, y, delay=50)
+
+
 def type_cell(page, row, column, text, *, grid=0, wait=True):
     """Type into a data editor's cell, counting from 0. Arrow keys lead there from the corner."""
     canvas = page.get_by_test_id("stDataFrame").nth(grid).locator("canvas").first
     canvas.scroll_into_view_if_needed()
     box = canvas.bounding_box()
-    page.mouse.click(box["x"] + box["width"] - 40, box["y"] + 50)
+    point_and_click(page, box["x"] + box["width"] - 40, box["y"] + 50)
     page.wait_for_timeout(150)
     for key in ("Escape", "Control+Home", *["ArrowDown"] * row, *["ArrowRight"] * column, "Enter"):
         if key != "Escape" or page.locator(".gdg-input").count():

@@ -1,0 +1,95 @@
+"""Actuals: what was really mined, against the baseline, and a new plan for the open periods."""
+
+from functools import partial
+
+import streamlit as st
+
+from planner_core.files.export import plan_csv
+from planner_core.mine.measures import counted, listed
+from planner_core.model.audit import audit
+from planner_core.solvers.options import METHODS, Options
+from planner_core.store.scenarios import Content
+from planner_core.studies.replan import plan_against_actual, replan
+from planner_core.ui import actuals as entry
+from planner_core.ui import controls, shell
+from planner_core.ui.background import Study, keep_run, need_valid_mine
+from planner_core.ui.comparison import show_change_tiles, show_comparison
+from planner_core.ui.diagnosis import show_diagnosis
+from planner_core.ui.importer import import_actuals_panel
+from planner_core.ui.navigation import go_to
+from planner_core.ui.plan_view import show_against_targets, show_verdict
+from planner_core.ui.run_picker import standing
+from planner_core.ui.services import services, solved
+from planner_core.ui.text import literal, show_lines
+from planner_core.ui.widgets import download, show_caveat, table
+
+work = shell.enter_scenario(
+    "Actuals", "Enter what was really mined, then plan the periods that are left."
+)
+need_valid_mine(work)
+mine = work.mine
+run = services().store.runs.baseline(work.scenario) or work.run()
+baseline = solved(run.id).result if run else None
+
+st.subheader("What was mined", anchor=False)
+with st.expander("Upload or paste", key=f"actuals_import_{work.epoch}"):
+    import_actuals_panel(mine, partial(entry.accept_import, work), key="actuals_import")
+entry.actuals_editor(work)
+with st.container(horizontal=True, vertical_alignment="center"):
+    if baseline:
+        entry.copy_next_period_button(work, baseline.plan)
+    st.caption("A row for each unit worked. Every period up to the last one named is closed.")
+actuals = entry.stored_actuals(work)
+if actuals is None:
+    st.stop()
+
+st.subheader(literal(f"Closed: {listed(mine.periods.names[: actuals.closed])}"), anchor=False)
+facts = [breach.message for breach in actuals.facts()]
+show_lines(facts, "warning", "What was mined broke these rules. They are facts, and stand.")
+if run and baseline:
+    rows = plan_against_actual(baseline.plan, actuals)
+    unplanned = int((rows["Finding"] == "mined, not planned").sum())
+    st.caption(f"Against the baseline, {literal(run.label + standing(run))}.")
+    only = st.toggle(f"Only what was mined but not planned ({counted(unplanned, 'row')})")
+    table(rows[rows["Finding"] == "mined, not planned"] if only else rows, decimals=1, rows=8)
+
+st.subheader("Plan the rest", anchor=False)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    method = st.selectbox("Method", ["exact", "nampso"], format_func=METHODS.__getitem__, width=150)
+    with st.container(width=170):
+        objective = controls.objective_picker(
+            "replan_objective", baseline.options.objective if baseline else None
+        )
+    about = "Adds what the closed periods missed to the open periods' targets and minimums."
+    carry = st.toggle(
+        "Carry the shortfall forward", key="carry", help=about, persist_state="session"
+    )
+    options = Options(method=method, objective=objective)
+    study = Study(work, "replan", (mine, work.content.extras["actuals"], options, carry))
+    if st.button("Re-plan", type="primary", icon=":material/play_arrow:"):
+        study.start(partial(replan, actuals, options, carry))
+
+plans = [("Baseline", baseline.audit)] if baseline else []
+if done := study.answer():
+    show_lines(done.notes, "info")
+    if done.rest.diagnosis:
+        show_diagnosis(work, done.rest.diagnosis, can_apply=False)
+    show_verdict(done.rest)
+    with st.container(horizontal=True):
+        about = "A mine of the open periods, with what is left in each unit, and this plan."
+        if st.button("Keep the rest as a scenario", type="primary", help=about):
+            rest = done.rest.plan.mine
+            work.create(f"{work.name}, from {rest.periods.names[0]}", Content(rest), "Re-planned")
+            keep_run(work, done.rest)
+            go_to("plan")
+        download("Actuals and new plan (CSV)", partial(plan_csv, done.whole), "replan.csv")
+    plans.append(("Actuals, then the new plan", done.whole))
+    if baseline:
+        show_change_tiles(baseline.audit, done.whole, "the baseline")
+else:
+    plans.append(("Actuals", audit(actuals.plan)))
+if done and baseline:
+    show_comparison(plans, "actuals")
+else:
+    show_against_targets(plans, "actuals")
+show_caveat(mine)

@@ -1,0 +1,5 @@
+"""Algorithms."""
+
+from planner_core.ui import shell
+
+shell.enter_scenario("Algorithms")

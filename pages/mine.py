@@ -1,0 +1,60 @@
+"""Mine: where the rooms, pillars and blocks come from, and their editors."""
+
+from functools import partial
+
+import streamlit as st
+
+from planner_core.charts.units import grade_tonnage_curve
+from planner_core.files.mine_writing import mine_bytes, template_bytes
+from planner_core.model.inventory import totals_table
+from planner_core.ui import shell
+from planner_core.ui.editors import optional_groups, show_draft_problems, table_editor
+from planner_core.ui.navigation import next_step
+from planner_core.ui.sources import show_import, show_samples
+from planner_core.ui.widgets import chart, download, file_stem, table, tabs
+
+work = shell.enter_scenario(
+    "Mine", "Step 1 of 4. The rooms, pillars and blocks that can be worked."
+)
+mine = work.mine
+if source := st.session_state.pop("mine_source", None):
+    st.session_state["mine_tab"] = source
+tab = tabs(["Rooms", "Pillars", "Blocks", "Import", "Samples"], "mine_tab")
+
+if tab == "Import":
+    show_import(work)
+elif tab == "Samples":
+    show_samples(work)
+else:
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        groups = optional_groups()
+        with st.popover("Download", icon=":material/download:"):
+            stem = file_stem(mine.settings.name)
+            download("This mine (workbook)", partial(mine_bytes, mine, "xlsx"), f"{stem}.xlsx")
+            download("This mine (zip of CSV)", partial(mine_bytes, mine, "zip"), f"{stem}.zip")
+            parquet = partial(mine_bytes, mine, "parquet")
+            download("This mine (zip of Parquet)", parquet, f"{stem}-parquet.zip")
+            download("Template (workbook)", partial(template_bytes, "xlsx"), "template.xlsx")
+            download("Template (zip of CSV)", partial(template_bytes, "zip"), "template.zip")
+    table_editor(work, tab.lower(), groups)
+    st.caption(
+        "Double-click a cell to edit it. Add a row at the foot; to delete one, tick it and press "
+        "Delete. Paste numbers with decimal commas on the Import tab."
+    )
+    show_draft_problems(work)
+
+    if len(mine.units):
+        st.subheader("Totals", anchor=False)
+        table(totals_table(mine))
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            st.subheader("Grade and tonnage", anchor=False)
+            names = [metal.name for metal in mine.metals]
+            metal = st.selectbox("Metal", names, label_visibility="collapsed", width=160)
+        chart(grade_tonnage_curve(mine, names.index(metal)), "grade_tonnage")
+    else:
+        st.info(
+            "This mine is empty. Name its metals on the Targets page and type its units above, "
+            "or use the Import tab.",
+            icon=":material/info:",
+        )
+    next_step("targets", "Next: targets")

@@ -1,0 +1,54 @@
+"""Optimise: choose a method and an objective, tune it, run it and watch it converge."""
+
+import streamlit as st
+
+from planner_core.solvers.options import Options
+from planner_core.ui import controls, shell
+from planner_core.ui.background import keep_run, need_valid_mine, start_run
+from planner_core.ui.diagnosis import impossible, show_diagnosis
+from planner_core.ui.navigation import go_to
+from planner_core.ui.run_view import show_run
+from planner_core.ui.services import solved
+from planner_core.ui.widgets import reported
+
+work = shell.enter_scenario("Optimise", "Step 3 of 4. Find the plan, and see how good it is.")
+need_valid_mine(work)
+last = work.run()
+controls.start_from(solved(last.id).result.options if last else Options())
+closest = impossible(work.mine)
+
+choices, outcome = st.columns([1, 2.2], gap="medium")
+with choices:
+    method, objective = controls.method_and_objective()
+    about = "Draws the plain swarm's convergence too, as in the paper's Figure 3."
+    with_pso = method == "nampso" and st.toggle(
+        "Run PSO beside it", key="with_pso", persist_state="session", help=about
+    )
+    limit = controls.time_limit_slider("time_limit") if method == "exact" else None
+if method == "exact":
+    options = Options(method=method, objective=objective, time_limit=limit)
+else:
+    options = controls.swarm_options(method, objective)
+
+with choices, reported():
+    blocked = closest is not None
+    if st.button(
+        "Run", type="primary", icon=":material/play_arrow:", width="stretch", disabled=blocked
+    ):
+        start_run(work, options, with_pso=with_pso)
+        st.rerun()
+
+with outcome.container(border=True):
+    if closest and closest.diagnosis:
+        show_diagnosis(work, closest.diagnosis)
+        if st.button("See the closest plan, which breaks rules"):
+            keep_run(work, closest)
+            go_to("plan")
+    elif run := work.run(finished=False):
+        show_run(work, run)
+    else:
+        st.subheader("No run yet", anchor=False)
+        st.write(
+            "Press **Run**. The best plan's value is drawn here as the search goes, beside a "
+            "proven bound that no plan can beat."
+        )

@@ -1,0 +1,83 @@
+"""Your own plan: upload or edit quantities, audit them, lock some and optimise the rest."""
+
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from planner_core.mine.measures import counted
+from planner_core.model.audit import audit
+from planner_core.model.plan import Plan
+from planner_core.solvers.options import METHODS, Options
+from planner_core.solvers.result import Result
+from planner_core.store.extras import own_plan
+from planner_core.ui import controls, shell
+from planner_core.ui.background import keep_run, need_valid_mine, start_run
+from planner_core.ui.comparison import marked, show_change_tiles, show_comparison
+from planner_core.ui.importer import import_plan_panel
+from planner_core.ui.navigation import go_to
+from planner_core.ui.own_plan import begin, locks_editor, quantities_editor
+from planner_core.ui.plan_view import show_against_targets, show_audit, show_headlines
+from planner_core.ui.services import solved
+from planner_core.ui.sources import published_plan
+from planner_core.ui.text import literal
+from planner_core.ui.widgets import show_caveat, tabs
+
+work = shell.enter_scenario(
+    "Your own plan", "Audit a plan of yours, or keep part and optimise the rest."
+)
+need_valid_mine(work)
+mine, run = work.mine, work.run()
+own = own_plan(work.content.extras, mine)
+optimised = solved(run.id).result if run else None
+
+with st.expander("Start from…", expanded=own is None, key=f"own_start_{work.epoch}"):
+    starts = {"Nothing mined": Plan(mine, np.zeros(mine.shape))}
+    if published := published_plan(mine):
+        starts = {"The paper's plan": published} | starts
+    if run and optimised:
+        starts = {literal(run.label): optimised.plan} | starts
+    with st.container(horizontal=True):
+        for label, plan in starts.items():
+            st.button(label, on_click=begin, args=(work, plan))
+    import_plan_panel(mine, partial(begin, work), key="plan_import")
+if own is None:
+    st.stop()
+
+if tabs(["Quantities", "Locks"], "own_editor") == "Quantities":
+    lock_typed = st.toggle("Lock what I type", True, key="lock_typed", persist_state="session")
+    quantities_editor(work, own, lock_typed=lock_typed)
+else:
+    locks_editor(work, own)
+if own.strays:
+    strays = counted(len(own.strays), "quantity names", "quantities name")
+    st.warning(f"{strays} a unit or period that this mine no longer has. They are left out here.")
+
+audited = audit(own.plan)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    method = st.selectbox("Method", ["exact", "nampso"], format_func=METHODS.__getitem__, width=150)
+    with st.container(width=170):
+        objective = controls.objective_picker(
+            "own_objective", optimised.options.objective if optimised else None
+        )
+    locks = counted(int(own.locked.sum()), "lock")
+    if st.button(
+        f"Keep {locks} and optimise the rest", type="primary", disabled=not own.locked.any()
+    ):
+        start_run(work, Options(method=method, objective=objective), locks=own.locks)
+        go_to("optimise")
+    if st.button("Keep this plan as a run", help="To export it, compare it or send it for review."):
+        options = Options(method="exact", objective=objective)
+        keep_run(work, Result(audited, options, "finished", 0.0, made_by="The planner's own plan"))
+        go_to("plan")
+
+st.subheader("Audit", anchor=False)
+show_audit(audited)
+if run and optimised:
+    show_change_tiles(optimised.audit, audited, f"run {run.number}")
+    plans = [marked(f"Run {run.number}", optimised.audit), marked("Your plan", audited)]
+    show_comparison(plans, "own")
+else:
+    show_headlines(audited)
+    show_against_targets([marked("Your plan", audited)])
+show_caveat(mine)

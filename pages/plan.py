@@ -1,0 +1,40 @@
+"""Plan: a run's verdict, figures, schedule, tables, limits and downloads."""
+
+import streamlit as st
+
+from planner_core.model.summary import has_costs
+from planner_core.ui import plan_details, plan_view, shell
+from planner_core.ui.navigation import link
+from planner_core.ui.run_picker import pick_run, review_status, subtitle
+from planner_core.ui.services import solved
+from planner_core.ui.widgets import show_caveat, tabs
+
+work = shell.enter_scenario("Plan", "Step 4 of 4. The audited plan, ready to export.")
+with st.container(horizontal=True, vertical_alignment="center"):
+    run = pick_run(work)
+    done = solved(run.id)
+    result, audit = done.result, done.result.audit
+    plan_view.show_downloads(result, subtitle(run))
+    link("review", "Review page for a manager", run=run.id)
+
+plan_view.show_if_stale(work, audit.plan.mine)
+review_status(run)
+plan_view.show_verdict(result)
+plan_view.show_headlines(audit)
+show_caveat(audit.plan.mine)
+
+money = ["Money"] if has_costs(audit.plan.mine) else []
+match tabs(["Charts", "Tables", "Schedule", *money, "What limits it", "Run details"], "plan_tab"):
+    case "Charts":
+        plan_view.show_against_targets([("Plan", audit)])
+        plan_view.show_extraction(audit)
+    case "Tables":
+        plan_details.show_tables(audit)
+    case "Schedule":
+        plan_details.show_schedule(audit)
+    case "Money":
+        plan_details.show_money(audit)
+    case "What limits it":
+        plan_details.show_limits(work, run, done)
+    case _:
+        plan_details.show_run_details(result)

@@ -1,0 +1,78 @@
+"""Risk: the current plan under uncertain grades and prices, and a plan that is safe enough."""
+
+import streamlit as st
+
+from planner_core.solvers.monitor import Monitor
+from planner_core.solvers.options import Options
+from planner_core.studies.confidence import SafePlan, plan_for_confidence
+from planner_core.studies.risk import Risk, simulate
+from planner_core.ui import shell
+from planner_core.ui.background import Study, keep_run
+from planner_core.ui.comparison import show_change_tiles
+from planner_core.ui.navigation import go_to
+from planner_core.ui.plan_view import show_audit, show_if_stale
+from planner_core.ui.run_picker import pick_run
+from planner_core.ui.services import services, solved
+from planner_core.ui.text import literal
+from planner_core.ui.uncertainty import show_risk, uncertainty_inputs
+from planner_core.ui.widgets import show_caveat
+
+work = shell.enter_scenario(
+    "Risk", "What the plan delivers if grades and prices are not as estimated."
+)
+run = pick_run(work)
+result, workers = solved(run.id).result, services().workers
+mine = result.plan.mine
+show_if_stale(work, mine)
+if not result.feasible:
+    show_audit(result.audit)
+
+st.subheader("How uncertain, as one standard deviation", anchor=False)
+uncertainty = uncertainty_inputs(mine)
+draws = st.select_slider(
+    "Draws", [1000, 10_000, 50_000, 200_000], 10_000, format_func="{:,}".format, width=300
+)
+
+st.subheader("This plan", anchor=False)
+risk = Study(work, "risk", (run.id, uncertainty, draws)).kept_current(
+    lambda monitor: simulate(
+        result.plan, uncertainty, draws=draws, monitor=monitor, workers=workers
+    )
+)
+with st.container():
+    if risk:
+        show_risk(risk, "now")
+
+st.subheader("A safer plan", anchor=False)
+with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+    about = "For each metal minimum in each period, taken alone."
+    confidence = st.slider("Confidence", 50, 99, 90, format="%d %%", help=about, width=300)
+    start = st.button(f"Plan for {confidence} % confidence", type="primary")
+options = Options(method="exact", objective=result.options.objective)
+
+
+def find_and_verify(monitor: Monitor) -> tuple[SafePlan, Risk | None]:
+    found = plan_for_confidence(mine, uncertainty, confidence / 100, options, monitor=monitor)
+    if found.safe is None:
+        return found, None
+    plan = found.safe.plan
+    return found, simulate(plan, uncertainty, draws=draws, seed=1, monitor=monitor, workers=workers)
+
+
+study = Study(work, "confidence", (run.id, uncertainty, confidence, draws))
+if start:
+    study.start(find_and_verify)
+if answer := study.answer():
+    found, verified = answer
+    if found.safe is None:
+        st.error(literal(found.reason), icon=":material/report:")
+    else:
+        show_audit(found.safe.audit, found.cost)
+        show_change_tiles(found.base.audit, found.safe.audit, "the best plan")
+        if st.button("Keep this plan as a run"):
+            keep_run(work, found.safe)
+            go_to("plan")
+    if verified:
+        st.caption("Checked on fresh draws:")
+        show_risk(verified, "safe")
+show_caveat(mine)

@@ -1,0 +1,46 @@
+"""Targets: metals and prices, each period's targets and capacities, and the settings."""
+
+import streamlit as st
+
+from planner_core.model.conflicts import conflicts
+from planner_core.ui import shell, target_tools
+from planner_core.ui.diagnosis import impossible, show_diagnosis
+from planner_core.ui.editors import (
+    optional_groups,
+    settings_editor,
+    show_draft_problems,
+    table_editor,
+)
+from planner_core.ui.navigation import next_step
+from planner_core.ui.text import show_lines
+
+work = shell.enter_scenario("Targets", "Step 2 of 4. What the mine must deliver, and within what.")
+groups = optional_groups(("money", "ore", "time"))
+
+st.subheader("Periods", anchor=False)
+table_editor(work, "targets", groups)
+with st.container(horizontal=True, vertical_alignment="center"):
+    target_tools.add_period_button(work)
+    target_tools.spread_form(work)
+    st.caption("A blank limit is no limit. A blank target is left out of the score.")
+show_draft_problems(work)
+
+with st.container():
+    closest = None if work.problems else impossible(work.mine)
+    if closest and closest.diagnosis:
+        show_diagnosis(work, closest.diagnosis)
+    elif not work.problems and (found := conflicts(work.mine)):
+        heading = "Some targets conflict, so no plan can meet them all exactly"
+        show_lines(found, "warning", heading)
+
+st.subheader("Metals", anchor=False)
+table_editor(
+    work, "metals", groups, num_rows="fixed", disabled=["metal", "grade unit", "price per"]
+)
+with st.container(horizontal=True):
+    target_tools.add_metal_form(work)
+    target_tools.change_metal_form(work)
+
+st.subheader("Settings", anchor=False)
+settings_editor(work, groups)
+next_step("optimise", "Next: optimise")

@@ -1,0 +1,80 @@
+"""What-if: sliders on the current plan's inputs, re-solved exactly and set against the base."""
+
+import streamlit as st
+
+from planner_core.solvers.options import Options
+from planner_core.store.scenarios import Content
+from planner_core.studies.inputs import levers
+from planner_core.studies.what_if import WhatIf
+from planner_core.ui import controls, shell
+from planner_core.ui.background import Study, keep_run
+from planner_core.ui.comparison import marked, show_change_tiles, show_comparison
+from planner_core.ui.diagnosis import show_diagnosis
+from planner_core.ui.plan_view import show_if_stale, show_verdict
+from planner_core.ui.run_picker import need_run
+from planner_core.ui.services import solved
+from planner_core.ui.text import literal
+from planner_core.ui.widgets import show_caveat
+
+work = shell.enter_scenario("What-if", "Move a slider. The best plan is found again at once.")
+run = need_run(work)
+current = solved(run.id).result
+mine = current.plan.mine
+show_if_stale(work, mine)
+attempt = f"{run.id}_{st.session_state.setdefault('what_if_attempt', 0)}"
+
+inputs, outcome = st.columns([1, 2.6], gap="medium")
+with inputs:
+    objective = controls.objective_picker(f"what_if_objective_{run.id}", current.options.objective)
+    percents, all_levers = {}, levers(mine).values()
+    for at, group in enumerate(dict.fromkeys(lever.group for lever in all_levers)):
+        with st.expander(group, expanded=at == 0):
+            for name in (lever.name for lever in all_levers if lever.group == group):
+                percents[name] = st.slider(
+                    literal(name[0].upper() + name[1:]),
+                    -50,
+                    50,
+                    0,
+                    format="%+d %%",
+                    key=f"what_if_{attempt}_{name}",
+                    persist_state="session",
+                )
+    unavailable = st.multiselect(
+        "Units that are unavailable",
+        range(len(mine.units)),
+        format_func=mine.units.label,
+        key=f"what_if_units_{attempt}",
+        persist_state="session",
+    )
+    if st.button("Reset", icon=":material/restart_alt:"):
+        st.session_state["what_if_attempt"] += 1
+        st.rerun()
+
+options = Options(method="exact", objective=objective)
+question = WhatIf.of(mine, options, percents, unavailable)
+with outcome:
+    base = Study(work, "what-if base", (mine, options)).kept_current(WhatIf(mine, options).solve)
+    if not question.description:
+        st.info(
+            "This is the base: the best plan for this run's inputs, found exactly. Whatever "
+            "differs from it is then due to your change alone.",
+            icon=":material/info:",
+        )
+    result = base
+    if base and question.description:
+        result = Study(work, "what-if", question).kept_current(question.solve)
+    if base and result:
+        if result.diagnosis:
+            show_diagnosis(work, result.diagnosis, can_apply=False)
+        else:
+            show_verdict(result)
+            show_change_tiles(base.audit, result.audit, "the base")
+        if question.description and st.button("Keep as a scenario", type="primary"):
+            name = f"{work.name}: {question.description}"
+            work.create(name, Content(result.plan.mine), f"What-if on {run.label}")
+            keep_run(work, result)
+            st.toast("Kept. The new scenario is open; Compare sets it beside the old one.")
+            st.rerun()
+        plans = [marked("Base", base.audit), marked("What-if", result.audit)]
+        show_comparison(plans, "what_if")
+        show_caveat(mine)

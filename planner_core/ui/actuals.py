@@ -1,0 +1,77 @@
+"""Entering what was really mined."""
+
+import pandas as pd
+import streamlit as st
+
+from planner_core.files.load import actuals_from_table
+from planner_core.files.plan_tables import long_table
+from planner_core.mine.mine import KINDS, Mine
+from planner_core.mine.tables import numbered
+from planner_core.model.plan import Plan
+from planner_core.store.extras import actuals_table, with_actuals
+from planner_core.studies.replan import Actuals
+from planner_core.ui.editors import grid
+from planner_core.ui.workspace import Workspace
+
+_TEXT = ["period", "kind", "name"]
+
+
+def _in_shape(table: pd.DataFrame, mine: Mine) -> pd.DataFrame:
+    """`table` with the editor's columns, and any others that hold something."""
+    grades = [f"{metal.name} ({metal.grade_unit})" for metal in mine.metals]
+    used = [str(name) for name, cells in table.items() if cells.notna().any() and name != "unit"]
+    headers = list(dict.fromkeys([*_TEXT, "quantity", *grades, *used]))
+    types = {header: "str" if header in _TEXT else "float" for header in headers}
+    return numbered(table.reindex(columns=headers).astype(types))
+
+
+def _keep(work: Workspace, table: pd.DataFrame, note: str, *, typed: bool = False) -> None:
+    extras = with_actuals(work.content.extras, _in_shape(table, work.mine))
+    work.set_extras(extras, note, typed=typed)
+
+
+def stored_actuals(work: Workspace) -> Actuals | None:
+    """None if nothing has been entered. Raises if what was typed has faults."""
+    table = _in_shape(actuals_table(work.content.extras), work.mine).dropna(how="all")
+    return Actuals(*actuals_from_table(table, work.mine)) if len(table) else None
+
+
+def accept_import(work: Workspace, plan: Plan, closed: int) -> None:
+    table, mine = long_table(plan), plan.mine
+    if closed and not plan.quantities[closed - 1].any():  # A row of zero keeps its period closed.
+        first = mine.periods.names[closed - 1], mine.units.kinds[0], mine.units.names[0], 0.0
+        table = pd.concat([table, pd.DataFrame([first], columns=[*_TEXT, "quantity"])])
+    _keep(work, table.reset_index(drop=True), "Imported actuals")
+
+
+def copy_next_period_button(work: Workspace, baseline: Plan) -> None:
+    """Most of a period goes to plan, so correcting a copy is quicker than typing it all."""
+    table = _in_shape(actuals_table(work.content.extras), work.mine)
+    periods = work.mine.periods.names
+    closed = max(
+        (periods.index(name) + 1 for name in table["period"] if name in periods), default=0
+    )
+    if closed < len(periods) and st.button(
+        "Copy the next period from the plan", icon=":material/content_copy:"
+    ):
+        rows = long_table(baseline)
+        rows = rows[rows["period"] == periods[closed]].round({"quantity": 3})
+        _keep(work, pd.concat([table, rows], ignore_index=True), f"Copied {periods[closed]}")
+        st.rerun()
+
+
+def actuals_editor(work: Workspace) -> None:
+    mine = work.mine
+    measured = st.column_config.NumberColumn(help="As measured. Blank takes the estimate.")
+    config = {f"{metal.name} ({metal.grade_unit})": measured for metal in mine.metals} | {
+        "period": st.column_config.SelectboxColumn(options=mine.periods.names),
+        "kind": st.column_config.SelectboxColumn(options=KINDS),
+        "quantity": st.column_config.NumberColumn("quantity (t or m)", format="%,.12g"),
+    }
+    grid(
+        f"edit_actuals_{work.epoch}",
+        lambda: _in_shape(actuals_table(work.content.extras), mine),
+        lambda table: _keep(work, table, "Edited actuals", typed=True),
+        num_rows="dynamic",
+        column_config=config,
+    )

@@ -1,0 +1,57 @@
+"""Showing plans side by side."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import streamlit as st
+
+from planner_core.mine.measures import brief
+from planner_core.model.audit import Audit
+from planner_core.model.summary import has_costs
+from planner_core.studies.compare import figure_changes, moved_units
+from planner_core.ui.plan_view import show_against_targets, tiles
+from planner_core.ui.text import literal
+from planner_core.ui.widgets import figures_table, table, tabs
+
+
+def show_change_tiles(base: Audit, other: Audit, base_name: str) -> None:
+    """`other`'s main figures, each with its change from `base`."""
+    mine = other.plan.mine
+    currency = mine.settings.currency
+    figures = [("Revenue", "revenue", currency), ("Ore", "ore", "t")]
+    figures += [("NPV", "npv", currency)] if has_costs(mine) else []
+    figures += [("Grade deviation", "grade_deviation", ""), ("Score", "score", "")]
+    rows = []
+    for label, name, unit in figures:
+        before, after = getattr(base, name), getattr(other, name)
+        change = 100 * (after - before) / abs(before) if abs(before) > 1e-9 else np.nan
+        rows.append((label, brief(after, unit), change, f"vs {base_name}"))
+    tiles(rows)
+
+
+def show_moves(plans: Sequence[tuple[str, Audit]]) -> None:
+    (first, base), *others = plans
+    for name, other in others:
+        st.markdown(f"**{literal(name)}** against {literal(first)}")
+        moves = moved_units(base.plan, other.plan)
+        if moves.empty:
+            st.caption("No unit moved.")
+        else:
+            table(moves, decimals=1)
+
+
+def show_comparison(plans: Sequence[tuple[str, Audit]], key: str) -> None:
+    """Charts, figures and moved units. The first plan is the one that others are set against."""
+    match tabs(["Charts", "Figures", "Units that moved"], f"{key}_tab"):
+        case "Charts":
+            show_against_targets(plans, key)
+        case "Figures":
+            names, audits = zip(*plans, strict=True)
+            figures_table(figure_changes(audits, names))
+        case _:
+            show_moves(plans)
+
+
+def marked(name: str, audit: Audit) -> tuple[str, Audit]:
+    """A plan with its name for a legend, which says so if it breaks rules."""
+    return (name if audit.feasible else f"{name} (breaks rules)"), audit

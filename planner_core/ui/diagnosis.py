@@ -1,0 +1,60 @@
+"""Impossible targets: why, and the buttons that mend them."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from planner_core.mine.edits import edited_tables
+from planner_core.mine.mine import Mine
+from planner_core.model.model import model_of
+from planner_core.solvers.exact.feasibility import is_feasible
+from planner_core.solvers.monitor import Monitor
+from planner_core.solvers.options import Options
+from planner_core.solvers.result import Diagnosis, Remedy, Result
+from planner_core.solvers.solve import solve
+from planner_core.store.extras import own_plan, with_own_plan
+from planner_core.ui.text import literal, show_lines
+from planner_core.ui.workspace import Workspace
+
+# A page checks only what it can check at once. A run explains the rest.
+_MOST_CELLS = 3000
+_CHECK_SECONDS = 0.5
+_EXPLAIN_SECONDS = 10.0
+
+
+def impossible(mine: Mine) -> Result | None:
+    """The closest plan and its diagnosis, if a quick check proves that no plan exists."""
+    cells = len(mine.periods) * len(mine.units)
+    return _impossible(mine.fingerprint, mine) if 0 < cells <= _MOST_CELLS else None
+
+
+@st.cache_resource(max_entries=16, show_spinner="Checking that the targets can be met")
+def _impossible(fingerprint: str, _mine: Mine) -> Result | None:
+    if is_feasible(model_of(_mine), Monitor(), _CHECK_SECONDS) is not False:
+        return None
+    result = solve(_mine, Options(method="exact", time_limit=_EXPLAIN_SECONDS))
+    return result if result.diagnosis else None
+
+
+def show_diagnosis(work: Workspace, diagnosis: Diagnosis, *, can_apply: bool = True) -> None:
+    show_lines(diagnosis.conflicts, "error", "No plan can keep every rule")
+    if diagnosis.remedies:
+        st.markdown("**Any one of these changes makes a plan possible**")
+    for at, remedy in enumerate(diagnosis.remedies):
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            st.markdown(literal(remedy.text), width="stretch")
+            if can_apply and st.button("Apply", key=f"remedy_{at}"):
+                _apply(work, remedy)
+                st.rerun()
+
+
+def _apply(work: Workspace, remedy: Remedy) -> None:
+    if remedy.unlock and (own := own_plan(work.content.extras, work.mine)):
+        locked = own.locked.copy()
+        locked[tuple(zip(*remedy.unlock, strict=True))] = False
+        work.set_extras(
+            with_own_plan(work.content.extras, replace(own, locked=locked)), remedy.text
+        )
+    if remedy.edits:
+        work.change(edited_tables(work.tables(), remedy.edits), remedy.text)
+    st.toast("Applied. Run the optimiser again.", icon=":material/check:")

@@ -1,0 +1,88 @@
+"""The Plan page's deeper tabs: tables, schedule, money, limits and how the run was made."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from planner_core.charts.limits import capacity_use
+from planner_core.charts.targets import cash_flow
+from planner_core.charts.units import gantt, gantt_order
+from planner_core.files.report_text import assumptions, run_settings
+from planner_core.files.writing import csv_bytes
+from planner_core.mine.measures import counted
+from planner_core.model.audit import Audit
+from planner_core.model.inventory import unit_values_table
+from planner_core.model.summary import quantities_table, results_table, work_list
+from planner_core.solvers.result import Result
+from planner_core.store.runs import Run, Solved
+from planner_core.studies.bottlenecks import find_bottlenecks, usage_of
+from planner_core.ui.background import Study
+from planner_core.ui.plan_view import choose_units
+from planner_core.ui.text import bullets, literal
+from planner_core.ui.widgets import chart, download, file_stem, table
+from planner_core.ui.workspace import Workspace
+
+
+def show_tables(audit: Audit) -> None:
+    is_block = audit.plan.mine.units.is_block
+    st.markdown("**Results by period (Table 5)**")
+    table(results_table(audit))
+    if not is_block.all():
+        st.markdown("**Mining: rooms and pillars (Table 3)**")
+        table(quantities_table(audit, blocks=False), decimals=1, rows=24)
+    if is_block.any():
+        st.markdown("**Development: blocks (Table 4)**")
+        table(quantities_table(audit, blocks=True), decimals=1, rows=24)
+
+
+def show_schedule(audit: Audit) -> None:
+    mine = audit.plan.mine
+    st.markdown("**What is worked when**")
+    if units := choose_units(mine, gantt_order(audit.plan), "gantt", overview=False):
+        chart(gantt(audit.plan, units), "gantt")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        period = st.selectbox("Work list for", mine.periods.names, width=200)
+        works = work_list(audit, mine.periods.names.index(period))
+        make = partial(csv_bytes, works, decimal_comma=bool(st.session_state.get("decimal_comma")))
+        download("Work list (CSV)", make, f"work-list-{file_stem(period)}.csv")
+    table(works, rows=24)
+
+
+def show_money(audit: Audit) -> None:
+    chart(cash_flow(audit), "cash_flow", "Cash flow")
+    values = unit_values_table(audit.plan.mine)
+    st.markdown("**What each unit is worth**")
+    losing = counted(int((values["Pays"] != "Yes").sum()), "unit does", "units do")
+    st.caption(
+        f"Per tonne of ore as mined, at the periods' mean prices. {losing} not pay. A plan may "
+        "still work one, to reach other ore or to meet a minimum."
+    )
+    table(values)
+
+
+def show_limits(work: Workspace, run: Run, done: Solved) -> None:
+    plan, objective = done.result.plan, done.result.options.objective
+    if usage := usage_of(plan):
+        chart(capacity_use(plan, usage), "capacity_use", "How much of each limit the plan uses")
+    if limits := Study(work, f"limits of {run.id}", run.id).kept_current(
+        lambda monitor: find_bottlenecks(plan, objective, locks=done.locks, monitor=monitor)
+    ):
+        st.markdown("**Rules that bind**")
+        st.markdown(bullets(limits.binding or ["No rule is at its limit."]))
+        st.markdown("**What easing a limit is worth**")
+        st.markdown(bullets([worth.sentence for worth in limits.worth]))
+        st.caption(literal(limits.note))
+        with st.expander("By period"):
+            table(limits.worth_table())
+            table(limits.usage_table())
+
+
+def show_run_details(result: Result) -> None:
+    settings, rests_on = st.columns([1, 2], gap="large")
+    with settings:
+        st.markdown("**How it was made**")
+        table(pd.DataFrame(run_settings(result), columns=["Setting", "Value"]), rows=30)
+    with rests_on:
+        st.markdown("**Assumptions, and the rules that were audited**")
+        st.markdown(bullets(assumptions(result.plan.mine)))

@@ -1,0 +1,175 @@
+"""The parts of a plan that several pages show: verdict, headlines, figures and downloads."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from planner_core.charts.targets import against_target
+from planner_core.charts.units import MOST_BARS, extraction
+from planner_core.files.export import file_bytes
+from planner_core.files.report import report_html
+from planner_core.mine.measures import brief, counted
+from planner_core.mine.mine import Mine
+from planner_core.model.audit import Audit
+from planner_core.model.summary import Series, breaches_table, has_costs, performance
+from planner_core.solvers.result import Result
+from planner_core.ui.text import bullets, literal
+from planner_core.ui.widgets import chart, download, grid_of, table
+from planner_core.ui.workspace import Workspace
+
+_BREACHES_IN_BOX = 4
+
+
+def show_audit(audit: Audit, remark: str = "") -> None:
+    """The verdict, and every breach with its size."""
+    text = f"**{audit.verdict}** {literal(remark)}"
+    if audit.feasible:
+        st.success(text, icon=":material/check_circle:")
+        return
+    first = bullets([breach.message for breach in audit.breaches[:_BREACHES_IN_BOX]])
+    st.error(f"{text}\n\n{first}", icon=":material/report:")
+    if len(audit.breaches) > _BREACHES_IN_BOX:
+        with st.expander(f"All {len(audit.breaches):,} breaches"):
+            table(breaches_table(audit), decimals=3)
+
+
+def show_verdict(result: Result) -> None:
+    show_audit(result.audit, result.summary)
+
+
+def show_if_stale(work: Workspace, planned_for: Mine) -> bool:
+    """Say so if the scenario is no longer the mine that a plan was made for."""
+    stale = planned_for != work.mine or bool(work.problems)
+    if stale:
+        st.warning(
+            "The inputs have changed since this plan was made. It is shown with its own inputs; "
+            "optimise again to plan with the new ones.",
+            icon=":material/history:",
+        )
+    return stale
+
+
+def tile(label: str, value: str, change: float = np.nan, against: str = "") -> None:
+    """One figure, with its change in percent from something. All its text is literal."""
+    delta = None if np.isnan(change) else f"{change:+z.1f} %".replace("+0.0", "0.0")
+    st.metric(
+        literal(label),
+        literal(value),
+        delta,
+        delta_color="off",
+        delta_arrow="off",
+        delta_description=literal(against) if against else None,
+        border=True,
+        height="stretch",
+    )
+
+
+def tiles(rows: Sequence[tuple[str, str, float, str]]) -> None:
+    """Tiles in even rows, which wrap in a narrow window."""
+    with st.grid(min(len(rows), 6), min_column_width=175):
+        for row in rows:
+            tile(*row)
+
+
+def show_headlines(audit: Audit, *, score: bool = True) -> None:
+    mine, shown = audit.plan.mine, performance(audit)
+    paying = [
+        s for s, prices in zip(shown.metals, mine.periods.price.T, strict=True) if prices.any()
+    ]
+    rows = []
+    for series in (shown.ore, shown.revenue, *paying):
+        value, target = series.over()
+        change = 100 * (value / target - 1) if target > 0 else np.nan
+        against = f"vs {series.target_label.lower()}" if target > 0 else ""
+        rows.append((series.label, brief(value, series.unit), change, against))
+    if has_costs(mine):
+        rows.insert(2, ("NPV", brief(audit.npv, mine.settings.currency), np.nan, "after costs"))
+    elif score:
+        rows.append(("Score", f"{audit.score:.4f}", np.nan, "0 is exactly on target"))
+    tiles(rows)
+
+
+def show_against_targets(plans: Sequence[tuple[str, Audit]], key: str = "figure") -> None:
+    """Figures 4 to 7, for one plan or several. Figures are matched by title."""
+    shown = [(name, audit.plan.mine, performance(audit)) for name, audit in plans]
+    first = shown[0][2]
+    groups: list[list[tuple[int, Series]]] = [
+        [(4, first.ore), (7, first.revenue)],
+        [
+            pair
+            for m, g in zip(first.metals, first.grades, strict=True)
+            for pair in ((5, m), (6, g))
+        ],
+    ]
+    wanted = [entry for group in groups for entry in group]
+    for at, ((number, series), place) in enumerate(zip(wanted, grid_of(len(wanted)), strict=True)):
+        bars = [
+            (name, mine, own)
+            for name, mine, figures in shown
+            for own in figures.all()
+            if own.title == series.title
+        ]
+        label = f"{series.label} recovered" if number == 5 else series.label
+        with place:
+            title = f"{label} (Figure {number})" if len(plans) == 1 else label
+            chart(against_target(bars), f"{key}_{at}", title)
+
+
+def choose_units(mine: Mine, units: list[int], key: str, *, overview: bool) -> list[int]:
+    """For more units than a chart can name: a search by name or zone, and pages."""
+    if len(units) <= MOST_BARS:
+        return units
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        wanted = (
+            st.text_input("Find by name or zone", key=f"{key}_find", width=260).casefold().strip()
+        )
+        names, zones = mine.units.names, mine.units.zones
+        units = [u for u in units if wanted in names[u].casefold() or wanted in zones[u].casefold()]
+        pages = {
+            f"{start + 1:,} to {min(start + MOST_BARS, len(units)):,} of {len(units):,}": units[
+                start : start + MOST_BARS
+            ]
+            for start in range(0, len(units), MOST_BARS)
+        }
+        if overview and len(pages) > 1:
+            pages = {f"All {counted(len(units), 'unit')}, in groups": units} | pages
+        page = st.selectbox("Show", list(pages), key=f"{key}_page_{len(units)}", width=260)
+    if not units:
+        st.caption("No unit matches.")
+    return pages.get(page, [])
+
+
+def show_extraction(audit: Audit) -> None:
+    """Figures 8 and 9."""
+    mine = audit.plan.mine
+    for key, title, chosen in (
+        ("figure_8", "Rooms and pillars: mined and remaining (Figure 8)", ~mine.units.is_block),
+        ("figure_9", "Blocks: developed and remaining (Figure 9)", mine.units.is_block),
+    ):
+        if chosen.any():
+            st.markdown(f"**{title}**")
+            if units := choose_units(mine, np.flatnonzero(chosen).tolist(), key, overview=True):
+                chart(extraction(audit, units), key)
+
+
+def show_downloads(result: Result, subtitle: str) -> None:
+    """Buttons for every export. Call this inside a horizontal container."""
+    comma = bool(st.session_state.get("decimal_comma"))
+
+    def offer(label: str, name: str, primary: bool = False) -> None:
+        make = partial(file_bytes, result, name, decimal_comma=comma)
+        download(label, make, name, primary=primary)
+
+    offer("Plan (CSV)", "plan.csv", primary=True)
+    offer("Summary (CSV)", "summary.csv")
+    offer("Workbook", "plan.xlsx")
+    download("Report", partial(report_html, result, subtitle), "report.html")
+    with st.popover("More"):
+        st.toggle(
+            "CSV with semicolons and decimal commas", key="decimal_comma", persist_state="session"
+        )
+        offer("Plan as units × periods (CSV)", "plan_by_period.csv")
+        offer("Plan (Parquet)", "plan.parquet")
+        offer("Run record (JSON)", "run.json")

@@ -1,0 +1,51 @@
+"""What all browsers of one server share: the store, the job queue and finished runs."""
+
+import contextlib
+import threading
+import time
+from pathlib import Path
+
+import streamlit as st
+
+from planner_core.store.deployment import Deployment
+from planner_core.store.errors import StoreError
+from planner_core.store.runs import HEARTBEAT, Solved
+from planner_core.store.store import Store
+from planner_core.studies.workers import Workers, local_cores
+from planner_core.ui.jobs import Jobs
+
+
+class Services:
+    def __init__(self, deployment: Deployment) -> None:
+        self.store = Store(Path(deployment.data_dir) if deployment.data_dir else None)
+        self.jobs = Jobs(cap=local_cores() + 1)
+        self.workers = Workers(scheduler=deployment.scheduler)
+        #: The runs that this server is working on.
+        self.live_runs: set[str] = set()
+        threading.Thread(target=self._keep_watch, daemon=True).start()
+
+    def _keep_watch(self) -> None:
+        """Mark live runs as alive, so that only a lost one shows as cut off."""
+        while True:
+            if runs := list(self.live_runs):
+                with contextlib.suppress(StoreError):  # The run's own save will report it.
+                    self.store.runs.beat(runs)
+            time.sleep(HEARTBEAT)
+
+
+@st.cache_resource(show_spinner=False)
+def services() -> Services:
+    threading.Thread(target=_warm_up, daemon=True).start()
+    return Services(Deployment.current())
+
+
+@st.cache_resource(show_spinner=False, max_entries=24)
+def solved(run: str) -> Solved:
+    """A finished run, which never changes."""
+    return services().store.runs.solved(run)
+
+
+def _warm_up() -> None:
+    from planner_core.solvers.swarm.search import warm_up
+
+    warm_up()

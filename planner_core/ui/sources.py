@@ -1,0 +1,71 @@
+"""Where a mine comes from: the planner's files, a sample, or nothing."""
+
+from functools import lru_cache, partial
+
+import streamlit as st
+
+from planner_core.files.bundle import sample_paths
+from planner_core.files.load import load_mine, load_plan
+from planner_core.files.mine_writing import template_bytes
+from planner_core.mine.build import build_mine
+from planner_core.mine.mine import Mine
+from planner_core.mine.problems import InputError
+from planner_core.mine.restructure import empty_tables
+from planner_core.model.plan import Plan
+from planner_core.store.scenarios import Content
+from planner_core.ui.importer import import_mine_panel
+from planner_core.ui.text import literal
+from planner_core.ui.widgets import download, grid_of
+from planner_core.ui.workspace import Workspace
+
+
+def _show_rooms() -> None:
+    st.session_state["mine_source"] = "Rooms"
+
+
+def show_import(work: Workspace) -> None:
+    def accept(mine: Mine) -> None:
+        if mine.settings.name == work.mine.settings.name:
+            work.change(mine.tables(), "Imported tables")
+            st.toast("The tables are in. Undo brings the old ones back.")
+        else:
+            work.create(mine.settings.name, Content(mine), "Imported tables")
+            st.toast("This is another mine, so it has a scenario of its own.")
+        _show_rooms()
+
+    import_mine_panel(work.mine.tables(), accept, key="mine_import")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        download("Template", partial(template_bytes, "xlsx"), "template.xlsx")
+        st.caption("A workbook with all six tables to fill in, and help on every column.")
+
+
+def show_samples(work: Workspace) -> None:
+    st.caption("Each opens as a new scenario. The one that is open now stays as it is.")
+    samples = sample_paths()
+    *places, last = grid_of(len(samples) + 1, 3, 260, border=True)
+    for (name, folder), place in zip(samples.items(), places, strict=True):
+        with place:
+            st.markdown(f"**{name.capitalize()}**")
+            note = (folder / "README.md").read_text(encoding="utf-8").partition(".")[0]
+            st.caption(literal(f"{note}."))
+            if st.button(f"Open {name}"):
+                mine = load_mine(folder)
+                work.create(mine.settings.name, Content(mine), "From the sample")
+                _show_rooms()
+                st.rerun()
+    with last:
+        st.markdown("**Empty**")
+        st.caption("Four quarters and one metal, for you to fill in.")
+        if st.button("Start empty"):
+            work.create("New mine", Content(build_mine(empty_tables(), allow_empty=True)), "Empty")
+            _show_rooms()
+            st.rerun()
+
+
+@lru_cache(maxsize=8)
+def published_plan(mine: Mine) -> Plan | None:
+    """The paper's plan, if `mine` has the Hunan sample's units and periods."""
+    try:
+        return load_plan(sample_paths()["hunan"].with_name("hunan_published_plan.csv"), mine)
+    except InputError:
+        return None

@@ -1,0 +1,81 @@
+"""Choosing what a sweep varies, and which figure it shows."""
+
+import pandas as pd
+import streamlit as st
+
+from planner_core.mine.mine import Mine
+from planner_core.model.objectives import OBJECTIVES
+from planner_core.model.summary import has_costs, titled
+from planner_core.studies.inputs import CHANGE, input_names, settable
+from planner_core.studies.sweep import Axis, even_values
+
+_NONE = "Nothing else"
+_FIRST_INPUT = "hoist capacity (t)"
+
+
+def _starting_range(mine: Mine, name: str) -> tuple[float, float]:
+    """From half of today's value to a quarter above it."""
+    if name.endswith(CHANGE):
+        return -20.0, 20.0
+    now = settable(mine)[name].values(mine.tables())
+    by_name = {f"{metal.name} price": metal.price for metal in mine.metals}
+    today = float(now.mean()) if len(now) else by_name.get(name, 0.0)
+    highest = 100.0 if name.endswith("(%)") else float("inf")
+    return float(f"{today / 2:.4g}"), min(float(f"{today * 1.25:.4g}"), highest) or 10.0
+
+
+def axis_inputs(mine: Mine) -> tuple[Axis, ...]:
+    names, axes = input_names(mine), []
+    for at, (label, choices) in enumerate((("Vary", names), ("And", [_NONE, *names]))):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            start = 0 if at else names.index(_FIRST_INPUT)
+            key = f"vary_{at}_{hash(tuple(names))}"
+            name = st.selectbox(label, choices, start, key=key, persist_state="session", width=320)
+            if name == _NONE:
+                continue
+            ends = [
+                st.number_input(
+                    end,
+                    value=value,
+                    format="%g",
+                    key=f"{key}_{name}_{end}",
+                    persist_state="session",
+                    width=170,
+                )
+                for end, value in zip(("From", "To"), _starting_range(mine, name), strict=True)
+            ]
+            count = st.number_input(
+                "Steps", 2, 50, 7, key=f"{key}_steps", persist_state="session", width=130
+            )
+            axes.append(Axis(name, even_values(ends[0], ends[1], count)))
+    return tuple(axes)
+
+
+def _titles(mine: Mine) -> dict[str, str]:
+    return {
+        goal.figure: titled(goal.figure_label, goal.unit(mine.settings.currency))
+        for goal in OBJECTIVES.values()
+        if goal.name != "npv" or has_costs(mine)
+    }
+
+
+def figure_picker(mine: Mine, objective: str, key: str) -> tuple[str, str]:
+    """The figure to draw and its title; at first, the one that was optimised."""
+    titles, optimised = _titles(mine), OBJECTIVES[objective].figure
+    start = list(titles).index(optimised if optimised in titles else "revenue")
+    figure = st.selectbox(
+        "Show",
+        list(titles),
+        start,
+        format_func=titles.__getitem__,
+        key=f"{key}_{objective}",
+        width=260,
+    )
+    return figure, titles[figure]
+
+
+def cases_table(cases: pd.DataFrame, varied: list[str], mine: Mine) -> pd.DataFrame:
+    titles = _titles(mine)
+    figures = cases[list(titles)].astype(float).rename(columns=titles)
+    gap = {"Proven gap (%)": 100 * cases["gap"].astype(float)}
+    return pd.concat([cases[varied].assign(Outcome=cases["status"]), figures.assign(**gap)], axis=1)

@@ -1,0 +1,72 @@
+"""The Risk page's inputs, and its view of a simulation."""
+
+import numpy as np
+import streamlit as st
+
+from planner_core.charts.risk import chance_map, outcome_histogram
+from planner_core.mine.mine import Mine
+from planner_core.model.summary import has_costs, titled
+from planner_core.studies.risk import CONVENTION, MAX_DEVIATION, Risk, Uncertainty
+from planner_core.ui.text import literal
+from planner_core.ui.widgets import chart, figures_table, grid_of
+
+# Label, starting value and help of each kind of uncertainty, in the order of `Uncertainty`.
+_KINDS = (
+    ("Grade, each unit", 15, "Each unit's own error. These partly cancel in a blend."),
+    ("Grade, mine-wide", 5, "One error shared by all units, as from a biased model."),
+    ("Price", 15, "One error for the whole plan."),
+)
+
+
+def _slider(label: str, start: int, about: str, key: str) -> float:
+    most = int(MAX_DEVIATION)
+    return st.slider(
+        label, 0, most, start, format="%d %%", key=key, help=about, persist_state="session"
+    )
+
+
+def uncertainty_inputs(mine: Mine) -> Uncertainty:
+    """Sliders for standard deviations: for all metals at once, or for each."""
+    each = len(mine.metals) > 1 and st.toggle(
+        "Set each metal", key="risk_each", persist_state="session"
+    )
+    values = []
+    for (label, start, about), place in zip(_KINDS, grid_of(3, 3, 220), strict=True):
+        with place:
+            if each:
+                names = [f"{literal(metal.name)}: {label.lower()}" for metal in mine.metals]
+                values.append(tuple(_slider(name, start, about, f"risk_{name}") for name in names))
+            else:
+                values.append((_slider(label, start, about, f"risk_{label}"),) * len(mine.metals))
+    with st.expander("Units that are known better or worse than the rest"):
+        units = st.multiselect(
+            "Units",
+            range(len(mine.units)),
+            format_func=mine.units.label,
+            key=f"risk_units_{hash(mine.units.names)}",
+            persist_state="session",
+            max_selections=30,
+        )
+        by_unit = {}
+        for unit, place in zip(units, grid_of(len(units), 3, 220), strict=True):
+            with place:
+                label = literal(mine.units.label(unit))
+                by_unit[unit] = _slider(label, 30, "For all its metals.", f"risk_unit_{label}")
+    return Uncertainty(values[0], values[1], values[2], by_unit)
+
+
+def show_risk(risk: Risk, key: str) -> None:
+    mine = risk.plan.mine
+    label, draws = ("NPV", risk.npv) if has_costs(mine) else ("Revenue", risk.revenue)
+    spread, chances = grid_of(2)
+    with spread:
+        figure = outcome_histogram(draws, titled(label, mine.settings.currency))
+        chart(figure, f"{key}_histogram", f"{label} in {len(draws):,} draws")
+    with chances:
+        if np.isnan(risk.chance).all():
+            st.caption("This mine has no metal minimums to miss.")
+        else:
+            chart(chance_map(risk), f"{key}_chance", "Chance of meeting each minimum (%)")
+            st.caption(f"All minimums at once: {100 * risk.chance_of_all:.1f} %.")
+    figures_table(risk.percentiles())
+    st.caption(CONVENTION)

@@ -1,0 +1,131 @@
+"""Small pieces that make every page look and behave alike."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from typing import Any, Literal, NoReturn
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from planner_core.mine.measures import decimals_for
+from planner_core.mine.mine import Mine
+from planner_core.mine.problems import InputError
+from planner_core.model.summary import caveat
+from planner_core.ui.jobs import explained
+from planner_core.ui.navigation import go_to
+from planner_core.ui.text import literal, show_problems
+
+CHART_CONFIG: dict[str, Any] = {
+    "displaylogo": False,
+    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+}
+_ROW_HEIGHT = 33
+
+
+@contextmanager
+def reported() -> Iterator[None]:
+    """Show an error from the block in its place, as a message."""
+    try:
+        yield
+    except InputError as error:
+        show_problems(error.problems)
+    except Exception as error:
+        st.error(explained(error), icon=":material/error:")
+
+
+def chart(figure: go.Figure, key: str, title: str = "", *, live: bool = False) -> None:
+    """A chart under a literal title. A live one is redrawn too often to be zoomed."""
+    if title:
+        st.markdown(f"**{literal(title)}**")
+    config = CHART_CONFIG | {"staticPlot": live}
+    st.plotly_chart(figure, key=key, config=config, alt=title or None)
+
+
+def grid_of(
+    count: int, across: int = 2, narrowest: int = 380, *, border: bool = False
+) -> list[Any]:
+    """Places for `count` things, as many abreast as fit, up to `across`."""
+    grid = st.grid(across, min_column_width=narrowest, border=border)
+    return [grid.cell() for _ in range(count)]
+
+
+def height_for(rows: int, most: int) -> int | Literal["content"]:
+    """A table's height: all its rows, or `most` of them and a scroll bar."""
+    return _ROW_HEIGHT * (most + 1) if rows > most else "content"
+
+
+def table(frame: pd.DataFrame, *, decimals: int | None = None, rows: int = 14) -> None:
+    """A read-only table, with thousands separators and decimals that suit each column."""
+    config, frame = {}, frame.copy()
+    for name, cells in frame.items():
+        if cells.dtype.kind in "fi":
+            shown = decimals_for(float(cells.abs().max())) if decimals is None else decimals
+            shown = 0 if cells.dtype.kind == "i" else shown
+            frame[name] = cells.mask(cells.round(shown) == 0, 0)  # Never show -0.0.
+            config[str(name)] = st.column_config.NumberColumn(format=f"%,.{shown}f")
+    height = height_for(len(frame), rows)
+    st.dataframe(frame, hide_index=True, column_config=config, placeholder="", height=height)
+
+
+def figures_table(frame: pd.DataFrame) -> None:
+    """A table whose rows are different figures, so that each number needs its own decimals."""
+
+    def written(value: float, title: str) -> str:
+        if value != value:
+            return ""
+        return f"{value:+z.1f}" if title.endswith("(%)") else f"{value:z,.{decimals_for(value)}f}"
+
+    numeric = [str(name) for name, cells in frame.items() if cells.dtype.kind == "f"]
+    texts = frame.assign(
+        **{name: [written(value, name) for value in frame[name]] for name in numeric}
+    )
+    config = {name: st.column_config.TextColumn(alignment="right") for name in numeric}
+    st.dataframe(texts, hide_index=True, column_config=config, height="content")
+
+
+def download(
+    label: str, make: Callable[[], bytes | str], file_name: str, *, primary: bool = False
+) -> None:
+    """A download that is made only when clicked, and does not redraw the page."""
+    st.download_button(
+        label,
+        make,
+        file_name,
+        on_click="ignore",
+        icon=":material/download:",
+        type="primary" if primary else "secondary",
+    )
+
+
+def file_stem(name: str) -> str:
+    """A name made safe for a file."""
+    return re.sub(r"\W+", "-", name).strip("-")[:60] or "mine"
+
+
+def empty_state(message: str, page: str, action: str) -> NoReturn:
+    """Say what is missing, offer the way to it, and end the page."""
+    with st.container(border=True):
+        st.write(message)
+        if st.button(action, type="primary"):
+            go_to(page)
+    st.stop()
+
+
+def show_caveat(mine: Mine) -> None:
+    if text := caveat(mine):
+        st.caption(f":material/science: {text}")
+
+
+def tabs(labels: Sequence[str], key: str) -> str:
+    """Draw a row of tabs, and return the open one, so that only its content is worked out."""
+    places = st.tabs(labels, key=key, on_change="rerun")
+    return next((label for label, tab in zip(labels, places, strict=True) if tab.open), labels[0])
+
+
+def local_time(timestamp: float) -> str:
+    """A time as the browser's clock would show it."""
+    offset = timedelta(minutes=st.context.timezone_offset or 0)
+    return f"{datetime.fromtimestamp(timestamp, UTC) - offset:%d %b %Y, %H:%M}"
