@@ -33,8 +33,9 @@ def upload(page, files):
 
 
 def fill(page, label, text):
-    page.get_by_role("textbox", name=label, exact=True).fill(text)
-    page.keyboard.press("Tab")
+    box = page.get_by_role("textbox", name=label, exact=True)
+    box.fill(text)
+    box.blur()  # Tab would open the tooltip of the next widget, over what is clicked next.
     settle(page)
 
 
