@@ -64,9 +64,9 @@ def plain_style(work: Workspace, projections: int) -> None:
 
 @inlined
 def _reset(problem: Problem, work: Workspace) -> None:
-    for unit in range(len(work.left)):
-        store(work.left, unit, problem.cells.reserve[unit])
-        if problem.switches.awaited[unit]:
+    if len(work.plan) > 1 or problem.switches.present:
+        for unit in range(len(work.left)):
+            store(work.left, unit, problem.cells.reserve[unit])
             store(work.exhausted_in, unit, problem.cells.exhausted_in[unit])
     for flow in range(len(work.flows)):
         store(work.flows_before, flow, 0.0)

@@ -2,7 +2,7 @@
 
 from planner_core.solvers.swarm import formulas
 from planner_core.solvers.swarm.compiling import inlined
-from planner_core.solvers.swarm.lanes import draw, floor, load, store, where
+from planner_core.solvers.swarm.lanes import draw_pair, load_single, store, where
 from planner_core.solvers.swarm.problem import Cells
 from planner_core.solvers.swarm.state import ITERATION, Strategy, Swarm
 from planner_core.solvers.swarm.workspace import Workspace
@@ -11,8 +11,8 @@ from planner_core.solvers.swarm.workspace import Workspace
 SPEED_LIMIT = 0.5
 #: The share of its velocity with which a particle comes back from a bound.
 BOUNCE = 0.3
-# Slower than this is at rest. Some processors are very slow with the smallest numbers.
-_AT_REST = 1e-20
+# This keeps a dying velocity from the smallest numbers, with which some processors are very slow.
+_DRIFT = 1e-20
 
 
 @inlined
@@ -28,19 +28,25 @@ def fly(cells: Cells, strategy: Strategy, swarm: Swarm, work: Workspace, pack: i
         own_best, plan = swarm.own_best[pack, period], work.plan[period]
         for unit in range(units):
             if period == 0:
-                store(work.draws, unit, draw(swarm.streams, pack))
-            # A draw has 52 random bits, which is enough for two.
-            first = load(work.draws, unit)
-            draws = (first, first * 2.0**26 - floor(first * 2.0**26))
+                draws = draw_pair(swarm.streams, pack)
+                store(work.draws, 2 * unit, draws[0])
+                store(work.draws, 2 * unit + 1, draws[1])
+            else:
+                draws = load_single(work.draws, 2 * unit), load_single(work.draws, 2 * unit + 1)
             lower, upper = cells.lower[period, unit], cells.upper[period, unit]
-            position, leader = load(positions, unit), swarm.leader[period, unit]
+            position, leader = load_single(positions, unit), swarm.leader[period, unit]
             velocity = formulas.next_velocity(
-                load(velocities, unit), position, load(own_best, unit), leader, factors, draws
+                load_single(velocities, unit),
+                position,
+                load_single(own_best, unit),
+                leader,
+                factors,
+                draws,
             )
             limit = SPEED_LIMIT * (upper - lower)
             velocity = min(max(velocity, -limit), limit)
             position = formulas.next_position(position, velocity)
             inside = min(max(position, lower), upper)
             velocity = where(inside == position, velocity, -BOUNCE * velocity)
-            store(velocities, unit, where(abs(velocity) > _AT_REST, velocity, 0.0))
+            store(velocities, unit, velocity + _DRIFT)
             store(plan, unit, inside)

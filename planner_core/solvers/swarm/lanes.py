@@ -2,7 +2,8 @@
 
 Kernel code reads as if it moved one particle, and runs on a whole pack. Lanes mix with plain
 numbers in `+ - * /`, comparisons, `abs`, `min` and `max`; a comparison gives a mask, for `& | ~`,
-`where` and `some`. LLVM splits a vector to fit whatever registers the processor has.
+`where` and `some`. LLVM splits a vector to fit whatever registers the processor has. Lanes are
+in double precision, but for the singles of `load_single` and `draw_pair`, which are twice as fast.
 """
 
 import math
@@ -44,6 +45,7 @@ def _declare(name: str, element: Any) -> Any:
 
 
 _LANES, _MASK = _declare("_LanesType", ir.DoubleType()), _declare("_MaskType", ir.IntType(1))
+_SINGLES = _declare("_SinglesType", ir.FloatType())
 
 
 def packed(*shape: int, dtype: DTypeLike = np.float64) -> Packed:
@@ -54,12 +56,12 @@ def packed(*shape: int, dtype: DTypeLike = np.float64) -> Packed:
     return memory[start : start + size].view(dtype).reshape(*shape, WIDTH)
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+def _spread(context: Any, builder: Any, value: Any, kind: Any, single: bool = False) -> Any:
     """A plain number in every lane; a vector as it is."""
-    if kind in (_LANES, _MASK):
+    if kind in (_LANES, _SINGLES, _MASK):
         return value
-    number = context.cast(builder, value, kind, _types.float64)
-    blank = _vector(ir.DoubleType())(ir.Undefined)
+    number = context.cast(builder, value, kind, _types.float32 if single else _types.float64)
+    blank = _vector(number.type)(ir.Undefined)
     first = builder.insert_element(blank, number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, blank, _vector(ir.IntType(32))(None))
 
@@ -73,7 +75,8 @@ def _define(function: Any, result: Any, emit: Callable[..., Any], *forms: tuple[
 
     def lowered(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_spread(context, builder, *pair) for pair in pairs))
+        single = _SINGLES in signature.args
+        return emit(builder, *(_spread(context, builder, *pair, single) for pair in pairs))
 
     typers = (lambda a: typed(a), lambda a, b: typed(a, b), lambda a, b, c: typed(a, b, c))
     _numba.type_callable(function)(lambda context: typers[len(forms[0]) - 1])
@@ -132,29 +135,32 @@ def some(mask: Mask) -> bool:
     raise TypeError("Lanes exist only in compiled code.")
 
 
+def _define_arithmetic(lanes: Any) -> None:
+    mixed = ((lanes, lanes), (lanes, _NUMBER), (_NUMBER, lanes))
+    for name, instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul"}.items():
+        for function in (getattr(operator, name), getattr(operator, f"i{name}")):
+            _define(function, lanes, _arithmetic(instruction), *mixed)
+    for name, sign in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}.items():
+        _define(getattr(operator, name), _MASK, _comparison(sign), *mixed)
+    _define(operator.truediv, lanes, _arithmetic("fdiv"), *mixed)
+    _define(operator.neg, lanes, ir.IRBuilder.fneg, (lanes,))
+    _define(min, lanes, _choice("<"), *mixed)
+    _define(max, lanes, _choice(">"), *mixed)
+    _define(where, lanes, ir.IRBuilder.select, *((_MASK, *form) for form in mixed))
+
+
 _NUMBER = _types.Number
-_MIXED = ((_LANES, _LANES), (_LANES, _NUMBER), (_NUMBER, _LANES))
-for _function, _emit in (
-    *((each, _arithmetic("fadd")) for each in (operator.add, operator.iadd)),
-    *((each, _arithmetic("fsub")) for each in (operator.sub, operator.isub)),
-    (operator.mul, _arithmetic("fmul")),
-    (operator.truediv, _arithmetic("fdiv")),
-    (min, _choice("<")),
-    (max, _choice(">")),
-):
-    _define(_function, _LANES, _emit, *_MIXED)
-for _name, _sign in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}.items():
-    _define(getattr(operator, _name), _MASK, _comparison(_sign), *_MIXED)
-_define(operator.and_, _MASK, ir.IRBuilder.and_, (_MASK, _MASK))
-_define(operator.or_, _MASK, ir.IRBuilder.or_, (_MASK, _MASK))
-_define(operator.invert, _MASK, ir.IRBuilder.not_, (_MASK,))
-_define(operator.neg, _LANES, ir.IRBuilder.fneg, (_LANES,))
+_define_arithmetic(_LANES)
+_define_arithmetic(_SINGLES)
+_define(where, _LANES, ir.IRBuilder.select, (_MASK, _NUMBER, _NUMBER))
 _define(abs, _LANES, _llvm("fabs"), (_LANES,))
 _define(sqrt, _LANES, _llvm("sqrt"), (_LANES,))
 _define(floor, _LANES, _llvm("floor"), (_LANES,))
 _define(spread, _LANES, lambda builder, value: value, (_NUMBER,))
+_define(operator.and_, _MASK, ir.IRBuilder.and_, (_MASK, _MASK))
+_define(operator.or_, _MASK, ir.IRBuilder.or_, (_MASK, _MASK))
+_define(operator.invert, _MASK, ir.IRBuilder.not_, (_MASK,))
 _define(some, _types.boolean, _any_lane, (_MASK,))
-_define(where, _LANES, ir.IRBuilder.select, *((_MASK, *f) for f in (*_MIXED, (_NUMBER,) * 2)))
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -186,8 +192,10 @@ def _store(typing: Any, array: Any, row: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = _spread(context, builder, values[2], signature.args[2])
-        if array.dtype == _types.float32:
+        if array.dtype == _types.float32 and value != _SINGLES:
             lanes = builder.fptrunc(lanes, _vector(ir.FloatType()))
+        if array.dtype == _types.float64 and value == _SINGLES:
+            lanes = builder.fpext(lanes, _vector(ir.DoubleType()))
         builder.store(lanes, _address(context, builder, signature, values), align=4)
         return context.get_dummy_value()
 
@@ -195,23 +203,62 @@ def _store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     return (_types.none(array, row, value), emit) if fits else None
 
 
-def _draw(typing: Any, streams: Any, row: Any) -> Any:
-    """`draw(streams, row)`: a uniform number in [0, 1) from each lane's own xorshift64 stream."""
+def _load_single(typing: Any, array: Any, row: Any) -> Any:
+    """`load_single(array, row)`: the lanes `array[row]`, kept in single precision."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address, words = _address(context, builder, signature, values), _vector(ir.IntType(64))
-        state = builder.load(address, align=8)
-        for shift, bits in ((builder.shl, 13), (builder.lshr, 7), (builder.shl, 17)):
-            state = builder.xor(state, shift(state, words([bits] * WIDTH)))
-        builder.store(state, address, align=8)
-        # The top 52 bits, under the exponent of 1.0, are a number from 1 to 2.
-        pattern = builder.or_(builder.lshr(state, words([12] * WIDTH)), words([1023 << 52] * WIDTH))
-        numbers = _vector(ir.DoubleType())
-        return builder.fsub(builder.bitcast(pattern, numbers), numbers([1.0] * WIDTH))
+        return builder.load(_address(context, builder, signature, values), align=4)
+
+    return (_SINGLES(array, row), emit) if _is_rows(array, _types.float32) else None
+
+
+def _next_words(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Advance each lane's stream, by Marsaglia's xorshift64."""
+    address = _address(context, builder, signature, values)
+    words = builder.load(address, align=8)
+    for shift, bits in ((builder.shl, 13), (builder.lshr, 7), (builder.shl, 17)):
+        words = builder.xor(words, shift(words, words.type([bits] * WIDTH)))
+    builder.store(words, address, align=8)
+    return words
+
+
+def _uniform(builder: Any, words: Any, number: Any, fraction_bits: int, bias: int) -> Any:
+    """The words' top bits, under the exponent of 1.0, are numbers from 1 to 2. Take 1 from them."""
+    spare_bits = words.type.element.width - fraction_bits
+    fraction = builder.lshr(words, words.type([spare_bits] * WIDTH))
+    pattern = builder.or_(fraction, words.type([bias << fraction_bits] * WIDTH))
+    return builder.fsub(builder.bitcast(pattern, _vector(number)), _vector(number)([1.0] * WIDTH))
+
+
+def _draw(typing: Any, streams: Any, row: Any) -> Any:
+    """`draw(streams, row)`: a uniform number in [0, 1) for each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words = _next_words(context, builder, signature, values)
+        return _uniform(builder, words, ir.DoubleType(), 52, 1023)
 
     return (_LANES(streams, row), emit) if _is_rows(streams, _types.uint64) else None
 
 
+def _draw_pair(typing: Any, streams: Any, row: Any) -> Any:
+    """`draw_pair(streams, row)`: two such numbers for each lane, as singles."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words = _next_words(context, builder, signature, values)
+        halves = builder.bitcast(words, ir.VectorType(ir.IntType(32), 2 * WIDTH))
+        pair = []
+        for first in (0, WIDTH):
+            picks = _vector(ir.IntType(32))(list(range(first, first + WIDTH)))
+            own = builder.shuffle_vector(halves, halves, picks)
+            pair.append(_uniform(builder, own, ir.FloatType(), 23, 127))
+        return context.make_tuple(builder, signature.return_type, pair)
+
+    result = _types.UniTuple(_SINGLES, 2)
+    return (result(streams, row), emit) if _is_rows(streams, _types.uint64) else None
+
+
 load: Callable[[Packed, int], Lanes] = _numba.intrinsic(_load)
+load_single: Callable[[Packed, int], Lanes] = _numba.intrinsic(_load_single)
 store: Callable[[Packed, int, Lanes], None] = _numba.intrinsic(_store)
 draw: Callable[[Packed, int], Lanes] = _numba.intrinsic(_draw)
+draw_pair: Callable[[Packed, int], tuple[Lanes, Lanes]] = _numba.intrinsic(_draw_pair)

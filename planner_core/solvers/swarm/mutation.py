@@ -20,8 +20,8 @@ def choose_mutations(strategy: Strategy, swarm: Swarm, work: Workspace, iteratio
     """Each mutation that is switched on happens with the probability of Eq. 16 and 17."""
     if not (strategy.gaussian or strategy.cauchy or strategy.wavelet):
         return False, False, False
-    store(work.draws, 0, draw(swarm.streams, len(swarm.streams) - 1))
-    draws, elapsed = work.draws[0], iteration / (len(strategy.factors) - 1)
+    store(work.luck, 0, draw(swarm.streams, len(swarm.streams) - 1))
+    draws, elapsed = work.luck[0], iteration / (len(strategy.factors) - 1)
     luckiest = min(draws[GAUSSIAN], draws[CAUCHY], draws[WAVELET])
     if luckiest >= formulas.mutation_probability(_MOST_AGGREGATION, strategy.alpha, elapsed):
         return False, False, False
@@ -39,14 +39,14 @@ def make_mutants(
     cells: Cells, strategy: Strategy, swarm: Swarm, work: Workspace, iteration: int, chosen: Chosen
 ) -> None:
     """Put the chosen mutants in their lanes of `work.plan`, and the leader in all others."""
-    draws, stream = work.draws[0], len(swarm.streams) - 1
+    draws, stream = work.luck[0], len(swarm.streams) - 1
     second_pack, second_lane = divmod(runner_up(swarm, strategy.particles), WIDTH)
     worst_pack, worst_lane = divmod(worst(swarm, strategy.particles), WIDTH)
-    store(work.draws, 0, draw(swarm.streams, stream))
+    store(work.luck, 0, draw(swarm.streams, stream))
     from_leader = draws[0] < 0.5
     scale = formulas.wavelet_scale(strategy.wavelet_k, iteration, strategy.wavelet_a0)
     for unit in range(swarm.leader.shape[1]):
-        store(work.draws, 0, draw(swarm.streams, stream))
+        store(work.luck, 0, draw(swarm.streams, stream))
         normal, cauchy = formulas.normal_draw(draws[0], draws[1]), formulas.cauchy_draw(draws[2])
         phi = (2 * draws[3] - 1) * formulas.WAVELET_SUPPORT * scale
         sigma = formulas.wavelet_sigma(phi, scale)

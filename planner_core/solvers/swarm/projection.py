@@ -1,7 +1,7 @@
 """The last part of the repair: moving a period's quantities on to the flow rows they break."""
 
 from planner_core.model.flows import ORE
-from planner_core.solvers.swarm.compiling import inlined
+from planner_core.solvers.swarm.compiling import inlined, merged
 from planner_core.solvers.swarm.lanes import Lanes, Mask, Packed, load, some, spread, store, where
 from planner_core.solvers.swarm.problem import Problem, Rows, Sparse
 from planner_core.solvers.swarm.workspace import BORROW, Workspace
@@ -98,7 +98,7 @@ def project(problem: Problem, work: Workspace, period: int, snap: Lanes) -> None
         store(plan, unit, min(moved, load(work.high, unit)))
 
 
-@inlined
+@merged
 def _hold(matrix: Sparse, row: int, work: Workspace, excess: Lanes, lanes: Mask, held: int) -> None:
     """Remove a row's excess without disturbing the rows already held, by Gram and Schmidt."""
     flows, direction, effect = len(work.flows), work.direction[held], work.effect[held]

@@ -21,7 +21,7 @@ from planner_core.solvers.swarm.settings import SwarmSettings
 from planner_core.solvers.swarm.stages import Stages
 from planner_core.solvers.swarm.state import packs_for
 
-COMPILING = "Compiling the swarm. The first time, this takes several seconds."
+COMPILING = "Compiling the swarm. The first run after installing takes up to half a minute longer."
 # Even the shortest search reports this often, so that its plot grows.
 _FEWEST_CHUNKS = 24
 
@@ -47,6 +47,13 @@ def warm_up() -> None:
         _ready.set()
 
 
+def get_ready(monitor: Monitor) -> None:
+    """`warm_up`, saying so if there is anything to wait for."""
+    if not _ready.is_set():
+        monitor.report(Progress(0.0, COMPILING))
+        warm_up()
+
+
 def search(model: Model, options: Options, monitor: Monitor) -> Result:
     """The best plan that NAMPSO, or the baseline PSO, finds for `model`."""
     settings = options.swarm_settings
@@ -55,19 +62,18 @@ def search(model: Model, options: Options, monitor: Monitor) -> Result:
     periods, units = model.mine.shape
     at_once = 1 if settings.period_by_period else periods
     _check_size(settings.particles, units, at_once)
-    if not _ready.is_set():
-        monitor.report(Progress(0.0, COMPILING))
-        warm_up()
+    get_ready(monitor)
 
     started = time.perf_counter()
     stages, rng = Stages(model, options.objective), np.random.default_rng(int(options.seed))
     quantities, traces = np.zeros((periods, units)), list[Trace]()
     ending: Ending = "finished"
+    fewest_chunks = -(-_FEWEST_CHUNKS * at_once // periods) if monitor.on_progress else 1
     for first in range(0, periods, at_once):
         name = model.mine.periods.names[first] if settings.period_by_period else None
         deadline = started + (options.time_limit or np.inf) * (first + at_once) / periods
         run = Run(stages, quantities[:first], at_once, settings, rng)
-        for done in run.chunks(deadline, -(-_FEWEST_CHUNKS * at_once // periods)):
+        for done in run.chunks(deadline, fewest_chunks):
             if monitor.on_progress is not None:
                 message = f"{METHODS[options.method]}{f', {name}' if name else ''}: iteration "
                 message += f"{run.iteration:,} of {settings.iterations:,}"

@@ -31,7 +31,7 @@ class SwarmSettings:
     """The defaults are the `tuned` preset."""
 
     particles: int = 150
-    iterations: int = 3000
+    iterations: int = 1500
     #: w_max, w_min and k of Eq. 12 and 13.
     inertia_max: float = 0.9
     inertia_min: float = 0.4

@@ -3,7 +3,7 @@
 from planner_core.solvers.swarm.compiling import inlined, merged
 from planner_core.solvers.swarm.lanes import Lanes, load, some, spread, store, where
 from planner_core.solvers.swarm.problem import Cells, Switches
-from planner_core.solvers.swarm.workspace import Workspace
+from planner_core.solvers.swarm.workspace import PROJECTIONS, Workspace
 
 # A claim to be active is at most 2, or this for a quantity that is forced.
 _FORCED = 4.0
@@ -37,6 +37,7 @@ def _open_ranges(cells: Cells, switches: Switches, work: Workspace, period: int)
     others wait for keeps its quantity once that exhausts it.
     """
     plan, links, broken = work.plan[period], switches.links, spread(0.0)
+    ranges_needed = switches.present or work.style[PROJECTIONS, 0] > 0
     for unit in switches.order:
         left, wanted, crumb = load(work.left, unit), load(plan, unit), cells.crumb[unit]
         most = min(left - cells.least_left[period, unit], cells.upper[period, unit])
@@ -68,8 +69,9 @@ def _open_ranges(cells: Cells, switches: Switches, work: Workspace, period: int)
             low, taken = where(finished, high, low), where(finished, high, taken)
             earlier, now = load(work.exhausted_in, unit), where(finished, period, float("inf"))
             store(work.exhausted_in, unit, where(earlier < period, earlier, now))
-        store(work.low, unit, low)
-        store(work.high, unit, high)
+        if ranges_needed:
+            store(work.low, unit, low)
+            store(work.high, unit, high)
         store(plan, unit, taken)
     return broken
 

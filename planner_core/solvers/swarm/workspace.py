@@ -58,8 +58,9 @@ class Workspace(NamedTuple):
     #: By target: the sums over periods of its miss, and of the square of that.
     misses: Packed
     squares: Packed
-    #: Random numbers: one for each unit, and one for each trait.
+    #: Random numbers: two for each unit, a row for the mutations, and one for each trait.
     draws: Packed
+    luck: Packed
     taste: Packed
 
 
@@ -69,7 +70,7 @@ def workspace_for(problem: Problem) -> Workspace:
     flows, rules, targets = problem.gain.shape[1], problem.rows.rules, problem.rows.targets
     held = 2 * rules + targets
     by_unit = ("left", "exhausted_in", "wanted", "used_up", "spare", "low", "high", "claim")
-    return Workspace(
+    work = Workspace(
         plan=packed(periods, units),
         style=packed(4),
         outcome=packed(3),
@@ -85,6 +86,9 @@ def workspace_for(problem: Problem) -> Workspace:
         stride=packed(held),
         misses=packed(targets),
         squares=packed(targets),
-        draws=packed(units),
+        draws=packed(2 * units, dtype=np.float32),
+        luck=packed(1),
         taste=packed(problem.traits.shape[1]),
     )
+    work.left[:] = problem.cells.reserve[:, None]
+    return work
