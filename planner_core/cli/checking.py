@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from planner_core.cli.printing import print_audit, print_list, print_table, read_mine
+from planner_core.cli.printing import print_audit, print_list, print_notes, print_table, read_mine
 from planner_core.files.load import load_plan
 from planner_core.files.mine_writing import write_mine
 from planner_core.files.options import ReadOptions
@@ -24,6 +24,9 @@ def run_check(source: str, plan: Path | None, reading: ReadOptions, as_json: boo
     """Returns the exit status."""
     mine = read_mine(source, reading)
     audited = None if plan is None else audit(load_plan(plan, mine, reading))
+    if audited:  # What was skipped or converted in the plan follows the mine's own notes.
+        print_notes(audited.plan.mine.warnings[len(mine.warnings) :])
+        mine = audited.plan.mine
     if as_json:
         print(json.dumps((audited.figures() if audited else _NO_PLAN) | _about(mine), indent=2))
     elif audited:

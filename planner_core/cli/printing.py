@@ -14,6 +14,7 @@ from planner_core.files.options import ReadOptions
 from planner_core.mine.cells import cell_text
 from planner_core.mine.measures import number
 from planner_core.mine.mine import Mine
+from planner_core.mine.problems import Problem
 from planner_core.model.audit import Audit
 from planner_core.model.summary import caveat, results_table
 from planner_core.solvers import monitor
@@ -25,9 +26,13 @@ _MOST_COLUMNS = 7
 def read_mine(source: str, reading: ReadOptions) -> Mine:
     """Load a mine, and say what was skipped, converted or doubted."""
     mine = load_mine(source, reading)
-    for line in _shortened([f"Note: {warning}" for warning in mine.warnings]):
-        print(line, file=sys.stderr)
+    print_notes(mine.warnings)
     return mine
+
+
+def print_notes(notes: Iterable[Problem]) -> None:
+    for line in _shortened([f"Note: {note}" for note in notes]):
+        print(line, file=sys.stderr)
 
 
 def _shortened(lines: list[str]) -> list[str]:

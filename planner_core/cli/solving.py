@@ -5,7 +5,7 @@ from pathlib import Path
 
 from planner_core.cli.printing import print_audit, print_list, print_table, progress_bar, read_mine
 from planner_core.files.export import export
-from planner_core.files.export_folder import write_files
+from planner_core.files.folders import write_files
 from planner_core.files.options import ReadOptions
 from planner_core.files.writing import csv_bytes
 from planner_core.mine.measures import listed

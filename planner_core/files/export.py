@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from planner_core.files.export_folder import write_files
+from planner_core.files.folders import write_files
 from planner_core.files.plan_tables import long_table, wide_table
 from planner_core.files.plan_workbook import workbook_bytes
 from planner_core.files.writing import csv_bytes, parquet_bytes

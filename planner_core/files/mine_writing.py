@@ -1,16 +1,13 @@
 """Writing a mine, or a template for one, in the clean form."""
 
 import io
-import os
-import shutil
-import tempfile
 import zipfile
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
 import pandas as pd
 
+from planner_core.files.folders import write_files, writing_to
 from planner_core.files.reader.sources import TABLE_SUFFIXES
 from planner_core.files.reader.vocabulary import shielded_total
 from planner_core.files.writing import add_sheet, csv_bytes, new_workbook, parquet_bytes
@@ -77,20 +74,16 @@ def write_mine(mine: Mine, path: str | Path) -> None:
     """
     path = Path(path)
     suffix = path.suffix.lower()
-    try:
+    with writing_to(path):
         if suffix in _FORMS:
-            _replace(path.parent, {path.name: mine_bytes(mine, _FORMS[suffix])})
+            write_files(path.parent, {path.name: mine_bytes(mine, _FORMS[suffix])})
         elif suffix in TABLE_SUFFIXES and not path.is_dir():
             message = f"A mine cannot be written as '{suffix}'."
             raise InputError(Problem(message, "Name a folder, a .zip or an .xlsx.", str(path)))
         else:
             _refuse_rival_tables(path)
             tables = input_tables(mine)
-            _replace(path, {f"{name}.csv": csv_bytes(table) for name, table in tables.items()})
-    except OSError as error:
-        message = f"This cannot be written: {error.strerror or error}."
-        remedy = "Close it if it is open, or choose another place."
-        raise InputError(Problem(message, remedy, str(path))) from error
+            write_files(path, {f"{name}.csv": csv_bytes(table) for name, table in tables.items()})
 
 
 def _refuse_rival_tables(folder: Path) -> None:
@@ -101,22 +94,6 @@ def _refuse_rival_tables(folder: Path) -> None:
         if is_table and not (ours.exists() and ours.samefile(path)):
             message = f"This folder already holds '{path.name}'."
             raise InputError(Problem(message, "Move it, or choose another folder.", str(folder)))
-
-
-def _replace(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Put all of `files` into `folder`, or none of them."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for name in files:
-        if (folder / name).exists():
-            os.close(os.open(folder / name, os.O_WRONLY))  # Fails if read-only, or open in Excel.
-    staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
-    try:
-        for name, content in files.items():
-            (staging / name).write_bytes(content)
-        for name in files:
-            (staging / name).replace(folder / name)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
 
 
 def _empty(columns: list[Column]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The optimiser's controls. Their values last for the browser's session."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 
 import streamlit as st
@@ -126,7 +127,9 @@ def time_limit_slider(
     )
 
 
-def _sliders(sliders: dict[str, tuple[str, float, float, float, str]], off: bool = False) -> None:
+def _sliders(
+    sliders: Mapping[str, tuple[str, float, float, float, str]], off: bool = False
+) -> None:
     for name, (label, lowest, highest, step, about) in sliders.items():
         key = f"swarm_{name}"
         highest = max(highest, st.session_state[key])
@@ -167,10 +170,10 @@ def swarm_options(method: str, objective: str) -> Options:
         )
     size, movement, mutation = grid_of(3, 3, 280, border=True)
     with size:
-        _sliders(_SIZE)  # type: ignore[arg-type]
+        _sliders(_SIZE)
         preview = st.container()
     with movement:
-        low, high = st.slider(
+        st.slider(
             "Inertia range",
             0.0,
             1.5,
@@ -190,6 +193,7 @@ def swarm_options(method: str, objective: str) -> Options:
     values = {
         field.name: st.session_state[f"swarm_{field.name}"] for field in fields(SwarmSettings)
     }
+    low, high = st.session_state["swarm_inertia"]
     settings = SwarmSettings(**(values | {"inertia_min": low, "inertia_max": high}))
     with preview:
         chart(

@@ -166,9 +166,10 @@ def test_the_live_plot_grows_and_the_run_outlasts_a_refresh(server, page):
         interruption()
         page.wait_for_function(f"({STEPS_DRAWN})() > {drawn}")
     button(page, "Stop").click()
-    expect(page.get_by_text("Stopped early")).to_be_visible()
+    expect(button(page, "See the plan")).to_be_visible()
     [run] = server.store.runs.finished()
-    assert 0 < server.store.runs.solved(run.id).result.traces[0].steps[-1] < 30_000
+    result = server.store.runs.solved(run.id).result
+    assert result.ending == "stopped" and 0 < result.traces[0].steps[-1] < 30_000
 
 
 def test_the_paper_preset_draws_figure_3(server, page):

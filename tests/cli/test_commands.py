@@ -59,6 +59,11 @@ def test_check_reports_the_published_plans_breaches(run):
     assert status == 1 and "494 t over" in output and "127,692,749" in output
 
 
+def test_check_says_what_it_left_out_of_a_plan(run, tmp_path):
+    (tmp_path / "plan.csv").write_text("period,kind,name,quantity\nQ1,room,508-1,9\nTotal,,,9\n")
+    assert "Total" in run("check", "hunan", tmp_path / "plan.csv")[2]
+
+
 @pytest.mark.parametrize("method", ["nampso", "exact"])
 def test_impossible_targets_are_explained_and_exit_1(run, tmp_path, method):
     edits = [Edit("targets", f"Q{n}", "WO3 minimum (t)", 40) for n in range(1, 5)]
