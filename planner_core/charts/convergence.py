@@ -1,6 +1,7 @@
 """How a search converges (Figure 3), and the schedules that steer it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -14,6 +15,18 @@ from planner_core.solvers.swarm.schedules import schedules
 from planner_core.solvers.swarm.settings import SwarmSettings
 
 
+def bound_line(ends: Sequence[float], bound: float, objective: str, currency: str) -> go.Scatter:
+    label = f"Proven bound: {style.plain(OBJECTIVES[objective].format(bound, currency))}"
+    dashed = {"color": style.TARGET, "dash": "dash"}
+    return go.Scatter(x=list(ends), y=[bound] * 2, name=label, mode="lines", line=dashed)
+
+
+def objective_axis(objective: str, currency: str) -> dict[str, Any]:
+    goal = OBJECTIVES[objective]
+    title = titled(goal.figure_label, goal.unit(currency))
+    return style.value_axis(f"{title}, {'higher' if goal.maximise else 'lower'} is better")
+
+
 def convergence(
     traces: Sequence[Trace],
     objective: str,
@@ -24,7 +37,7 @@ def convergence(
     height: int = 360,
 ) -> go.Figure:
     """Each search's best value so far, dotted while that plan breaks rules, and the bound."""
-    goal, lines = OBJECTIVES[objective], []
+    lines = []
     exact = any(trace.method == "exact" for trace in traces)
     for trace in traces:
         name, colour = METHODS[trace.method], style.ACCENT if trace.method == "pso" else style.PLAN
@@ -45,15 +58,7 @@ def convergence(
                 lines.append(line)
     end = last_step or max((step for trace in traces for step in trace.steps[-1:]), default=1)
     if bound is not None:
-        dashed = {"color": style.TARGET, "dash": "dash"}
-        label = f"Proven bound: {style.plain(goal.format(bound, currency))}"
-        lines.append(
-            go.Scatter(
-                x=[0 if exact else 1, end], y=[bound] * 2, name=label, mode="lines", line=dashed
-            )
-        )
-    direction = "higher" if goal.maximise else "lower"
-    title = f"{titled(goal.figure_label, goal.unit(currency))}, {direction} is better"
+        lines.append(bound_line([0 if exact else 1, end], bound, objective, currency))
     # Most of a swarm's progress comes in its first iterations, which a log scale spreads out.
     iterations = style.log_axis("Iteration", range=[0, np.log10(max(end, 2))])
     return style.figure(
@@ -61,7 +66,7 @@ def convergence(
         height=height,
         showlegend=True,
         xaxis=style.value_axis("Time (s)", range=[0, end * 1.01]) if exact else iterations,
-        yaxis=style.value_axis(title),
+        yaxis=objective_axis(objective, currency),
     )
 
 

@@ -6,7 +6,6 @@ These work on tables as they are being edited, which need not be valid yet.
 import re
 from dataclasses import asdict
 
-import numpy as np
 import pandas as pd
 
 from planner_core.mine.build import build_mine

@@ -140,3 +140,13 @@ def test_risk_is_drawn_and_a_safe_plan_found(planned, page):
     press(page, "Plan for 90 % confidence")
     press(page, "Keep this plan as a run")
     assert newest(planned).made_by == "Planned for 90 % confidence"
+
+
+def test_algorithms_are_compared_over_seeds(server, page):
+    visit(page, f"{server.url}/algorithms")
+    for slider in ("Seeds", "Particles", "Iterations"):
+        slide(page, slider, "Home")
+    press(page, "Compare the algorithms")
+    drawn = {trace["name"] for trace in chart_data(page, "algorithms")}
+    assert {"PSO", "NAMPSO as printed", "NAMPSO, tuned"} <= drawn
+    expect(page.get_by_text("than PSO, both period by period")).to_be_visible()
