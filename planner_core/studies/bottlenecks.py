@@ -17,9 +17,9 @@ from planner_core.model.rows import ActiveRule, FlowRule
 from planner_core.solvers.exact.clock import Clock
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.marginals import Marginals
-from planner_core.solvers.exact.milp import free_integers
 from planner_core.solvers.exact.neighbourhoods import SMALL_MILP
 from planner_core.solvers.exact.optimise import optimise
+from planner_core.solvers.exact.sizes import is_too_large
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.studies.usage import Usage, binding_rules, period_rules, usage_of, usage_under
@@ -108,8 +108,10 @@ def _best_plan(
     model: Model, plan: Plan, objective: str, monitor: Monitor, seconds: float
 ) -> tuple[Audit | None, str]:
     """The plan to value the limits at, and a note on what those values assume."""
+    if is_too_large(model):
+        return None, "This mine is too large for the exact method to value its limits."
     given = audit_against(model, Plan(plan.mine, plan.quantities))
-    switches = free_integers(Formulation(model).programme)
+    switches = Formulation(model).programme.free_integers
     best, whose = given, "this plan"
     if not (given.feasible and switches > SMALL_MILP):
         options = Options(method="exact", objective=objective, time_limit=seconds)

@@ -11,7 +11,14 @@ from planner_core.mine.measures import amount, listed, number
 from planner_core.model.audit import work_of
 from planner_core.model.model import Model
 from planner_core.model.plan import Plan
-from planner_core.model.rows import TOLERANCE, FlowRule, ReserveRule, Rule
+from planner_core.model.rows import (
+    TOLERANCE,
+    FlowRule,
+    MinRateRule,
+    ReserveRule,
+    Rule,
+    SequenceRule,
+)
 from planner_core.solvers.exact.clock import Clock
 from planner_core.solvers.exact.feasibility import has_plan
 from planner_core.solvers.exact.formulation import Formulation
@@ -45,11 +52,19 @@ def find_conflicts(model: Model, clock: Clock) -> list[Conflict]:
         if conflicts and not relaxed:
             break
         inquiry = _Inquiry(model, clock, relaxed)
-        core = inquiry.core([], sorted(rules, key=is_demand))
+        core = inquiry.core([], sorted(rules, key=_blame))
+        core = sorted((rule for rule in rules if rule in core), key=is_demand)
+        if conflicts and clock.ending != "finished":
+            break  # A further conflict that could not be pared down would only confuse.
         conflicts.append(Conflict(tuple(core), inquiry.explain(core)))
         blamed = [rule for rule in core if is_demand(rule)] or core
         rules = [rule for rule in rules if rule not in blamed]
     return conflicts
+
+
+def _blame(rule: Rule) -> tuple[bool, bool]:
+    """Demands are let go last. Rules with many switches go first, which makes the search quick."""
+    return is_demand(rule), not isinstance(rule, SequenceRule | MinRateRule)
 
 
 def _in_periods(rule: FlowRule, periods: Bools) -> FlowRule:

@@ -35,7 +35,7 @@ class Point:
 
 
 class Descent:
-    """Offers every plan that it meets to `record`."""
+    """Offers the plans that it meets to `record`, unless it is told not to."""
 
     def __init__(self, formulation: Formulation, score: Score, record: Record) -> None:
         self._formulation, self._score, self._record = formulation, score, record
@@ -44,9 +44,10 @@ class Descent:
         # A sifted LP is costly, and its last digits are worth little.
         self._gap = 1e-3 if formulation.is_sifted else 0.0
 
-    def point(self, solution: Solution) -> Point:
+    def _point(self, solution: Solution, offer: bool) -> Point:
         audit = self._formulation.audit(solution.values)
-        self._record.offer(audit)
+        if offer:
+            self._record.offer(audit)
         return Point(solution, audit, audit.value(self._record.objective))
 
     def divisor(self, ore: Floats) -> Floats:
@@ -77,20 +78,22 @@ class Descent:
             programme.upper[columns] = self.divisor(ore) * (1 + radius)
             return self._formulation.lp.solve(programme.vector(*self.tangent(audit)), clock, gap)
 
-    def descend(self, solution: Solution, clock: Clock, enough: float = 3e-7) -> Point:
+    def descend(
+        self, solution: Solution, clock: Clock, enough: float = 3e-7, *, offer: bool = True
+    ) -> Point:
         """The end of the descent from `solution`, with the duals of the last LP.
 
         Each period's ore stays within a radius, which shrinks when the tangent promised too much.
         The descent ends when it promises less than the share `enough` of the value.
         """
         periods = len(self._usual)
-        point, duals = self.point(solution), solution.duals
+        point, duals = self._point(solution, offer), solution.duals
         radius, last = np.full(periods, _FIRST_RADIUS), np.zeros(periods)
         for _ in range(_MOST_STEPS):
             solution = self.step(point.audit, radius, clock, self._gap)
             if not solution.found:
                 break
-            tried, duals = self.point(solution), solution.duals
+            tried, duals = self._point(solution, offer), solution.duals
             promised = point.value - solution.cost / periods
             gained = point.value - tried.value
             step = (tried.ore - point.ore) / self.divisor(point.ore)

@@ -13,7 +13,7 @@ from planner_core.solvers.exact.clock import Clock
 from planner_core.solvers.exact.descent import LEAST_SHARE, SMALLEST_SCORE, Descent, Point
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.highs import Solution
-from planner_core.solvers.exact.milp import GOOD_GAP, Effort, free_integers
+from planner_core.solvers.exact.milp import GOOD_GAP, Effort
 from planner_core.solvers.exact.mixture import best_mixture
 from planner_core.solvers.exact.neighbourhoods import SMALL_MILP, schedule
 from planner_core.solvers.exact.programme import Term
@@ -113,16 +113,17 @@ class DeviationGoal:
             duals, tonnages = mixture.duals, mixture.used
             start = self._descent.start(mixture.ore, clock)
             if start.found:
-                best = min(
-                    best, self._descent.descend(start, clock, 1e-5), key=lambda own: own.value
-                )
+                other = self._descent.descend(start, clock, 1e-5, offer=False)
+                # Its periods are unlike each other, which a hair's gain does not justify.
+                if other.value < best.value - _FINE_GAP * size:
+                    best = self._descent.descend(other.solution, clock)
         self._record.prove(proven)
         return best
 
     def _schedule(self, relaxed: Point, clock: Clock) -> bool:
         """Alternate a MILP on the tangent with a descent under its switches."""
         programme, around, value = self._formulation.programme, relaxed, np.inf
-        for _ in range(_SCHEDULES if free_integers(programme) <= SMALL_MILP else 1):
+        for _ in range(_SCHEDULES if programme.free_integers <= SMALL_MILP else 1):
             if self._record.gap <= _FINE_GAP:
                 break
             found, cost = self._switch(around, clock.share(0.9))
@@ -139,8 +140,8 @@ class DeviationGoal:
         """Solve bracketed MILPs, each with a new middle wherever the last one's plan lay."""
         formulation, record, ore = self._formulation, self._record, self._score.ore
         programme, least = formulation.programme, LEAST_SHARE * formulation.sizes.ore
-        most = [-formulation.lp.solve(programme.vector((own, -1)), clock).bound for own in ore]
-        most = np.maximum(most, least)
+        tops = [-formulation.lp.solve(programme.vector((own, -1)), clock).bound for own in ore]
+        most = np.maximum(tops, least)
         seen = np.column_stack([least, most, self._best.periods.ore[:, None] * _FIRST_MIDDLES])
         trickles = True
         for _ in range(_BRACKETINGS):

@@ -8,6 +8,7 @@ from planner_core.model.plan import Plan
 from planner_core.solvers.exact.clock import Clock
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.neighbourhoods import first_schedule
+from planner_core.solvers.exact.sizes import is_too_large
 from planner_core.solvers.exact.tolerance import loosened
 from planner_core.solvers.monitor import Monitor
 
@@ -23,7 +24,7 @@ def has_plan(model: Model, clock: Clock, *, relaxed: bool = False) -> bool | Non
     """With `relaxed`, switches may be fractions, so only False is then a proof."""
     if audit_against(model, Plan(model.mine, model.bounds[0])).feasible:
         return True
-    if clock.over:
+    if clock.over or is_too_large(model):
         return None
     formulation = Formulation(model)
     cost = np.zeros(formulation.programme.shape[1])

@@ -21,6 +21,8 @@ from planner_core.solvers.exact.switches import Switches
 SIFT_ABOVE = 3000
 # A quantity below this share of its typical size is the solver's rounding.
 _NOISE = 1e-8
+# The seconds that settling may take beyond a stop or the time limit, since the plan needs it.
+_GRACE = 3.0
 
 
 class Formulation:
@@ -97,7 +99,7 @@ class Formulation:
     def settle(self, found: Solution, cost: Floats, clock: Clock) -> Solution:
         """Fix the switches as a MILP `found` them, and solve for the quantities without the
         integer tolerance. Units are exhausted to the last crumb wherever that costs nothing."""
-        programme, crumbs, clock = self.programme, self.switches.crumbs, clock.grace(1.0)
+        programme, crumbs, clock = self.programme, self.switches.crumbs, clock.grace(_GRACE)
         programme.fix(programme.integer, found.values[programme.integer].round())
         allowed = programme.upper[crumbs]
         programme.upper[crumbs] = 0.0

@@ -23,6 +23,9 @@ from planner_core.solvers.exact.highs import (
 )
 from planner_core.solvers.exact.programme import Programme
 
+# When more switches than this are set or freed, presolve is worth more than the last basis.
+_MANY_SWITCHES = 200
+
 
 class LpSolver:
     """Follows a programme through changes to its bounds and additions to it.
@@ -93,6 +96,10 @@ class LpSolver:
     def _follow(self) -> None:
         """Bring HiGHS up to date with the programme."""
         bounds, row_bounds = self._scaled_bounds()
+        known = self._shape[1]
+        moved = (
+            known and (bounds[:, :known] != self._bounds)[:, self._programme.integer[:known]].sum()
+        )
         if self._shape != self._programme.shape:
             self._reload()
         else:
@@ -101,6 +108,8 @@ class LpSolver:
             checked(self._highs.changeColsBounds(len(changed), changed, lower, upper))
             for row in np.flatnonzero((row_bounds != self._row_bounds).any(axis=0)).tolist():
                 checked(self._highs.changeRowBounds(row, *row_bounds[:, row]))
+        if moved > _MANY_SWITCHES:
+            checked(self._highs.clearSolver())
         self._bounds, self._row_bounds = bounds, row_bounds
 
     def _reload(self) -> None:
@@ -121,13 +130,15 @@ class LpSolver:
     def _run(self, cost: Floats, clock: Clock) -> Status:
         highs, count = self._highs, len(self._columns)
         checked(highs.changeColsCost(count, np.arange(count), cost[self._columns]))
-        status = run(highs, clock)
-        if status not in (Status.kOptimal, *INFEASIBLE, *CUT_SHORT):
-            # The simplex method lost its way; the interior-point method starts afresh.
-            checked(highs.clearSolver())
-            configure(highs, solver="ipm")
+        # From cold, the simplex method is slow among many free switches, above all when no plan
+        # exists. Either method takes over when the other fails.
+        cold = self._programme.free_integers > _MANY_SWITCHES and not highs.getBasis().valid
+        for solver in ("ipm", "simplex") if cold else ("simplex", "ipm"):
+            configure(highs, solver=solver)
             status = run(highs, clock)
-            configure(highs, solver="choose")
+            if status in (Status.kOptimal, *INFEASIBLE, *CUT_SHORT):
+                break
+            checked(highs.clearSolver())
         return status
 
     def _promising(self, saving: Floats) -> Bools:

@@ -16,7 +16,7 @@ from planner_core.model.rows import ActiveRule, FlowRule
 from planner_core.solvers.exact.clock import Clock
 from planner_core.solvers.exact.descent import Descent
 from planner_core.solvers.exact.formulation import Formulation
-from planner_core.solvers.exact.milp import Effort, free_integers, solve_milp
+from planner_core.solvers.exact.milp import Effort, solve_milp
 from planner_core.solvers.exact.neighbourhoods import SMALL_MILP
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.score import Score
@@ -93,7 +93,7 @@ class Marginals:
     def _switch(self, formulation: Formulation, cost: Floats, free: Bools) -> bool:
         """Choose and fix the switches: all in a small MILP, else `worked` in the `free` periods."""
         programme, switches, clock = formulation.programme, formulation.switches, self._clock
-        small = free_integers(programme) <= SMALL_MILP
+        small = programme.free_integers <= SMALL_MILP
         worked = switches.worked[free][switches.worked[free] >= 0]
         allowed = programme.upper[worked]
         with programme.trial():

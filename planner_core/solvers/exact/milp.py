@@ -46,10 +46,6 @@ class Effort:
 Watch = Callable[[float, float], None]
 
 
-def free_integers(programme: Programme) -> int:
-    return int((programme.integer & (programme.lower < programme.upper)).sum())
-
-
 def solve_milp(
     programme: Programme,
     cost: Floats,
@@ -83,7 +79,7 @@ def solve_milp(
         configure(highs, mip_max_nodes=effort.nodes)
     if start is not None:
         checked(highs.setSolution(len(cost), columns, start / programme.scale))
-    integers = free_integers(programme)
+    integers = programme.free_integers
 
     def look(event: Any) -> None:
         state = event.data_out

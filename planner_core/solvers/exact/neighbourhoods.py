@@ -15,18 +15,17 @@ from planner_core.model.rows import SequenceRule
 from planner_core.solvers.exact.clock import Clock
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.highs import Solution
-from planner_core.solvers.exact.milp import Effort, Watch, free_integers, solve_milp
+from planner_core.solvers.exact.milp import Effort, Watch, solve_milp
 from planner_core.solvers.exact.programme import Programme
 
 #: A MILP with no more switches than this goes straight to branch and cut.
 SMALL_MILP = 300
-_WINDOW = 3
-# The switches in a neighbourhood of units.
-_GROUP = 500
-# A round that closes less than this share of the gap is the last.
-_WORTHWHILE = 0.02
+# Neighbourhoods: so many periods in a row, or a group of units with so many switches. They widen
+# whenever a round closes less than this share of the gap.
+_WIDTHS = ((3, 500), (4, 900), (6, 1400))
+_WORTHWHILE = 0.15
 _ROUGH = Effort(gap=0.03, nodes=1, finish_cheap=False)
-_BRIEF = Effort(gap=0.001, nodes=1, finish_cheap=False)
+_BRIEF = Effort(gap=5e-4, nodes=1, finish_cheap=False)
 _ANY = Effort(gap=np.inf, finish_cheap=False)
 
 
@@ -43,7 +42,7 @@ def schedule(
 ) -> Solution:
     """Minimise `cost` with whole switches."""
     programme = formulation.programme
-    if free_integers(programme) <= SMALL_MILP:
+    if programme.free_integers <= SMALL_MILP:
         return solve_milp(programme, cost, clock, effort, watch=watch)
     relaxed = formulation.lp.solve(cost, clock)
     if not relaxed.found:
@@ -53,21 +52,22 @@ def schedule(
         return best if best.status == "infeasible" else replace(best, bound=relaxed.bound)
 
     brief = replace(_BRIEF, smallest=effort.smallest)
-    random, bound, before = np.random.default_rng(0), relaxed.bound, np.inf
-    while before - best.cost > _WORTHWHILE * (best.cost - bound):
-        before = best.cost
-        # Last in each round comes the neighbourhood in which the plan and the relaxation differ.
-        for free in (*_windows(formulation), *_groups(formulation, random), None):
+    random, bound, width = np.random.default_rng(0), relaxed.bound, 0
+    while width < len(_WIDTHS):
+        before, (window, group) = best.cost, _WIDTHS[width]
+        for free in (*_windows(formulation, window), *_groups(formulation, group, random)):
             watch(best.cost, bound)
             if effort.reached(best.cost, bound) or clock.over:
                 return replace(best, bound=bound)
-            held = _same(best.values, relaxed.values) if free is None else ~free
-            with _holding(programme, held, best.values):
+            with _holding(programme, ~free, best.values):
                 better = solve_milp(
                     programme, cost, clock, brief, best.values, _without_bound(watch)
                 )
             best = min(best, better, key=lambda solution: solution.cost)
+        width += before - best.cost <= _WORTHWHILE * (best.cost - bound)
 
+    if effort.nodes is not None:  # So few nodes would add nothing to the neighbourhoods.
+        return replace(best, bound=bound)
     last = solve_milp(programme, cost, clock, effort, best.values, watch)
     return replace(last if last.cost < best.cost else best, bound=max(bound, last.bound))
 
@@ -105,15 +105,17 @@ def _switches_of(formulation: Formulation, cells: Bools) -> Bools:
     return formulation.programme.vector((switches.worked, cells), (switches.exhausted, cells)) > 0
 
 
-def _windows(formulation: Formulation) -> Iterator[Bools]:
+def _windows(formulation: Formulation, width: int) -> Iterator[Bools]:
     """The switches of a few periods in a row."""
     periods = formulation.periods[:, None]
-    width = min(_WINDOW, len(periods) - 1)
-    for first in range(len(periods) - width + 1 if width else 0):
+    width = min(width, len(periods) - 1)
+    for first in range(0, len(periods) - width + 1 if width else 0, max(1, width // 2)):
         yield _switches_of(formulation, (first <= periods) & (periods < first + width))
 
 
-def _groups(formulation: Formulation, random: np.random.Generator) -> Iterator[Bools]:
+def _groups(
+    formulation: Formulation, switches: int, random: np.random.Generator
+) -> Iterator[Bools]:
     """All switches of some units at a time. Units that wait for each other tend to go together."""
     periods, units = formulation.quantities.shape
     place = random.permutation(units)
@@ -121,6 +123,6 @@ def _groups(formulation: Formulation, random: np.random.Generator) -> Iterator[B
         place[rule.later] = place[rule.earlier]
         np.maximum.at(place, rule.earlier, place[rule.later])
         place[rule.later] = place[rule.earlier]
-    order, size = np.argsort(place, kind="stable"), max(2, _GROUP // (2 * periods))
+    order, size = np.argsort(place, kind="stable"), max(2, switches // (2 * periods))
     for first in range(0, units, size):
         yield _switches_of(formulation, np.isin(np.arange(units), order[first : first + size]))

@@ -16,6 +16,7 @@ from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.linear import LinearGoal
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.remedies import find_remedies
+from planner_core.solvers.exact.sizes import is_too_large
 from planner_core.solvers.exact.steady import steady_plan
 from planner_core.solvers.exact.tolerance import loosened
 from planner_core.solvers.monitor import Monitor
@@ -40,6 +41,8 @@ def optimise(
     clock = Clock.start(options.time_limit or EXACT_TIME_LIMIT, monitor)
     record = Record(options.objective, clock, monitor)
     record.begin("Looking for the best plan", 0.0)
+    if is_too_large(model):
+        return Result(_idle(model), options, "finished", clock.elapsed)
     for own in (model, loosened(model)):
         formulation = Formulation(own)
         goal = _goal(formulation, record, prove=True)
@@ -78,6 +81,8 @@ def unbeaten_plan(
     Ties go to more of those figures, and then to steadiness. No bound is proven, since it would
     only hold above the floors. None if no such plan is found.
     """
+    if is_too_large(model):
+        return None
     clock = Clock.start(options.time_limit or EXACT_TIME_LIMIT, monitor)
     record, formulation = Record(options.objective, clock, monitor), Formulation(model)
     for figure, least in floors.items():

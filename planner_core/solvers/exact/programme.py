@@ -61,6 +61,10 @@ class Programme:
         """The numbers of rows and columns."""
         return len(self.row_scale), len(self.scale)
 
+    @property
+    def free_integers(self) -> int:
+        return int((self.integer & (self.lower < self.upper)).sum())
+
     def add_columns(
         self,
         lower: ArrayLike,

@@ -9,6 +9,15 @@ from planner_core.model.flows import ORE
 from planner_core.model.model import Model
 from planner_core.model.rows import FlowRule
 
+#: No larger programme is built: it would take gigabytes, and building cannot be stopped.
+MOST_ENTRIES = 40_000_000
+
+
+def is_too_large(model: Model) -> bool:
+    """A quantity has an entry for each metal, and about four others."""
+    periods, units = model.mine.shape
+    return periods * units * (len(model.mine.metals) + 4) > MOST_ENTRIES
+
 
 @dataclass(frozen=True, eq=False)
 class Sizes:

@@ -12,7 +12,7 @@ from planner_core.solvers.exact.clock import Clock
 from planner_core.solvers.exact.descent import SMALLEST_SCORE
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.highs import Solution
-from planner_core.solvers.exact.milp import Effort, free_integers, solve_milp
+from planner_core.solvers.exact.milp import Effort, solve_milp
 from planner_core.solvers.exact.neighbourhoods import SMALL_MILP
 from planner_core.solvers.exact.programme import Term
 from planner_core.solvers.exact.record import Record
@@ -26,9 +26,10 @@ _OBJECTIVE_WEIGHT = 1e4
 # The weights of steady ore, of being level near the target rather than elsewhere, and of
 # development that nothing calls for. Steady revenue and each steady grade weigh 1.
 _ORE_WEIGHT, _TARGET_WEIGHT, _DEVELOPMENT_WEIGHT = 2.0, 0.1, 1e-3
+_SLIVER_WEIGHT = 1.0
 _GAP = 1e-5
 _SWITCHING = Effort(gap=0.05, nodes=50, finish_cheap=False)
-_MOST_SLIVER_ROUNDS = 25
+_MOST_SLIVER_ROUNDS = 15
 
 
 def sliver_limits(formulation: Formulation) -> Floats:
@@ -104,7 +105,7 @@ class _TieBreak:
         with programme.trial():
             self._hold_switches()
             start = self._attempt()
-        if start is not None and 0 < free_integers(programme) <= SMALL_MILP:
+        if start is not None and 0 < programme.free_integers <= SMALL_MILP:
             found = solve_milp(programme, self._unsteadiness, self._clock, _SWITCHING, start.values)
             if found.cost < self._unsteadiness @ start.values - 1e-6:
                 self._take(
@@ -112,27 +113,28 @@ class _TieBreak:
                 )
 
     def remove_slivers(self) -> None:
-        """Forbid slivers, or else enlarge them. One that the objective or a rule needs stays."""
-        formulation, programme = self._formulation, self._formulation.programme
+        """Charge for each sliver; pay for enlarging one that stays; leave one that stays again.
+
+        Prices, unlike bounds, never make the LP infeasible, which would be slow to prove.
+        """
+        programme, cells = self._formulation.programme, self._formulation.quantities
+        limit = np.broadcast_to(sliver_limits(self._formulation), cells.shape)
         self._hold_switches()
-        limit, settled = sliver_limits(formulation), programme.lower[formulation.quantities] > 0
-        all_at_once = True
+        plain, upper, free = self._cost, programme.upper[cells], programme.lower[cells] == 0
+        tries, plans = np.zeros(cells.shape, dtype=int), []
         for _ in range(_MOST_SLIVER_ROUNDS):
             taken = self._plan.plan.quantities
-            periods, units = np.nonzero((taken > 0) & (taken < limit) & ~settled)
-            if not len(units):
-                return
-            if not all_at_once:
-                periods, units = periods[:1], units[:1]
-            cells = formulation.quantities[periods, units]
-            for bounds, value in ((programme.upper, 0.0), (programme.lower, limit[units])):
-                before, bounds[cells] = bounds[cells], value
-                if self._attempt() is not None:
-                    settled[periods, units] = True
-                    break
-                bounds[cells] = before
-            else:
-                settled[periods, units], all_at_once = len(units) == 1, False
+            slivers = free & (taken > 0) & (taken < 0.999 * limit)
+            plans.append((int(slivers.sum()), self._plan))
+            if not (slivers & (tries < 3)).any():
+                break
+            tries += slivers
+            programme.upper[cells] = np.where(tries == 2, np.minimum(upper, limit), upper)
+            price = np.select([tries == 1, tries == 2], [_SLIVER_WEIGHT, -_SLIVER_WEIGHT]) / limit
+            self._cost = plain + programme.vector((cells, price))
+            if self._attempt() is None:
+                break
+        self._record.prefer(min(plans, key=lambda own: own[0])[1], np.inf)
 
     def _hold_switches(self) -> None:
         self._formulation.switches.hold(work_of(self._formulation.model, self._plan.plan))
