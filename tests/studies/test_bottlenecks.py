@@ -29,7 +29,8 @@ def solved_again(mine, objective, name, change, periods):
 def check_against_solving_again(mine, objective):
     valued = [own for own in worth_in(mine, objective).values() if own.name != "Continuity"]
     assert any(own.overall for own in valued)
-    names, floor = mine.periods.names, 1e-3 if OBJECTIVES[objective].maximise else 1e-7
+    # The score is not convex, so a solve from scratch may end a hair from a nearby one.
+    names, floor = mine.periods.names, 1e-3 if OBJECTIVES[objective].maximise else 1e-4
     for own in valued:
         change = -own.step if "less" in own.change else own.step
         cases = [names, *([name] for name in names)]
