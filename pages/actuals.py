@@ -13,14 +13,14 @@ from planner_core.studies.replan import plan_against_actual, replan
 from planner_core.ui import actuals as entry
 from planner_core.ui import controls, shell
 from planner_core.ui.background import Study, keep_run, need_valid_mine
-from planner_core.ui.comparison import show_change_tiles, show_comparison
+from planner_core.ui.comparison import marked, note_if_stale, show_change_tiles, show_comparison
 from planner_core.ui.diagnosis import show_diagnosis
 from planner_core.ui.importer import import_actuals_panel
 from planner_core.ui.navigation import go_to
 from planner_core.ui.plan_view import show_against_targets, show_verdict
 from planner_core.ui.run_picker import standing
 from planner_core.ui.services import services, solved
-from planner_core.ui.text import literal, show_lines
+from planner_core.ui.text import literal, show_lines, show_problems
 from planner_core.ui.widgets import download, show_caveat, table
 
 work = shell.enter_scenario(
@@ -29,7 +29,7 @@ work = shell.enter_scenario(
 need_valid_mine(work)
 mine = work.mine
 run = services().store.runs.baseline(work.scenario) or work.run()
-baseline = solved(run.id).result if run else None
+baseline = solved(run.id) if run else None
 
 st.subheader("What was mined", anchor=False)
 with st.expander("Upload or paste", key=f"actuals_import_{work.epoch}"):
@@ -44,12 +44,14 @@ if actuals is None:
     st.stop()
 
 st.subheader(literal(f"Closed: {listed(mine.periods.names[: actuals.closed])}"), anchor=False)
+show_problems(actuals.plan.mine.warnings[len(mine.warnings) :], "warning")
 facts = [breach.message for breach in actuals.facts()]
 show_lines(facts, "warning", "What was mined broke these rules. They are facts, and stand.")
 if run and baseline:
     rows = plan_against_actual(baseline.plan, actuals)
     unplanned = int((rows["Finding"] == "mined, not planned").sum())
     st.caption(f"Against the baseline, {literal(run.label + standing(run))}.")
+    note_if_stale(work, run, baseline)
     only = st.toggle(f"Only what was mined but not planned ({counted(unplanned, 'row')})")
     table(rows[rows["Finding"] == "mined, not planned"] if only else rows, decimals=1, rows=8)
 
@@ -69,12 +71,15 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     if st.button("Re-plan", type="primary", icon=":material/play_arrow:"):
         study.start(partial(replan, actuals, options, carry))
 
-plans = [("Baseline", baseline.audit)] if baseline else []
+plans = [marked("Baseline", baseline.audit)] if baseline else []
 if done := study.answer():
     show_lines(done.notes, "info")
     if done.rest.diagnosis:
         show_diagnosis(work, done.rest.diagnosis, can_apply=False)
+    st.markdown("**The open periods**")
     show_verdict(done.rest)
+    whole = [breach.message for breach in done.whole.breaches] if done.rest.feasible else []
+    show_lines(whole, "warning", "Taken together with what was mined, these rules are broken")
     with st.container(horizontal=True):
         about = "A mine of the open periods, with what is left in each unit, and this plan."
         if st.button("Keep the rest as a scenario", type="primary", help=about):
@@ -83,7 +88,7 @@ if done := study.answer():
             keep_run(work, done.rest)
             go_to("plan")
         download("Actuals and new plan (CSV)", partial(plan_csv, done.whole), "replan.csv")
-    plans.append(("Actuals, then the new plan", done.whole))
+    plans.append(marked("Actuals and new plan", done.whole))
     if baseline:
         show_change_tiles(baseline.audit, done.whole, "the baseline")
 else:

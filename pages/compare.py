@@ -17,7 +17,7 @@ if len(runs) < 2:
     st.info("Choose at least two runs. Optimising makes one, and so does keeping a what-if.")
     st.stop()
 
-results = [solved(run.id).result for run in runs]
+results = [solved(run.id) for run in runs]
 plans = [marked(letter, result.audit) for letter, result in zip("ABCDE", results, strict=False)]
 names = [name for name, _ in plans]
 st.markdown(

@@ -14,7 +14,7 @@ from planner_core.ui.widgets import reported
 work = shell.enter_scenario("Optimise", "Step 3 of 4. Find the plan, and see how good it is.")
 need_valid_mine(work)
 last = work.run()
-controls.start_from(solved(last.id).result.options if last else Options())
+controls.start_from(solved(last.id).options if last else Options())
 closest = impossible(work.mine)
 
 choices, outcome = st.columns([1, 2.2], gap="medium")

@@ -13,7 +13,7 @@ from planner_core.solvers.result import Result
 from planner_core.store.extras import own_plan
 from planner_core.ui import controls, shell
 from planner_core.ui.background import keep_run, need_valid_mine, start_run
-from planner_core.ui.comparison import marked, show_change_tiles, show_comparison
+from planner_core.ui.comparison import marked, note_if_stale, show_change_tiles, show_comparison
 from planner_core.ui.importer import import_plan_panel
 from planner_core.ui.navigation import go_to
 from planner_core.ui.own_plan import begin, locks_editor, quantities_editor
@@ -29,7 +29,7 @@ work = shell.enter_scenario(
 need_valid_mine(work)
 mine, run = work.mine, work.run()
 own = own_plan(work.content.extras, mine)
-optimised = solved(run.id).result if run else None
+optimised = solved(run.id) if run else None
 
 with st.expander("Start from…", expanded=own is None, key=f"own_start_{work.epoch}"):
     starts = {"Nothing mined": Plan(mine, np.zeros(mine.shape))}
@@ -74,6 +74,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 st.subheader("Audit", anchor=False)
 show_audit(audited)
 if run and optimised:
+    note_if_stale(work, run, optimised)
     show_change_tiles(optimised.audit, audited, f"run {run.number}")
     plans = [marked(f"Run {run.number}", optimised.audit), marked("Your plan", audited)]
     show_comparison(plans, "own")

@@ -12,8 +12,8 @@ from planner_core.ui.widgets import show_caveat, tabs
 work = shell.enter_scenario("Plan", "Step 4 of 4. The audited plan, ready to export.")
 with st.container(horizontal=True, vertical_alignment="center"):
     run = pick_run(work)
-    done = solved(run.id)
-    result, audit = done.result, done.result.audit
+    result = solved(run.id)
+    audit = result.audit
     plan_view.show_downloads(result, subtitle(run))
     link("review", "Review page for a manager", run=run.id)
 
@@ -35,6 +35,6 @@ match tabs(["Charts", "Tables", "Schedule", *money, "What limits it", "Run detai
     case "Money":
         plan_details.show_money(audit)
     case "What limits it":
-        plan_details.show_limits(work, run, done)
+        plan_details.show_limits(work, run, result)
     case _:
         plan_details.show_run_details(result)

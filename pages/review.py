@@ -12,7 +12,7 @@ from planner_core.ui.widgets import figures_table, local_time, reported, show_ca
 
 user = shell.enter("Review")
 run = run_to_review()
-runs, result = services().store.runs, solved(run.id).result
+runs, result = services().store.runs, solved(run.id)
 audit, mine = result.audit, result.plan.mine
 
 st.subheader(literal(mine.settings.name), anchor=False)

@@ -7,7 +7,7 @@ from planner_core.solvers.options import Options
 from planner_core.studies.confidence import SafePlan, plan_for_confidence
 from planner_core.studies.risk import Risk, simulate
 from planner_core.ui import shell
-from planner_core.ui.background import Study, keep_run
+from planner_core.ui.background import Study, keep_run, live_answer
 from planner_core.ui.comparison import show_change_tiles
 from planner_core.ui.navigation import go_to
 from planner_core.ui.plan_view import show_audit, show_if_stale
@@ -21,9 +21,11 @@ work = shell.enter_scenario(
     "Risk", "What the plan delivers if grades and prices are not as estimated."
 )
 run = pick_run(work)
-result, workers = solved(run.id).result, services().workers
+result, workers = solved(run.id), services().workers
 mine = result.plan.mine
 show_if_stale(work, mine)
+if result.lock_count:
+    st.caption("This run had locks. The plans that are worked out here do not keep them.")
 if not result.feasible:
     show_audit(result.audit)
 
@@ -34,10 +36,13 @@ draws = st.select_slider(
 )
 
 st.subheader("This plan", anchor=False)
-risk = Study(work, "risk", (run.id, uncertainty, draws)).kept_current(
+risk = live_answer(
+    work,
+    "risk",
+    (run.id, uncertainty, draws),
     lambda monitor: simulate(
         result.plan, uncertainty, draws=draws, monitor=monitor, workers=workers
-    )
+    ),
 )
 with st.container():
     if risk:

@@ -27,6 +27,7 @@ with reported(), st.container(border=True, horizontal=True, vertical_alignment="
     others = [each for each in scenarios if not each.archived and each.id != work.scenario]
     about = "Puts it out of the way. Nothing is deleted." if others else "It is the only one."
     if st.button("Archive", icon=":material/archive:", disabled=not others, help=about):
+        work.check_saved()
         store.scenarios.set_archived(work.scenario, True)
         work.open(others[0].id)
         st.rerun()
@@ -87,6 +88,7 @@ elif tab == "History":
 else:
     upload = st.file_uploader("An exported scenario", EXTENSION, key=f"scenario_file_{work.epoch}")
     if upload and st.button("Import", type="primary"):
+        work.check_saved()
         work.open(import_scenario(store.database, upload.getvalue()))
         st.toast("Imported, with its runs. It is open now.")
         st.rerun()

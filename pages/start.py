@@ -48,7 +48,7 @@ for (page, (label, text)), place in zip(
         st.caption(text)
 
 if run:
-    result = solved(run.id).result
+    result = solved(run.id)
     st.subheader(f"Latest plan · {literal(run.label)}", anchor=False)
     show_if_stale(work, result.plan.mine)
     show_verdict(result)

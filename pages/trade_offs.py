@@ -8,7 +8,7 @@ from planner_core.model.audit import audit
 from planner_core.studies.tradeoffs import find_tradeoffs
 from planner_core.ui import shell
 from planner_core.ui.background import Study, keep_run, need_valid_mine
-from planner_core.ui.comparison import marked
+from planner_core.ui.comparison import marked, note_if_stale
 from planner_core.ui.navigation import go_to
 from planner_core.ui.plan_view import show_against_targets, show_audit, show_headlines
 from planner_core.ui.services import services, solved
@@ -39,7 +39,8 @@ elif front:
     if paper := published_plan(front[0].plan.mine):
         others.append(marked("The paper's plan", audit(paper)))
     if run := work.run():
-        others.append(marked(f"Run {run.number}", solved(run.id).result.audit))
+        others.append(marked(f"Run {run.number}", solved(run.id).audit))
+        note_if_stale(work, run, solved(run.id))
     with st.container():
         picked = front[pick_plan([result.audit for result in front], dict(others))]
     if st.button("Review and export this plan", type="primary"):

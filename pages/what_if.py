@@ -7,7 +7,7 @@ from planner_core.store.scenarios import Content
 from planner_core.studies.inputs import levers
 from planner_core.studies.what_if import WhatIf
 from planner_core.ui import controls, shell
-from planner_core.ui.background import Study, keep_run
+from planner_core.ui.background import keep_run, live_answer
 from planner_core.ui.comparison import marked, show_change_tiles, show_comparison
 from planner_core.ui.diagnosis import show_diagnosis
 from planner_core.ui.plan_view import show_if_stale, show_verdict
@@ -18,9 +18,11 @@ from planner_core.ui.widgets import show_caveat
 
 work = shell.enter_scenario("What-if", "Move a slider. The best plan is found again at once.")
 run = need_run(work)
-current = solved(run.id).result
+current = solved(run.id)
 mine = current.plan.mine
 show_if_stale(work, mine)
+if current.lock_count:
+    st.caption("This run had locks. The plans that are worked out here do not keep them.")
 attempt = f"{run.id}_{st.session_state.setdefault('what_if_attempt', 0)}"
 
 inputs, outcome = st.columns([1, 2.6], gap="medium")
@@ -53,7 +55,7 @@ with inputs:
 options = Options(method="exact", objective=objective)
 question = WhatIf.of(mine, options, percents, unavailable)
 with outcome:
-    base = Study(work, "what-if base", (mine, options)).kept_current(WhatIf(mine, options).solve)
+    base = live_answer(work, "what-if base", (mine, options), WhatIf(mine, options).solve)
     if not question.description:
         st.info(
             "This is the base: the best plan for this run's inputs, found exactly. Whatever "
@@ -62,7 +64,7 @@ with outcome:
         )
     result = base
     if base and question.description:
-        result = Study(work, "what-if", question).kept_current(question.solve)
+        result = live_answer(work, "what-if", question, question.solve)
     if base and result:
         if result.diagnosis:
             show_diagnosis(work, result.diagnosis, can_apply=False)

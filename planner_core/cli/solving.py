@@ -1,19 +1,23 @@
 """`solve` and `sweep`."""
 
+import re
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 from planner_core.cli.printing import print_audit, print_list, print_table, progress_bar, read_mine
-from planner_core.files.export import export
+from planner_core.files.export import FURTHER_FILES, export
 from planner_core.files.folders import write_files
 from planner_core.files.options import ReadOptions
 from planner_core.files.writing import csv_bytes
-from planner_core.mine.measures import listed
+from planner_core.mine.measures import listed, number
 from planner_core.model.summary import caveat
 from planner_core.solvers.options import Options
 from planner_core.solvers.solve import solve
 from planner_core.studies.sweep import parse_axis, sweep
 from planner_core.studies.workers import Workers
+
+_LIKE_THOUSANDS = re.compile(r"=\s*\d{1,2},\d{3}(?!\d)")
 
 
 def options_of(
@@ -55,6 +59,8 @@ def run_solve(
     elif result.exact and not result.feasible:
         print("A feasible plan exists: --method exact finds it.")
     print(f"Wrote {listed([path.name for path in paths], 9)} in {out}")
+    if older := [n for n in FURTHER_FILES.values() if (out / n).exists() and out / n not in paths]:
+        print(f"Note: that folder also holds an earlier run's {listed(older)}.", file=sys.stderr)
     return int(not result.feasible)
 
 
@@ -70,6 +76,12 @@ def run_sweep(
     """Returns the exit status: 1 only if no case has a feasible plan."""
     mine = read_mine(source, reading)
     axes = [parse_axis(text, mine) for text in vary]
+    for text, axis in zip(vary, axes, strict=True):
+        if _LIKE_THOUSANDS.search(text):
+            values = listed([number(value) for value in axis.values])
+            print(
+                f"Note: commas separate values, so '{axis.name}' takes {values}.", file=sys.stderr
+            )
     write_files(out, {})
     with progress_bar() as monitor:
         table = sweep(mine, axes, options, monitor=monitor, workers=workers)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from planner_core.files.folders import write_files
-from planner_core.files.plan_tables import long_table, wide_table
+from planner_core.files.plan_tables import long_table, wide_table, zero_row
 from planner_core.files.plan_workbook import workbook_bytes
 from planner_core.files.writing import csv_bytes, parquet_bytes
 from planner_core.mine.problems import InputError
@@ -56,11 +56,11 @@ def file_bytes(result: Result, name: str, *, decimal_comma: bool = False) -> byt
 
             return report_html(result).encode()
         case "plan.parquet":
-            return parquet_bytes(_marked(long_table(result.plan), audit))
+            return parquet_bytes(_long_form(audit))
         case "summary.csv":
             table = _summary(audit)
         case "plan_by_period.csv":
-            table = _marked(wide_table(result.plan), audit)
+            table = marked(wide_table(result.plan), audit)
         case _:
             return plan_csv(audit, decimal_comma=decimal_comma)
     return csv_bytes(table, decimal_comma=decimal_comma)
@@ -68,7 +68,7 @@ def file_bytes(result: Result, name: str, *, decimal_comma: bool = False) -> byt
 
 def plan_csv(audit: Audit, *, decimal_comma: bool = False) -> bytes:
     """An audited plan in the long form."""
-    return csv_bytes(_marked(long_table(audit.plan), audit), decimal_comma=decimal_comma)
+    return csv_bytes(_long_form(audit), decimal_comma=decimal_comma)
 
 
 def run_record(result: Result) -> dict[str, object]:
@@ -78,11 +78,12 @@ def run_record(result: Result) -> dict[str, object]:
         "summary": result.summary,
         "mine": mine.settings.name,
         "note": caveat(mine) or None,
-        "method": options.method,
+        "method": result.made_by or options.method,
         "objective": options.objective,
         "preset": options.preset,
         "seed": options.seed,
         "time_limit": options.time_limit,
+        "locked_quantities": result.lock_count,
         "settings": {} if options.method == "exact" else asdict(result.swarm_settings),
         "solve_seconds": result.solve_seconds,
         "conflicts": list(result.diagnosis.conflicts) if result.diagnosis else [],
@@ -90,7 +91,13 @@ def run_record(result: Result) -> dict[str, object]:
     }
 
 
-def _marked(table: pd.DataFrame, audit: Audit) -> pd.DataFrame:
+def _long_form(audit: Audit) -> pd.DataFrame:
+    """A plan that mines nothing keeps one row, to carry its mark."""
+    table = long_table(audit.plan)
+    return marked(table if len(table) else zero_row(audit.plan.mine, 0), audit)
+
+
+def marked(table: pd.DataFrame, audit: Audit) -> pd.DataFrame:
     """A plan that breaks rules says so on every row, wherever its file travels."""
     return table if audit.feasible else table.assign(note="this plan breaks rules")
 

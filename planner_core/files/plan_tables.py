@@ -27,6 +27,12 @@ def long_table(plan: Plan) -> pd.DataFrame:
     return table
 
 
+def zero_row(mine: Mine, period: int) -> pd.DataFrame:
+    """A long-form row that names a period in which nothing is mined."""
+    row = _unit_table(mine).head(1).assign(period=mine.periods.names[period], quantity=0.0)
+    return row[["period", "kind", "name", "quantity", "unit"]]
+
+
 def wide_table(plan: Plan) -> pd.DataFrame:
     """`kind, name, unit` and a column for each period, headed as `period_headers` gives."""
     quantities = pd.DataFrame(plan.quantities.T, columns=period_headers(plan.mine))

@@ -83,7 +83,9 @@ def _figures(result: Result) -> Iterator[str]:
 
 
 def _limits(result: Result) -> Iterator[str]:
-    limits = find_bottlenecks(result.plan, result.options.objective, time_limit=_BOTTLENECK_SECONDS)
+    limits = find_bottlenecks(
+        result.plan, result.options.objective, locks=result.locks, time_limit=_BOTTLENECK_SECONDS
+    )
     yield "<h2>Bottlenecks</h2>"
     if limits.usage:
         yield _chart(

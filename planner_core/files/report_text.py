@@ -32,8 +32,10 @@ def quality(result: Result) -> str:
     if result.gap is None:
         return f"{aim}. A better plan may exist."
     if result.status == "optimal":
-        return f"{aim}, and no plan does that better."
-    return f"{aim}, and no plan does that more than {percent_up(result.gap)} better."
+        return f"{aim}, and no plan does that better{result.proviso}."
+    return (
+        f"{aim}, and no plan does that more than {percent_up(result.gap)} better{result.proviso}."
+    )
 
 
 def assumptions(mine: Mine) -> list[str]:
@@ -83,6 +85,7 @@ def run_settings(result: Result) -> list[tuple[str, str]]:
         ("method", METHODS[options.method]),
         ("objective", objective.label),
         ("status", result.status),
+        ("locked quantities", str(result.lock_count or "")),
         ("proven bound", "" if result.bound is None else objective.format(result.bound, currency)),
         ("proven gap", "" if result.gap is None else percent_up(result.gap)),
         ("search time (s)", number(result.solve_seconds, 3)),

@@ -25,6 +25,6 @@ def filled(values: Floats, default: float | Floats) -> Floats:
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     """Divide where `bottom` is positive; give `otherwise` where it is zero or blank."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), float(otherwise))
     np.divide(top, bottom, out=out, where=bottom > 0)
     return out

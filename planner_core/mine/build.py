@@ -47,6 +47,7 @@ def build_mine(tables: Mapping[str, pd.DataFrame], *, allow_empty: bool = False)
         problems.append(Problem("There are no periods.", "Add a row for each.", "targets"))
     if not allow_empty and not any(map(len, unit_tables)):
         problems.append(Problem("There are no units to plan.", "Add at least one.", "rooms"))
+    _check_shared_headers(targets)
     periods = _periods(targets, metals)
     units = _units(unit_tables, metals, periods.names, settings)
     if problems:
@@ -120,6 +121,18 @@ def _settings(frame: pd.DataFrame | None, problems: list[Problem]) -> tuple[Sett
     rows = [(name, cell_text(given[name])) for name in by_name if name in given]
     clean = pd.DataFrame(rows, columns=["setting", "value"], dtype="str")
     return Settings(**values), numbered(clean)
+
+
+def _check_shared_headers(table: CheckedTable) -> None:
+    """A metal called `ore` makes `ore minimum (t)` mean two things."""
+    names = [column.name for column in table.columns]
+    for column in table.columns:
+        if column.of and names.count(column.name) > 1:
+            for row in np.flatnonzero(~np.isnan(table.numbers(column.field, column.of)))[
+                :1
+            ].tolist():
+                message = f"This column could be the metal {column.of}'s, or another."
+                table.report(row, column.name, message, "Rename the metal.")
 
 
 def _check_order(table: CheckedTable, low: str, high: str, of: str = "") -> None:

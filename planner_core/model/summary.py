@@ -13,6 +13,8 @@ from planner_core.model.audit import Audit
 from planner_core.model.model import model_of
 from planner_core.model.rows import NOTHING
 
+_OTHER_FIGURES = ("Ore", "By-product ore")
+
 
 def titled(label: str, unit: str) -> str:
     """A column or axis title with its unit."""
@@ -74,7 +76,8 @@ def performance(audit: Audit) -> Performance:
     metals, grades = [], []
     for at, metal in enumerate(mine.metals):
         recovered, minimum = figures.metal[:, at], periods.metal_minimum[:, at]
-        metals.append(Series(metal.name, metal.price_unit, recovered, minimum, "Minimum"))
+        called = f"{metal.name} recovered" if metal.name in _OTHER_FIGURES else metal.name
+        metals.append(Series(called, metal.price_unit, recovered, minimum, "Minimum"))
         target, called = np.full(len(periods), model.grade_target[at]), "Target"
         if np.isnan(target).all() and not np.isnan(periods.grade_maximum[:, at]).all():
             target, called = periods.grade_maximum[:, at], "Maximum"

@@ -1,10 +1,13 @@
 """What a solve returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
+
+from planner_core.mine.arrays import Floats
 from planner_core.mine.edits import Edit
-from planner_core.mine.measures import number
+from planner_core.mine.measures import counted, number
 from planner_core.model.audit import Audit
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
@@ -55,7 +58,8 @@ class Result:
     There is always a plan; where none was feasible it is the closest, and `feasible` is false.
     `bound` is a proven limit on the objective. After a swarm, `exact` holds the exact method's
     own result, from which that bound came. `made_by` names the source of a plan that does not
-    answer `options`, such as a planner's own.
+    answer `options`, such as a planner's own. With `locks`, what is proven holds only among plans
+    that keep them.
     """
 
     audit: Audit
@@ -67,6 +71,7 @@ class Result:
     diagnosis: Diagnosis | None = None
     exact: "Result | None" = None
     made_by: str = ""
+    locks: Floats | None = None
 
     @property
     def plan(self) -> Plan:
@@ -90,7 +95,17 @@ class Result:
     @property
     def title(self) -> str:
         """How the plan was made, in a few words."""
-        return self.made_by or title_of(self.options)
+        return self.made_by or title_of(self.options, self.locks)
+
+    @property
+    def lock_count(self) -> int:
+        return 0 if self.locks is None else int(np.count_nonzero(~np.isnan(self.locks)))
+
+    @property
+    def proviso(self) -> str:
+        """The words that end any claim about a plan with locks."""
+        locked = counted(self.lock_count, "locked quantity", "locked quantities")
+        return f", given its {locked}" if self.lock_count else ""
 
     @property
     def gap(self) -> float | None:
@@ -102,7 +117,9 @@ class Result:
     @property
     def status(self) -> str:
         """`optimal`, `within gap`, `feasible`, `out of time`, `stopped`, `not found` or
-        `infeasible`."""
+        `infeasible`; or `breaks rules`, for a plan that was not solved for."""
+        if self.made_by and not self.feasible:
+            return "breaks rules"
         if self.ending == "infeasible":
             return "infeasible"
         if self.gap is not None and self.gap <= OPTIMAL_GAP:
@@ -121,7 +138,7 @@ class Result:
         if self.status == "infeasible":
             return "No plan can keep every rule. This is the closest one, and it breaks rules."
         if self.status == "optimal":
-            return "Proven optimal: no plan is better."
+            return f"Proven optimal: no plan is better{self.proviso}."
         opening = {"out of time": "Out of time. ", "stopped": "Stopped early. "}.get(
             self.status, ""
         )
@@ -129,7 +146,7 @@ class Result:
             return f"{opening}No feasible plan was found. The best attempt breaks rules."
         if self.gap is None:
             return f"{opening}A feasible plan; its distance from the best possible is not proven."
-        return f"{opening}At most {percent_up(self.gap)} from the best possible."
+        return f"{opening}At most {percent_up(self.gap)} from the best possible{self.proviso}."
 
     def figures(self) -> dict[str, Any]:
         """The audit's figures with the status and what is proven, for JSON."""
@@ -137,10 +154,16 @@ class Result:
         return self.audit.figures() | proof
 
 
-def title_of(options: Options) -> str:
+def with_locks(result: Result, locks: Floats | None) -> Result:
+    """`result`, and the exact one within it, with a record of the locks that they kept."""
+    return replace(result, locks=locks, exact=result.exact and replace(result.exact, locks=locks))
+
+
+def title_of(options: Options, locks: Floats | None) -> str:
     """What a run is for and how it is solved, as in `Balanced, NAMPSO`."""
     as_printed = " as printed" if options.method != "exact" and options.preset == "paper" else ""
-    return f"{OBJECTIVES[options.objective].label}, {METHODS[options.method]}{as_printed}"
+    locked = "" if locks is None else ", with locks"
+    return f"{OBJECTIVES[options.objective].label}, {METHODS[options.method]}{as_printed}{locked}"
 
 
 def percent_up(fraction: float) -> str:

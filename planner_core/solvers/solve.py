@@ -4,6 +4,8 @@ import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
+import numpy as np
+
 from planner_core.mine.arrays import Floats
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
@@ -11,7 +13,7 @@ from planner_core.model.model import Model, model_of
 from planner_core.solvers.exact.optimise import optimise
 from planner_core.solvers.monitor import Monitor, Progress, Trace
 from planner_core.solvers.options import Options
-from planner_core.solvers.result import Result
+from planner_core.solvers.result import Result, with_locks
 
 _POLL = 0.02
 
@@ -32,9 +34,8 @@ def solve(
         raise InputError("This mine has no units to plan. Add a room, a pillar or a block.")
     options, monitor = options or Options(), monitor or Monitor()
     model = model_of(mine, locks)
-    if options.method == "exact":
-        return optimise(model, options, monitor)
-    return _swarm_with_bound(model, options, monitor)
+    result = (optimise if options.method == "exact" else _swarm_with_bound)(model, options, monitor)
+    return with_locks(result, None if locks is None else np.array(locks, dtype=float))
 
 
 def solve_beside_pso(mine: Mine, options: Options, monitor: Monitor) -> Result:

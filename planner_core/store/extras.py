@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from planner_core.mine.arrays import Bools, Floats
-from planner_core.mine.mine import Mine
+from planner_core.mine.measures import GRADE_UNITS
+from planner_core.mine.mine import Metal, Mine
+from planner_core.mine.restructure import scaled
 from planner_core.mine.tables import from_plain, to_plain
 from planner_core.model.plan import Plan
 from planner_core.store.records import Record
@@ -59,3 +61,14 @@ def actuals_table(extras: Record) -> pd.DataFrame:
 
 def with_actuals(extras: Record, table: pd.DataFrame) -> Record:
     return extras | to_plain({"actuals": table})
+
+
+def with_metal_redefined(extras: Record, old: Metal, new: Metal, *, convert: bool) -> Record:
+    """Carry measured grades over to a metal's new name and unit."""
+    table = actuals_table(extras)
+    before, after = (f"{metal.name} ({metal.grade_unit})" for metal in (old, new))
+    if before not in table:
+        return extras
+    factor = GRADE_UNITS[old.grade_unit] / GRADE_UNITS[new.grade_unit] if convert else 1.0
+    table[before] = scaled(table[before], factor)
+    return with_actuals(extras, table.rename(columns={before: after}))

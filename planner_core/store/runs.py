@@ -9,7 +9,7 @@ from planner_core.mine.arrays import Floats
 from planner_core.mine.mine import Mine
 from planner_core.model.model import model_of
 from planner_core.solvers.options import Options
-from planner_core.solvers.result import Result
+from planner_core.solvers.result import Result, with_locks
 from planner_core.store import records
 from planner_core.store.database import Database, get_document, put_document
 from planner_core.store.errors import StoreError
@@ -50,14 +50,6 @@ class Review:
     comment: str
     author: str
     created: float
-
-
-@dataclass(frozen=True, eq=False)
-class Solved:
-    """A finished run's result, and the locks that it was solved with."""
-
-    result: Result
-    locks: Floats | None
 
 
 _SELECT = """SELECT runs.id, scenario, name, number, title,
@@ -105,22 +97,21 @@ class Runs:
             connection.executemany(query, [(time.time(), run) for run in runs])
 
     def finish(self, run: str, result: Result) -> None:
-        outcome = result.status if result.feasible or not result.made_by else "breaks rules"
         with self._database.transaction(write=True) as connection:
             digest = put_document(connection, records.result_record(result))
             query = "UPDATE runs SET state = 'done', result = ?, outcome = ? WHERE id = ?"
-            connection.execute(query, (digest, outcome, run))
+            connection.execute(query, (digest, result.status, run))
 
     def fail(self, run: str, message: str) -> None:
         query = "UPDATE runs SET state = 'failed', outcome = ? WHERE id = ?"
         with self._database.transaction(write=True) as connection:
             connection.execute(query, (message, run))
 
-    def add(
-        self, scenario: str, result: Result, locks: Floats | None = None, author: str = ""
-    ) -> str:
+    def add(self, scenario: str, result: Result, author: str = "") -> str:
         """Keep a result that has already been worked out."""
-        run = self.start(scenario, result.title, result.plan.mine, result.options, locks, author)
+        run = self.start(
+            scenario, result.title, result.plan.mine, result.options, result.locks, author
+        )
         self.finish(run, result)
         return run
 
@@ -141,7 +132,7 @@ class Runs:
             ORDER BY (SELECT max(created) FROM reviews WHERE run = runs.id) DESC LIMIT 1"""
         return next(iter(self._select(clause, scenario)), None)
 
-    def solved(self, run: str) -> Solved:
+    def solved(self, run: str) -> Result:
         """A finished run's result, audited again."""
         query = "SELECT mine, request, result FROM runs WHERE id = ? AND state = 'done'"
         with self._database.transaction() as connection:
@@ -153,7 +144,7 @@ class Runs:
 
     def review(self, run: str, approved: bool, comment: str, author: str) -> None:
         """Approve a run or send it back. Only a plan that keeps every rule can be approved."""
-        if approved and not self.solved(run).result.feasible:
+        if approved and not self.solved(run).feasible:
             raise StoreError("This plan breaks rules, so it cannot be approved. Send it back.")
         if not approved and not comment.strip():
             raise StoreError("Write a comment, so that the planner knows what to change.")
@@ -178,8 +169,8 @@ class Runs:
         ]
 
 
-def solved_from(tables: records.Record, request: records.Record, result: records.Record) -> Solved:
+def solved_from(tables: records.Record, request: records.Record, result: records.Record) -> Result:
     """A run from its three stored documents."""
     mine = records.mine_from(tables)
     locks = None if request["locks"] is None else records.cells_from(request["locks"], mine, np.nan)
-    return Solved(records.result_from(result, model_of(mine, locks)), locks)
+    return with_locks(records.result_from(result, model_of(mine, locks)), locks)

@@ -35,13 +35,23 @@ def current_user() -> User | None:
                 "This server can be reached from other machines but has no sign-in. Start it with "
                 "mine-planner --host, and --sign-in or --no-sign-in."
             )
-        return User("", True, True, st.session_state.setdefault("browser", secrets.token_hex()))
+        return User("", True, True, browser_id())
     email = str(st.user.get("email") or "").lower() if st.user.get("is_logged_in") else ""
     verified = str(st.user.get("email_verified", True)).lower() == "true"
     roles = read_team(Path(deployment.sign_in)).roles(email)
     if not email or not verified or not roles:
         return None
     return User(email, "planner" in roles, "manager" in roles, email)
+
+
+def may_plan() -> bool:
+    """Asked anew for each change, since a widget's callback runs before the page's own check."""
+    user = current_user()
+    return user is not None and user.may_plan
+
+
+def browser_id() -> str:
+    return str(st.session_state.setdefault("browser", secrets.token_hex()))
 
 
 def show_door() -> None:

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from planner_core.files.load import actuals_from_table
-from planner_core.files.plan_tables import long_table
+from planner_core.files.plan_tables import long_table, zero_row
 from planner_core.mine.mine import KINDS, Mine
 from planner_core.mine.tables import numbered
 from planner_core.model.plan import Plan
@@ -39,8 +39,7 @@ def stored_actuals(work: Workspace) -> Actuals | None:
 def accept_import(work: Workspace, plan: Plan, closed: int) -> None:
     table, mine = long_table(plan), plan.mine
     if closed and not plan.quantities[closed - 1].any():  # A row of zero keeps its period closed.
-        first = mine.periods.names[closed - 1], mine.units.kinds[0], mine.units.names[0], 0.0
-        table = pd.concat([table, pd.DataFrame([first], columns=[*_TEXT, "quantity"])])
+        table = pd.concat([table, zero_row(mine, closed - 1)])
     _keep(work, table.reset_index(drop=True), "Imported actuals")
 
 
@@ -55,7 +54,8 @@ def copy_next_period_button(work: Workspace, baseline: Plan) -> None:
         "Copy the next period from the plan", icon=":material/content_copy:"
     ):
         rows = long_table(baseline)
-        rows = rows[rows["period"] == periods[closed]].round({"quantity": 3})
+        rows = rows[rows["period"] == periods[closed]]
+        rows = rows if len(rows) else zero_row(work.mine, closed)
         _keep(work, pd.concat([table, rows], ignore_index=True), f"Copied {periods[closed]}")
         st.rerun()
 
@@ -66,7 +66,7 @@ def actuals_editor(work: Workspace) -> None:
     config = {f"{metal.name} ({metal.grade_unit})": measured for metal in mine.metals} | {
         "period": st.column_config.SelectboxColumn(options=mine.periods.names),
         "kind": st.column_config.SelectboxColumn(options=KINDS),
-        "quantity": st.column_config.NumberColumn("quantity (t or m)", format="%,.12g"),
+        "quantity": st.column_config.NumberColumn("quantity (t or m)", format="%,.1f"),
     }
     grid(
         f"edit_actuals_{work.epoch}",

@@ -10,6 +10,7 @@ from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result, title_of
 from planner_core.solvers.solve import solve, solve_beside_pso
+from planner_core.ui.access import browser_id
 from planner_core.ui.jobs import Job, explained
 from planner_core.ui.services import services
 from planner_core.ui.text import literal, show_lines, show_problems
@@ -41,7 +42,7 @@ def start_run(
     work.check_may_change()
     shared, mine = services(), work.mine
     shared.jobs.check_room(_owner())
-    title = title_of(options) + (", with locks" if locks is not None else "")
+    title = title_of(options, locks)
     run = shared.store.runs.start(work.scenario, title, mine, options, locks, work.author)
 
     def optimise(monitor: Monitor) -> None:
@@ -61,10 +62,10 @@ def start_run(
     work.run_id = run
 
 
-def keep_run(work: Workspace, result: Result, locks: Floats | None = None) -> None:
+def keep_run(work: Workspace, result: Result) -> None:
     """Add a result that is already at hand to the open scenario's runs."""
     work.check_may_change()
-    work.run_id = services().store.runs.add(work.scenario, result, locks, work.author)
+    work.run_id = services().store.runs.add(work.scenario, result, work.author)
 
 
 def watch(job: Job, draw: Callable[[Progress], None] | None = None) -> None:
@@ -111,16 +112,6 @@ class Study:
     def start(self, work: Callable[[Monitor], Any]) -> Job:
         return services().jobs.submit(self._key, _owner(), work, self._inputs)
 
-    def kept_current(self, work: Callable[[Monitor], Any]) -> Any:
-        """`answer`, starting the study whenever its inputs change. A quick one is waited for."""
-        if not self.current:
-            self.start(work).done.wait(_QUICK_SECONDS)
-        elif (
-            (job := self.job) and job.monitor.stopped and st.button("Run again", key=str(self._key))
-        ):
-            self.start(work)
-        return self.answer()
-
     def answer(self) -> Any:
         """The finished answer; otherwise None, after drawing its progress or its error."""
         job = self.job
@@ -138,3 +129,15 @@ class Study:
                 icon=":material/history:",
             )
         return job.answer
+
+
+def live_answer(work: Workspace, kind: str, inputs: object, study: Callable[[Monitor], Any]) -> Any:
+    """`Study.answer`, for a study that starts by itself whenever this browser's inputs change.
+
+    A quick one is waited for, so that no progress bar flickers.
+    """
+    own = Study(work, f"{kind} in {browser_id()}", inputs)
+    stopped = own.job is not None and own.job.monitor.stopped
+    if not own.current or (stopped and st.button("Run again", key=f"again_{kind}")):
+        own.start(study).done.wait(_QUICK_SECONDS)
+    return own.answer()

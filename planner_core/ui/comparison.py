@@ -8,10 +8,13 @@ import streamlit as st
 from planner_core.mine.measures import brief
 from planner_core.model.audit import Audit
 from planner_core.model.summary import has_costs
+from planner_core.solvers.result import Result
+from planner_core.store.runs import Run
 from planner_core.studies.compare import figure_changes, moved_units
 from planner_core.ui.plan_view import show_against_targets, tiles
 from planner_core.ui.text import literal
 from planner_core.ui.widgets import figures_table, table, tabs
+from planner_core.ui.workspace import Workspace
 
 
 def show_change_tiles(base: Audit, other: Audit, base_name: str) -> None:
@@ -55,3 +58,13 @@ def show_comparison(plans: Sequence[tuple[str, Audit]], key: str) -> None:
 def marked(name: str, audit: Audit) -> tuple[str, Audit]:
     """A plan with its name for a legend, which says so if it breaks rules."""
     return (name if audit.feasible else f"{name} (breaks rules)"), audit
+
+
+def note_if_stale(work: Workspace, run: Run, result: Result) -> None:
+    """Say so if a run that serves as a yardstick was made for other inputs."""
+    if result.plan.mine != work.mine:
+        st.warning(
+            f"Run {run.number} was made before the inputs changed, and is shown with its own. "
+            "Part of any difference is due to that.",
+            icon=":material/history:",
+        )

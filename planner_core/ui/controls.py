@@ -14,7 +14,7 @@ from planner_core.ui.widgets import chart, grid_of
 # Each slider's label, lowest value, highest value, step and help.
 _SIZE = {
     "particles": ("Particles", 10, 600, 10, "Plans tried side by side. More is surer, and slower."),
-    "iterations": ("Iterations", 100, 30_000, 100, "Rounds in which every particle moves."),
+    "iterations": ("Iterations", 100, 10_000, 100, "Rounds in which every particle moves."),
 }
 _MOVEMENT = {
     "inertia_decay": (
@@ -44,6 +44,10 @@ _MUTATION = {
         "How fast the shake given to the worst particle dies down (Eq. 25).",
     ),
     "wavelet_a0": ("Wavelet a0", 1.0, 20.0, 0.5, "Higher makes that shake gentler from the start."),
+    "scout_share": (
+        *("Scouts", 0.0, 0.9, 0.02),
+        "The share of particles that try small steps away from the best plan. The paper has none.",
+    ),
 }
 _SWITCHES = {
     "nonlinear_inertia": "Nonlinear inertia",

@@ -43,7 +43,7 @@ def show_diagnosis(work: Workspace, diagnosis: Diagnosis, *, can_apply: bool = T
     for at, remedy in enumerate(diagnosis.remedies):
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             st.markdown(literal(remedy.text), width="stretch")
-            if can_apply and st.button("Apply", key=f"remedy_{at}"):
+            if can_apply and st.button("Apply", key=f"remedy_{work.revision}_{at}"):
                 _apply(work, remedy)
                 st.rerun()
 

@@ -75,6 +75,7 @@ def optional_groups(offered: Collection[str] = GROUPS) -> list[str]:
         "More columns",
         [group for group in GROUPS if group in offered],
         selection_mode="multi",
+        wrap=True,
         format_func=GROUPS.__getitem__,
         key=f"groups_{len(offered)}",
         persist_state="session",

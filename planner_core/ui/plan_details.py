@@ -8,6 +8,7 @@ import streamlit as st
 from planner_core.charts.limits import capacity_use
 from planner_core.charts.targets import cash_flow
 from planner_core.charts.units import gantt, gantt_order
+from planner_core.files.export import marked
 from planner_core.files.report_text import assumptions, run_settings
 from planner_core.files.writing import csv_bytes
 from planner_core.mine.measures import counted
@@ -15,9 +16,9 @@ from planner_core.model.audit import Audit
 from planner_core.model.inventory import unit_values_table
 from planner_core.model.summary import quantities_table, results_table, work_list
 from planner_core.solvers.result import Result
-from planner_core.store.runs import Run, Solved
+from planner_core.store.runs import Run
 from planner_core.studies.bottlenecks import find_bottlenecks, usage_of
-from planner_core.ui.background import Study
+from planner_core.ui.background import live_answer
 from planner_core.ui.plan_view import choose_units
 from planner_core.ui.text import bullets, literal
 from planner_core.ui.widgets import chart, download, file_stem, table
@@ -44,7 +45,11 @@ def show_schedule(audit: Audit) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         period = st.selectbox("Work list for", mine.periods.names, width=200)
         works = work_list(audit, mine.periods.names.index(period))
-        make = partial(csv_bytes, works, decimal_comma=bool(st.session_state.get("decimal_comma")))
+        make = partial(
+            csv_bytes,
+            marked(works, audit),
+            decimal_comma=bool(st.session_state.get("decimal_comma")),
+        )
         download("Work list (CSV)", make, f"work-list-{file_stem(period)}.csv")
     table(works, rows=24)
 
@@ -61,12 +66,15 @@ def show_money(audit: Audit) -> None:
     table(values)
 
 
-def show_limits(work: Workspace, run: Run, done: Solved) -> None:
-    plan, objective = done.result.plan, done.result.options.objective
+def show_limits(work: Workspace, run: Run, result: Result) -> None:
+    plan, objective = result.plan, result.options.objective
     if usage := usage_of(plan):
         chart(capacity_use(plan, usage), "capacity_use", "How much of each limit the plan uses")
-    if limits := Study(work, f"limits of {run.id}", run.id).kept_current(
-        lambda monitor: find_bottlenecks(plan, objective, locks=done.locks, monitor=monitor)
+    if limits := live_answer(
+        work,
+        f"limits of {run.id}",
+        run.id,
+        lambda monitor: find_bottlenecks(plan, objective, locks=result.locks, monitor=monitor),
     ):
         st.markdown("**Rules that bind**")
         st.markdown(bullets(limits.binding or ["No rule is at its limit."]))

@@ -91,7 +91,7 @@ def show_headlines(audit: Audit, *, score: bool = True) -> None:
     tiles(rows)
 
 
-def show_against_targets(plans: Sequence[tuple[str, Audit]], key: str = "figure") -> None:
+def show_against_targets(plans: Sequence[tuple[str, Audit]], key: str = "target") -> None:
     """Figures 4 to 7, for one plan or several. Figures are matched by title."""
     shown = [(name, audit.plan.mine, performance(audit)) for name, audit in plans]
     first = shown[0][2]
@@ -111,7 +111,9 @@ def show_against_targets(plans: Sequence[tuple[str, Audit]], key: str = "figure"
             for own in figures.all()
             if own.title == series.title
         ]
-        label = f"{series.label} recovered" if number == 5 else series.label
+        label = (
+            f"{series.label.removesuffix(' recovered')} recovered" if number == 5 else series.label
+        )
         with place:
             title = f"{label} (Figure {number})" if len(plans) == 1 else label
             chart(against_target(bars), f"{key}_{at}", title)

@@ -103,18 +103,20 @@ def run_to_review() -> Run:
 
 
 def runs_to_compare() -> list[Run]:
-    """At first: the baseline, or else the run before the newest, and then the newest."""
+    """Until the user chooses: the baseline (or the run before the newest), and the newest."""
     store = services().store
     runs = {run.id: run for run in store.runs.finished()}
     baseline = store.runs.baseline(_open_scenario()) or store.runs.baseline()
     first = [baseline.id] if baseline and baseline.id in runs else list(runs)[1:2]
+    start = [*first, *[run for run in runs if run not in first][:1]]
+    picked = [run for run in st.session_state.get("compared", ()) if run in runs]
+    st.session_state["compare"] = picked if "compared" in st.session_state else start
     chosen = st.multiselect(
         "Runs",
         list(runs),
-        [*first, *[run for run in runs if run not in first][:1]],
         format_func=lambda run: full_label(runs[run]),
         max_selections=5,
-        key=f"compare_{hash(tuple(runs.values()))}",
-        persist_state="session",
+        key="compare",
+        on_change=lambda: st.session_state.update(compared=st.session_state["compare"]),
     )
     return [runs[run] for run in chosen]

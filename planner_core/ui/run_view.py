@@ -56,8 +56,8 @@ def _wait_for_news(run: Run) -> None:
 
 
 def _show_finished(work: Workspace, run: Run) -> None:
-    done = solved(run.id)
-    result, mine = done.result, done.result.plan.mine
+    result = solved(run.id)
+    mine = result.plan.mine
     stale = show_if_stale(work, mine)
     if result.diagnosis:
         show_diagnosis(work, result.diagnosis, can_apply=not stale)
@@ -77,7 +77,7 @@ def _show_finished(work: Workspace, run: Run) -> None:
         ):
             label = f"Take the exact plan: {literal(goal.format(exact.value, currency))}"
             if st.button(label, icon=":material/verified:"):
-                keep_run(work, exact, done.locks)
+                keep_run(work, exact)
                 st.rerun()
         value = literal(goal.format(result.value, currency))
         st.caption(f"{goal.figure_label} {value}, in {number(result.solve_seconds, 2)} s.")

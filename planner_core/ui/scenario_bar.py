@@ -17,15 +17,23 @@ def scenario_bar(work: Workspace) -> None:
         st.badge("Saved", icon=":material/check:", color="gray", help=f"Revision {work.revision}")
     latest = scenarios.history(work.scenario, most=1)[0]
     earlier = None if work.unsaved else latest.undoes_to
-    undo = st.button("Undo", icon=":material/undo:", type="tertiary", disabled=earlier is None)
+    # The key ties a click to the revision that was on show, and not to somebody's newer one.
+    undo = st.button(
+        "Undo",
+        f"undo_{latest.number}",
+        icon=":material/undo:",
+        type="tertiary",
+        disabled=earlier is None,
+    )
     if undo and earlier:
         work.go_back(earlier)
         st.rerun()
     names = {s.id: s.name for s in scenarios.all() if not s.archived or s.id == work.scenario}
+    ordered = sorted(names, key=lambda scenario: names[scenario].casefold())
     chosen = st.selectbox(
         "Scenario",
-        sorted(names, key=lambda scenario: names[scenario].casefold()),
-        index=sorted(names, key=lambda scenario: names[scenario].casefold()).index(work.scenario),
+        ordered,
+        ordered.index(work.scenario),
         format_func=names.__getitem__,
         key=f"scenario_{work.scenario}_{work.epoch}_{work.name}",
         label_visibility="collapsed",

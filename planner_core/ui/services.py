@@ -7,9 +7,10 @@ from pathlib import Path
 
 import streamlit as st
 
+from planner_core.solvers.result import Result
 from planner_core.store.deployment import Deployment
 from planner_core.store.errors import StoreError
-from planner_core.store.runs import HEARTBEAT, Solved
+from planner_core.store.runs import HEARTBEAT
 from planner_core.store.store import Store
 from planner_core.studies.workers import Workers, local_cores
 from planner_core.ui.jobs import Jobs
@@ -40,7 +41,7 @@ def services() -> Services:
 
 
 @st.cache_resource(show_spinner=False, max_entries=24)
-def solved(run: str) -> Solved:
+def solved(run: str) -> Result:
     """A finished run, which never changes."""
     return services().store.runs.solved(run)
 

@@ -94,7 +94,7 @@ def _workspace(user: access.User) -> Workspace:
     work: Workspace | None = st.session_state.get("workspace")
     if work is None:
         work = Workspace(
-            services().store, user.email, user.may_plan, st.query_params.get("scenario")
+            services().store, user.email, access.may_plan, st.query_params.get("scenario")
         )
         work.run_id = st.query_params.get("run")
         st.session_state["workspace"] = work

@@ -10,6 +10,7 @@ from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS
 from planner_core.mine.mine import Metal
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import Column, columns_of
+from planner_core.store.extras import with_metal_redefined
 from planner_core.ui.widgets import reported
 from planner_core.ui.workspace import Workspace
 
@@ -75,7 +76,8 @@ def change_metal_form(work: Workspace) -> None:
         if apply:
             new = Metal(name, grade_unit, math.nan, math.nan, price_unit)
             tables = restructure.redefine_metal(work.tables(), old.name, new, convert=convert)
-            work.change(tables, f"Changed {old.name}")
+            extras = with_metal_redefined(work.content.extras, old, new, convert=convert)
+            work.change(tables, f"Changed {old.name}", extras)
             st.rerun()
         if remove:
             work.change(restructure.remove_metal(work.tables(), old.name), f"Removed {old.name}")

@@ -1,5 +1,6 @@
 """One browser's open scenario. Every change goes through here and is saved at once."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
@@ -25,7 +26,9 @@ class Workspace:
     `unsaved` is why the content is not on disk. `problems` are the draft's faults.
     """
 
-    def __init__(self, store: Store, author: str, may_change: bool, scenario: str | None) -> None:
+    def __init__(
+        self, store: Store, author: str, may_change: Callable[[], bool], scenario: str | None
+    ) -> None:
         self._store, self.author, self._may_change = store, author, may_change
         self.epoch = 0
         self.unsaved: StoreError | None = None
@@ -47,6 +50,7 @@ class Workspace:
         return dict(self.content.draft or self.mine.tables())
 
     def open(self, scenario: str) -> None:
+        self.check_saved()
         self.scenario = scenario
         self.run_id: str | None = None
         self.reload()
@@ -75,9 +79,9 @@ class Workspace:
         """Take an editor's table. If it has faults it is kept as a draft, and the mine stays."""
         self._take(self.tables() | {name: numbered(table)}, f"Edited {name}")
 
-    def change(self, tables: Tables, note: str) -> None:
+    def change(self, tables: Tables, note: str, extras: Record | None = None) -> None:
         """Take tables that were changed by something other than their editors."""
-        self._take(tables, note)
+        self._take(tables, note, extras)
         self.epoch += 1
 
     def set_extras(self, extras: Record, note: str, *, typed: bool = False) -> None:
@@ -87,10 +91,15 @@ class Workspace:
     def create(self, name: str, content: Content, note: str) -> None:
         """Start a new scenario, and open it."""
         self.check_may_change()
-        self.open(self._store.scenarios.create(name, content, note, self.author))
+        if content is not self.content:  # A copy of this one takes its unsaved edit along.
+            self.check_saved()
+        scenario = self._store.scenarios.create(name, content, note, self.author)
+        self.unsaved = None
+        self.open(scenario)
 
     def go_back(self, revision: int) -> None:
         self.check_may_change()
+        self.check_saved()
         self._store.scenarios.go_back(self.scenario, self.revision, revision, self.author)
         self.reload()
 
@@ -103,8 +112,12 @@ class Workspace:
         except StoreError as error:
             self.unsaved = error
 
+    def check_saved(self) -> None:
+        if self.unsaved:
+            raise InputError("Your last edit is not saved. First keep it or drop it, at the top.")
+
     def check_may_change(self) -> None:
-        if not self._may_change:
+        if not self._may_change():
             raise InputError("Only planners can change a scenario. Send a comment instead.")
 
     def run(self, *, finished: bool = True) -> Run | None:
@@ -113,10 +126,10 @@ class Workspace:
         runs = [run for run in runs if run.state == "done" or not finished]
         return next((run for run in runs if run.id == self.run_id), runs[0] if runs else None)
 
-    def _take(self, tables: Tables, note: str) -> None:
+    def _take(self, tables: Tables, note: str, extras: Record | None = None) -> None:
         mine, problems = _validated(tables)
         draft = tables if mine is None else None
-        self._commit(replace(self.content, mine=mine or self.mine, draft=draft), note)
+        self._commit(Content(mine or self.mine, draft, extras or self.content.extras), note)
         self.problems = problems
 
     def _commit(self, content: Content, note: str) -> None:

@@ -32,7 +32,7 @@ def planned(server):
 
 
 def newest(server):
-    return server.store.runs.solved(server.store.runs.finished()[0].id).result
+    return server.store.runs.solved(server.store.runs.finished()[0].id)
 
 
 def test_an_impossible_target_is_explained_and_mended(server, page):

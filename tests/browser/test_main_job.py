@@ -52,7 +52,7 @@ def test_one_button_leads_to_the_figures_and_the_download(server, page, tmp_path
 
     audited = audit(load_plan(downloaded(page, "Plan (CSV)", tmp_path), sample("hunan")))
     assert audited.feasible and audited.score < 1.23
-    plan, year, target, _ = chart_data(page, "figure_0")
+    plan, year, target, _ = chart_data(page, "target_0")
     assert plan["y"] == approx(audited.periods.ore) and year["y"] == approx([audited.ore])
     assert target["y"] == [20_000] * 4
     blocks = chart_data(page, "figure_9")
@@ -148,7 +148,7 @@ def test_sliders_reach_the_run_and_reset(server, page):
     press(page, "Run")
     expect(button(page, "See the plan")).to_be_visible()
     [run] = server.store.runs.finished()
-    swarm = server.store.runs.solved(run.id).result.options.swarm
+    swarm = server.store.runs.solved(run.id).options.swarm
     assert (swarm.particles, swarm.inertia_decay) == (130, 20)
     press(page, "Reset")
     expect(page.get_by_role("slider", name="Particles")).to_have_value("150")
@@ -168,8 +168,8 @@ def test_the_live_plot_grows_and_the_run_outlasts_a_refresh(server, page):
     button(page, "Stop").click()
     expect(button(page, "See the plan")).to_be_visible()
     [run] = server.store.runs.finished()
-    result = server.store.runs.solved(run.id).result
-    assert result.ending == "stopped" and 0 < result.traces[0].steps[-1] < 30_000
+    result = server.store.runs.solved(run.id)
+    assert result.ending == "stopped" and 0 < result.traces[0].steps[-1] < 10_000
 
 
 def test_the_paper_preset_draws_figure_3(server, page):

@@ -139,3 +139,13 @@ def test_planners_edit_but_do_not_approve_and_strangers_see_nothing(new_page, tm
         assert server.store.scenarios.history(server.store.scenarios.all()[0].id)[0].author == email
         visit(page, f"{server.url}/review?run={run}")
         expect(button(page, "Approve")).to_be_disabled()
+
+
+def test_undo_never_takes_back_an_edit_that_was_not_on_show(server, new_page):
+    first, second = new_page(), new_page()
+    for page, row in ((first, 0), (second, 1)):
+        visit(page, f"{server.url}/mine")
+        type_cell(page, row, 1, "111")
+    press(first, "Undo")
+    expect(first.get_by_text("changed in another window")).to_be_visible()
+    assert server.mine().units.reserve[:2].tolist() == [111, 111]

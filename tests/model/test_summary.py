@@ -3,7 +3,13 @@ from pytest import approx
 from planner_core import audit
 from planner_core.model.conflicts import conflicts
 from planner_core.model.inventory import grade_tonnage, totals_table, unit_values_table
-from planner_core.model.summary import caveat, headline_table, quantities_table, work_list
+from planner_core.model.summary import (
+    caveat,
+    headline_table,
+    quantities_table,
+    results_table,
+    work_list,
+)
 from tests.mines import plan_of, published_plan, sample, small_mine
 
 
@@ -70,3 +76,12 @@ def test_the_work_list_says_what_starts_and_finishes():
 def test_only_a_mine_with_synthetic_units_carries_the_caveat():
     assert "21 of 30 units" in caveat(sample("hunan"))
     assert caveat(small_mine()) == ""
+
+
+def test_a_metal_called_ore_does_not_hide_the_ore():
+    rooms = {"Au (g/t)": [None] * 2, "Ore (%)": [100, 100]}
+    metals = {"metal": ["Ore"], "grade unit": ["%"], "price per": ["t"]}
+    targets = {"Au minimum (g)": [None] * 2}
+    mine = small_mine(rooms=rooms, metals=metals, targets=targets, pillars=None, blocks=None)
+    results = results_table(audit(plan_of(mine, {("Q1", "room", "A"): 100}))).iloc[0]
+    assert (results["Ore (t)"], results["Ore recovered (t)"]) == approx((100, 90))

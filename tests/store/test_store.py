@@ -12,12 +12,13 @@ import pytest
 from pytest import approx
 
 from planner_core import Options, audit, solve
+from planner_core.mine.mine import Metal
 from planner_core.mine.tables import to_plain
 from planner_core.store import runs
 from planner_core.store.database import FILE_NAME
-from planner_core.store.errors import ConflictError, StoreError
+from planner_core.store.errors import StoreError
 from planner_core.store.exchange import export_scenario, import_scenario
-from planner_core.store.extras import actuals_table, own_plan
+from planner_core.store.extras import actuals_table, own_plan, with_metal_redefined
 from planner_core.store.scenarios import Content
 from planner_core.store.store import Store
 from tests.mines import sample, small_mine, small_tables
@@ -166,15 +167,16 @@ def test_a_run_keeps_everything_and_cannot_change(store, scenario):
     locks = np.full((2, 4), np.nan)
     locks[0, :2] = 450, 0
     result = solve(small_mine(), Options(seed=7), locks=locks)
-    run = store.runs.add(scenario, result, locks)
+    run = store.runs.add(scenario, result)
     store.scenarios.save(scenario, 1, with_hoist(1), "Edited")
     kept = store.runs.solved(run)
-    assert kept.result.plan.mine == small_mine()
-    assert np.array_equal(kept.result.plan.quantities, result.plan.quantities)
+    assert kept.plan.mine == small_mine()
+    assert np.array_equal(kept.plan.quantities, result.plan.quantities)
+    assert "given its 2 locked quantities" in kept.exact.summary
     assert np.array_equal(kept.locks, locks, equal_nan=True)
-    assert (kept.result.options.seed, kept.result.options.swarm) == (7, Options().swarm_settings)
-    assert (kept.result.gap, kept.result.exact.value) == (result.gap, result.exact.value)
-    assert kept.result.traces[0].values == result.traces[0].values
+    assert (kept.options.seed, kept.options.swarm) == (7, Options().swarm_settings)
+    assert (kept.gap, kept.exact.value) == (result.gap, result.exact.value)
+    assert kept.traces[0].values == result.traces[0].values
     with pytest.raises(StoreError, match="cannot change"):
         store.runs.finish(run, result.exact)
 
@@ -191,7 +193,7 @@ def test_the_last_approved_run_is_the_baseline(store, scenario):
 
 def test_a_plan_that_breaks_rules_cannot_be_approved(store, scenario):
     run = store.runs.add(scenario, solve(with_hoist(10).mine, EXACT))
-    assert store.runs.solved(run).result.diagnosis.remedies[0].edits
+    assert store.runs.solved(run).diagnosis.remedies[0].edits
     with pytest.raises(StoreError, match="cannot be approved"):
         store.runs.review(run, True, "", "manager")
 
@@ -204,7 +206,7 @@ def test_a_scenario_travels_with_its_runs(store, scenario, tmp_path):
     copy = import_scenario(elsewhere.database, export_scenario(store.database, scenario))
     assert elsewhere.scenarios.content(copy, 2).mine == with_hoist(1200).mine
     [run] = elsewhere.runs.of(copy)
-    assert elsewhere.runs.solved(run.id).result.value == result.value
+    assert elsewhere.runs.solved(run.id).value == result.value
     assert [review.comment for review in elsewhere.runs.reviews(run.id)] == ["Good"]
 
 
@@ -241,8 +243,15 @@ def test_what_format_1_stored_opens_whole(source, tmp_path):
     assert actuals_table(content.extras)["quantity"].tolist() == [2000]
     cut_off, impossible, exact, swarm = store.runs.of(scenario.id)
     assert cut_off.state == "cut off"
-    assert store.runs.solved(impossible.id).result.diagnosis.remedies
-    assert store.runs.solved(exact.id).result.value == approx(154_646_876.56)
-    result = store.runs.solved(swarm.id).result
+    assert store.runs.solved(impossible.id).diagnosis.remedies
+    assert store.runs.solved(exact.id).value == approx(154_646_876.56)
+    result = store.runs.solved(swarm.id)
     assert result.feasible and result.traces and result.exact and result.options.seed == 3
     assert store.runs.baseline(scenario.id) == swarm
+
+
+def test_measured_grades_follow_a_redefined_metal():
+    extras = {"actuals": {"quantity": [1, 2], "Au (g/t)": [5000, None]}}
+    old, new = small_mine().metals[0], Metal("Gold", "%", 90, 1, "g")
+    moved = with_metal_redefined(extras, old, new, convert=True)
+    assert moved == {"actuals": {"quantity": [1, 2], "Gold (%)": [0.5, None]}}

@@ -11,7 +11,7 @@ from tests.mines import sample
 
 @pytest.fixture
 def open_workspace(tmp_path):
-    return lambda may_change=True: Workspace(Store(tmp_path), "", may_change, None)
+    return lambda may_change=True: Workspace(Store(tmp_path), "", lambda: may_change, None)
 
 
 def type_reserve(work, value):
@@ -53,3 +53,17 @@ def test_an_editors_changes_are_applied_to_its_base():
     edited = with_edits(base, state)
     assert edited["name"].tolist() == ["b", "c", "007"]
     assert edited["tonnes"].fillna(-1).tolist() == [2, -1, -1]
+
+
+def test_an_unsaved_edit_is_never_left_behind(open_workspace):
+    first, second = open_workspace(), open_workspace()
+    type_reserve(first, 1)
+    type_reserve(second, 2)
+    for leave in (
+        lambda: second.open(first.scenario),
+        lambda: second.create("x", first.content, ""),
+    ):
+        with pytest.raises(InputError, match="not saved"):
+            leave()
+    second.create("Mine", second.content, "")
+    assert not second.unsaved and second.mine.units.reserve[1] == 2
