@@ -4,7 +4,7 @@ from planner_core.model.flows import ORE
 from planner_core.solvers.swarm.compiling import inlined, merged
 from planner_core.solvers.swarm.lanes import Lanes, Mask, Packed, load, some, spread, store, where
 from planner_core.solvers.swarm.problem import Problem, Rows, Sparse
-from planner_core.solvers.swarm.workspace import BORROW, Workspace
+from planner_core.solvers.swarm.workspace import BORROW, CLING, Workspace
 
 #: A row is kept when it is exceeded by no more than this share of its two sides together. That
 #: is well inside the audit's tolerance, which a swarm would otherwise learn to exploit.
@@ -76,12 +76,16 @@ def project(problem: Problem, work: Workspace, period: int, snap: Lanes) -> None
 
     # The rules, the targets, and then the rules that those moves have broken.
     count, held = rows.rules + rows.targets, 0
+    cling = load(work.style, CLING) * snap * (0.5 / KEPT)
     for turn in range(count + rows.rules):
         row = turn if turn < count else turn - count
         at, before = period * count + row, load(work.excess, row)
         excess = before + _dot(rows.matrix, at, work.shift)
         if row < rows.rules:
-            chosen = excess > 0.1 * load(work.allowed, row)
+            allowed = load(work.allowed, row)
+            chosen = excess > 0.1 * allowed
+            if turn < count:
+                chosen = chosen | (abs(before) < cling * allowed)
         elif not rows.scored[row - rows.rules]:
             continue
         elif rows.per_ore[row - rows.rules]:

@@ -18,7 +18,7 @@ from planner_core.solvers.swarm.lanes import (
 )
 from planner_core.solvers.swarm.problem import Problem
 from planner_core.solvers.swarm.state import Swarm
-from planner_core.solvers.swarm.workspace import SNAP, Workspace
+from planner_core.solvers.swarm.workspace import CLING, SNAP, Workspace
 
 #: The shares of scouts that even the plan out, and that favour units with some random traits.
 #: The others change a few units at random.
@@ -30,6 +30,8 @@ TRANSFERS, SINGLES = 0.45, 0.2
 MOST_PICKED = 4.0
 #: A scout's repair meets the targets that it misses by less than this, at most.
 MOST_SNAP = 0.02
+#: The share of scouts whose repair also stays on the rules that are that close to binding.
+CLINGERS = 0.5
 
 
 @compiled
@@ -40,6 +42,7 @@ def scout(problem: Problem, swarm: Swarm, work: Workspace, pack: int, scouts: Ma
     kind, size, snap = draw(streams, pack), draw(streams, pack), draw(streams, pack)
     size = size * size * size
     store(work.style, SNAP, where(scouts, MOST_SNAP * snap * snap, 0.0))
+    store(work.style, CLING, where(draw(streams, pack) < CLINGERS, 1.0, 0.0))
     levels, tastes = kind < LEVELLERS, kind < LEVELLERS + TASTERS
     for trait in range(len(work.taste)):
         store(work.taste, trait, (2 * draw(streams, pack) - 1) * size)

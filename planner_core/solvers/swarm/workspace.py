@@ -11,10 +11,12 @@ from planner_core.solvers.swarm.problem import Problem
 #: Rows of `Workspace.outcome`. The fitness is the value plus the costs of breaches and swings.
 FITNESS, VALUE, VIOLATION = range(3)
 #: Rows of `Workspace.style`, which sets how each particle is repaired. 1 is yes, and 0 no.
-#: Targets missed by less than SNAP are met. BORROW lets a period take what later ones planned to.
-#: INSIST hastens the units that a unit waits for, in place of making it wait.
-#: PROJECTIONS is the most that a period gets, and the same for the whole pack.
-SNAP, BORROW, INSIST, PROJECTIONS = range(4)
+#: SNAP: targets missed by less than this share are met.
+#: CLING: so are the limits of rules that are this close to binding.
+#: BORROW: a period may take what later ones planned to.
+#: INSIST: the units that a unit waits for are hastened, in place of making it wait.
+#: PROJECTIONS: the most that a period gets, the same for the whole pack.
+SNAP, CLING, BORROW, INSIST, PROJECTIONS = range(5)
 #: What a rule costs at first, for each 100 % by which it is broken.
 FIRST_PENALTY = 4.0
 
@@ -72,7 +74,7 @@ def workspace_for(problem: Problem) -> Workspace:
     by_unit = ("left", "exhausted_in", "wanted", "used_up", "spare", "low", "high", "claim")
     work = Workspace(
         plan=packed(periods, units),
-        style=packed(4),
+        style=packed(5),
         outcome=packed(3),
         breach=packed(periods, rules + 1),
         penalty=np.full((periods, rules + 1), FIRST_PENALTY),

@@ -136,3 +136,16 @@ def test_how_a_run_is_cut_up_does_not_change_it(features):
             run.advance(steps)
         records.append(run.swarm.record.tolist())
     assert records[0] == records[1] == records[2]
+
+
+def test_one_compilation_serves_every_kind_of_mine():
+    locked = generate(0, 12, 3, 2, FEATURES)
+    for model in (
+        model_of(small_mine(blocks=None)),
+        model_of(generate_mine(0, 5, 1, 1)),
+        model_of(locked.mine, locked.quantities),
+        model_of(sample("levels")),
+    ):
+        for objective in OBJECTIVES:
+            run_of(model, replace(ONE_PACK, mutation_alpha=3, inertia_max=1), objective).advance(1)
+    assert len(advance.signatures) == 1
