@@ -93,7 +93,7 @@ def headline_table(audit: Audit) -> pd.DataFrame:
     rows = []
     for series in performance(audit).all():
         value, target = series.over()
-        difference = round(100 * (value / target - 1), 2) + 0.0 if target > 0 else np.nan
+        difference = round(100 * (value / target - 1), 4) + 0.0 if target > 0 else np.nan
         called = "" if np.isnan(target) else series.target_label
         rows.append((series.title, value, target, called, difference))
     return pd.DataFrame(rows, columns=["Figure", "Plan", "Aim", "Kind of aim", "Difference (%)"])

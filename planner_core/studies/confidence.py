@@ -2,7 +2,11 @@
 
 Under `risk`'s normal errors, a period's metal has a mean μ and a standard deviation σ, and the
 rule is μ − zσ ≥ minimum. Its left side is concave in the quantities, so each tangent plane is a
-valid linear row. Rows are added where the last plan fell short, until none does.
+valid linear row. Rows are added where the last plan fell short, until that plan is safe, or the
+mean of the last few is: a blend of plans spreads its risk over more units than any one of them.
+
+Tangent planes can take many rounds. After some, and from the start where on/off rules make each
+round slow, the rows simply ask for as much spare metal as the last plan's σ ÷ μ needs.
 """
 
 from dataclasses import dataclass, replace
@@ -11,12 +15,14 @@ from statistics import NormalDist
 import numpy as np
 
 from planner_core.mine.arrays import Floats, ratio
+from planner_core.mine.measures import counted
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.model.audit import audit
 from planner_core.model.model import Model, model_of
 from planner_core.model.objectives import OBJECTIVES
-from planner_core.model.rows import TOLERANCE, FlowRule
+from planner_core.model.plan import Plan
+from planner_core.model.rows import TOLERANCE, ActiveRule, FlowRule, MinRateRule, SequenceRule
 from planner_core.model.rules import rules_of
 from planner_core.solvers.exact.optimise import optimise
 from planner_core.solvers.monitor import Monitor, Progress
@@ -24,7 +30,7 @@ from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result
 from planner_core.studies.risk import Uncertainty, recovered_per_quantity
 
-_MOST_ROUNDS = 60
+_MARGIN_ROUNDS = 12
 # Tangent planes close in on the rule from outside and never quite reach it, so they aim a little
 # beyond z. The aim grows each round, which trades a little value for an end to the rounds.
 _FIRST_AIM = 1.02
@@ -68,6 +74,20 @@ def _margins(
     return mean - z * deviation, recovered * (1 - z * slope)
 
 
+def _short(model: Model, uncertainty: Uncertainty, quantities: Floats, z: float) -> list[list[int]]:
+    """The periods and metals whose minimums are not safe."""
+    margin, _ = _margins(model, uncertainty, quantities, z)
+    return list(np.argwhere(margin < model.mine.periods.metal_minimum * (1 - TOLERANCE)).tolist())
+
+
+def _tangent_rounds(model: Model) -> int:
+    """More where a round is quick: 40 for the smallest mines, 8 from 600 quantities up."""
+    if any(isinstance(rule, MinRateRule | SequenceRule | ActiveRule) for rule in model.rules):
+        return 0
+    periods, units = model.mine.shape
+    return min(40, max(8, 4800 // (periods * units)))
+
+
 def _with_planes(model: Model, planes: list[tuple[int, int, Floats]]) -> Model:
     """`model` with a further flow and row for each plane: a period, a metal and its weights."""
     mine, known = model.mine, len(model.flows)
@@ -103,23 +123,31 @@ def plan_for_confidence(
         raise InputError(f"The confidence is {100 * confidence:g} %. Give 50 to 99.9 %.")
     monitor, options = monitor or Monitor(), replace(options, method="exact", swarm=None)
     model, z = model_of(mine), NormalDist().inv_cdf(confidence)
-    minimum, wanted = mine.periods.metal_minimum, f"{100 * confidence:g} % confidence"
+    wanted = f"{100 * confidence:g} % confidence"
     result = base = optimise(model, options, monitor.quiet(), explain=False)
     planes: list[tuple[int, int, Floats]] = []
-    for step in range(_MOST_ROUNDS):
+    tried: list[Floats] = []
+    tangent_rounds = _tangent_rounds(model)
+    for step in range(tangent_rounds + _MARGIN_ROUNDS):
         if not result.feasible or monitor.stopped:
             break
-        margin, _ = _margins(model, uncertainty, result.plan.quantities, z)
-        short = np.argwhere(margin < minimum * (1 - TOLERANCE)).tolist()
-        if not short:
-            made_by = f"Planned for {wanted}"
-            safe = replace(result, audit=audit(result.plan), bound=base.bound, made_by=made_by)
-            return SafePlan(confidence, base, safe)
-        message = f"Round {step + 1}: {len(short)} minimums are not safe yet"
-        monitor.report(Progress(1 - 0.85**step, message))
+        tried.append(result.plan.quantities)
+        for count in range(1, len(tried) + 1):
+            blend = np.mean(tried[-count:], axis=0)
+            safe = not _short(model, uncertainty, blend, z)
+            if safe and (audited := audit(Plan(mine, blend))).feasible:
+                made_by = f"Planned for {wanted}"
+                found = Result(audited, options, "finished", result.solve_seconds, made_by=made_by)
+                return SafePlan(confidence, base, found)
+        short = _short(model, uncertainty, tried[-1], z)
+        message = f"Round {step + 1}: {counted(len(short), 'minimum')} still to make safe"
+        monitor.report(Progress(1 - 0.8**step, message))
         aim = z * (_FIRST_AIM + _AIM_GROWTH * step)
-        _, gradient = _margins(model, uncertainty, result.plan.quantities, aim)
-        planes += [(period, metal, gradient[period, metal]) for period, metal in short]
+        margin, weights = _margins(model, uncertainty, tried[-1], aim)
+        if step >= tangent_rounds:
+            recovered = recovered_per_quantity(model)
+            weights = ratio(margin, tried[-1] @ recovered.T)[:, :, None] * recovered
+        planes += [(period, metal, weights[period, metal]) for period, metal in short]
         result = optimise(_with_planes(model, planes), options, monitor.quiet(), explain=False)
     if monitor.stopped:
         return SafePlan(confidence, base, None, "Stopped before a safe plan was found.")

@@ -87,6 +87,7 @@ def test_names_stay_text_and_distinct(store, scenario):
 
 def test_of_two_processes_that_edit_one_revision_one_is_told(store, scenario, tmp_path):
     code = """
+from planner_core.store.errors import ConflictError
 print("ready", flush=True); tonnes = int(input())
 try:
     store.scenarios.save(scenario, 1, with_hoist(tonnes), "Edited"); print(tonnes)
