@@ -38,8 +38,8 @@ RIGHT_ANSWERS = (
     ("tight", "balanced", 0.26870, 1e-3),
     ("tight", "revenue", 34_108_334.10, 1e-6),
 )
-#: A generator seed that the method was not tuned on.
-SEED = 2000
+#: Generator seeds that the method was not tuned on.
+SEEDS = (3000, 3001, 3002)
 
 
 def run(quick: bool) -> Iterator[Row]:
@@ -134,15 +134,19 @@ def _peer_balanced(mine):
 
 
 def _balanced(units, periods):
-    mine = generate_mine(SEED, units, periods, metals=3)
-    result, seconds = _timed(_exact, mine, "balanced")
-    score, count, peer = _peer_balanced(mine)
+    mines = [generate_mine(seed, units, periods, metals=3) for seed in SEEDS]
+    results, seconds = zip(*(_timed(_exact, mine, "balanced") for mine in mines), strict=True)
+    scores, counts, peer = zip(*map(_peer_balanced, mines), strict=True)
+    ratios, ratio = np.divide(peer, seconds), sum(peer) / sum(seconds)
+    worst = max(result.value / score - 1 for result, score in zip(results, scores, strict=True))
     return Row(
-        f"Exact balanced, {units:,} units × {periods} periods, with bound and tie-break",
-        f"{peer / seconds:.1f}× faster: {seconds:.1f} s for {result.value:.5f} (proven gap "
-        f"{result.gap:.2%}); {count} SciPy LPs take {peer:.1f} s for {score:.5f}",
+        f"Exact balanced, {len(mines)} mines of {units:,} units × {periods} periods, with bound "
+        "and tie-break",
+        f"{ratio:.1f}× faster ({ratios.min():.1f} to {ratios.max():.1f}): {np.mean(seconds):.1f} s "
+        f"a mine; {np.mean(counts):.1f} SciPy LPs take {np.mean(peer):.1f} s. Score at worst "
+        f"{worst:+.3%} from theirs; proven gap at most {max(own.gap for own in results):.2%}",
         "3× faster",
-        peer / seconds >= 3 and result.value <= score * 1.001,
+        ratio >= 3 and worst <= 1e-3,
     )
 
 
@@ -155,7 +159,7 @@ def _from_files(folder):
 
 
 def _revenue(units, periods):
-    mine = generate_mine(SEED, units, periods, metals=3)
+    mine = generate_mine(SEEDS[0], units, periods, metals=3)
     with tempfile.TemporaryDirectory() as folder:
         for name, table in input_tables(mine).items():
             table.to_csv(Path(folder) / f"{name}.csv", index=False)

@@ -29,8 +29,8 @@ def solved_again(mine, objective, name, change, periods):
 def check_against_solving_again(mine, objective):
     valued = [own for own in worth_in(mine, objective).values() if own.name != "Continuity"]
     assert any(own.overall for own in valued)
-    # The score is not convex, so a solve from scratch may end a hair from a nearby one.
-    names, floor = mine.periods.names, 1e-3 if OBJECTIVES[objective].maximise else 1e-4
+    # The score is not convex, so a solve from scratch may end anywhere within its proven gap.
+    names, floor = mine.periods.names, 1e-3
     for own in valued:
         change = -own.step if "less" in own.change else own.step
         cases = [names, *([name] for name in names)]
@@ -131,8 +131,14 @@ def test_hunans_like_quarters_match_solving_again(column, limit):
     check_against_solving_again(with_target(sample("hunan"), column, limit), "revenue")
 
 
-def test_the_score_matches_solving_again_though_minimums_move_its_revenue_target():
+def test_the_score_matches_solving_again():
     check_against_solving_again(sample("hunan"), "balanced")
+
+
+def test_a_lower_minimum_also_lowers_a_blank_revenue_target():
+    revenue = exact(sample("hunan")).audit.revenue / 4
+    further = revenue / (22_488_750 - 29_700) - revenue / 22_488_750
+    assert worth_in(sample("hunan"), "balanced")["Sb minimum"].overall == approx(-further, rel=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(4))

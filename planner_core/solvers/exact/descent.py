@@ -17,6 +17,7 @@ from planner_core.solvers.exact.score import Score, add_distance
 SMALLEST_SCORE = 0.01
 #: No step takes a working period below this share of its usual ore.
 LEAST_SHARE = 1e-3
+_PRICED_STEPS = 6
 _MOST_STEPS = 60
 _FIRST_RADIUS = 0.2
 
@@ -28,6 +29,8 @@ class Point:
     solution: Solution
     audit: Audit
     value: float
+    #: After a descent: the duals of its last LP, and their mean over its last few.
+    prices: tuple[Floats, ...] = ()
 
     @property
     def ore(self) -> Floats:
@@ -81,19 +84,20 @@ class Descent:
     def descend(
         self, solution: Solution, clock: Clock, enough: float = 3e-7, *, offer: bool = True
     ) -> Point:
-        """The end of the descent from `solution`, with the duals of the last LP.
+        """The end of the descent from `solution`.
 
         Each period's ore stays within a radius, which shrinks when the tangent promised too much.
         The descent ends when it promises less than the share `enough` of the value.
         """
         periods = len(self._usual)
-        point, duals = self._point(solution, offer), solution.duals
+        point, duals = self._point(solution, offer), [solution.duals]
         radius, last = np.full(periods, _FIRST_RADIUS), np.zeros(periods)
         for _ in range(_MOST_STEPS):
             solution = self.step(point.audit, radius, clock, self._gap)
             if not solution.found:
                 break
-            tried, duals = self._point(solution, offer), solution.duals
+            tried = self._point(solution, offer)
+            duals.append(solution.duals)
             promised = point.value - solution.cost / periods
             gained = point.value - tried.value
             step = (tried.ore - point.ore) / self.divisor(point.ore)
@@ -101,8 +105,8 @@ class Descent:
                 onward = (step * last > 0) & (np.abs(step) > 0.99 * radius)
                 factor = np.where(step * last < 0, 0.5, np.where(onward, 1.5, 1.0))
                 point, last, radius = tried, step, np.minimum(radius * factor, 0.7)
-            if promised <= max(enough, self._gap / 10) * max(point.value, SMALLEST_SCORE):
+            if promised <= max(enough, self._gap / 3) * max(point.value, SMALLEST_SCORE):
                 break
             if gained < 0.25 * promised:
                 radius = np.minimum(radius, np.abs(step).max()) / 3
-        return replace(point, solution=replace(point.solution, duals=duals))
+        return replace(point, prices=(duals[-1], np.mean(duals[-_PRICED_STEPS:], axis=0)))

@@ -94,7 +94,7 @@ class DeviationGoal:
     def _prove(self, best: Point, clock: Clock) -> Point:
         """Record bounds at better and better prices. Return the best point met on the way."""
         formulation, score = self._formulation, self._score
-        duals, proven = best.solution.duals, 0.0
+        duals, proven = best.prices[0], 0.0
         tonnages = list(best.ore[:, None] * [0.9, 1.1])
         for turn in range(_MIXTURES + 1):
             size = max(best.value, SMALLEST_SCORE)
@@ -103,9 +103,13 @@ class DeviationGoal:
             bound = lagrangian_bound(formulation, score, duals, best.ore, best.value, clock)
             proven = max(proven, bound.value)
             self._record.prove(proven)
-            too_large = formulation.programme.shape[1] > _MOST_TO_MIX
-            if best.value - proven <= _FINE_GAP * size or turn == _MIXTURES or too_large:
+            if best.value - proven <= _FINE_GAP * size or turn == _MIXTURES:
                 break
+            if formulation.programme.shape[1] > _MOST_TO_MIX:
+                if turn or best.value - proven <= GOOD_GAP * size:
+                    break
+                duals = best.prices[1]
+                continue
             tonnages = [np.hstack(own) for own in zip(tonnages, bound.ore, best.ore, strict=True)]
             mixture = best_mixture(formulation, score, tonnages, clock)
             if mixture is None or (turn and mixture.value - proven < 0.1 * (best.value - proven)):

@@ -27,6 +27,7 @@ _OBJECTIVE_WEIGHT = 1e4
 # development that nothing calls for. Steady revenue and each steady grade weigh 1.
 _ORE_WEIGHT, _TARGET_WEIGHT, _DEVELOPMENT_WEIGHT = 2.0, 0.1, 1e-3
 _SLIVER_WEIGHT = 1.0
+_MOVING_UNITS = 200
 _GAP = 1e-5
 _SWITCHING = Effort(gap=0.05, nodes=50, finish_cheap=False)
 _MOST_SLIVER_ROUNDS = 15
@@ -73,6 +74,9 @@ class _TieBreak:
         self._tie = self._size * float(np.clip(_SHARE_OF_GAP * record.gap, *_TIE))
         self._unsteady = _unsteadiness(formulation, best)
         self._floors: dict[str, float] = {}
+        # A descent has followed the targets, so its plan is roughly steady already.
+        self._steadied = record.sign > 0
+        self._random = np.random.default_rng(0)
 
     def aim(self, terms: list[Term]) -> None:
         """Allow only plans whose cost, `terms`, ties with the best."""
@@ -82,6 +86,8 @@ class _TieBreak:
         self._weighted = _OBJECTIVE_WEIGHT / self._size * objective
         self._unsteadiness = programme.vector(*self._unsteady)
         self._cost = self._weighted + self._unsteadiness
+        if self._steadied and self._formulation.is_sifted:
+            self._freeze()
         for figure, least in self._floors.items():
             self._formulation.require(figure, least)
 
@@ -105,6 +111,7 @@ class _TieBreak:
         with programme.trial():
             self._hold_switches()
             start = self._attempt()
+        self._steadied |= start is not None
         if start is not None and 0 < programme.free_integers <= SMALL_MILP:
             found = solve_milp(programme, self._unsteadiness, self._clock, _SWITCHING, start.values)
             if found.cost < self._unsteadiness @ start.values - 1e-6:
@@ -135,6 +142,15 @@ class _TieBreak:
             if self._attempt() is None:
                 break
         self._record.prefer(min(plans, key=lambda own: own[0])[1], np.inf)
+
+    def _freeze(self) -> None:
+        """Hold most units of a large plan that is roughly steady: a sample can do the rest."""
+        taken, mineable = self._plan.plan.quantities, self._formulation.model.mine.units.mineable
+        partial = np.flatnonzero(((taken > 0) & (taken < 0.999 * mineable)).any(axis=0))
+        frozen = ((taken > 0) & (taken < sliver_limits(self._formulation))).sum(axis=0) == 0
+        for units in (partial, np.arange(len(mineable))):
+            frozen[self._random.permutation(units)[:_MOVING_UNITS]] = False
+        self._formulation.programme.fix(self._formulation.quantities[:, frozen], taken[:, frozen])
 
     def _hold_switches(self) -> None:
         self._formulation.switches.hold(work_of(self._formulation.model, self._plan.plan))
