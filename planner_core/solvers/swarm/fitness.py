@@ -18,8 +18,8 @@ from planner_core.solvers.swarm.workspace import (
 )
 
 
-@compiled
-def evaluate(problem: Problem, work: Workspace) -> None:
+@inlined
+def evaluate_inline(problem: Problem, work: Workspace) -> None:
     """Repair `work.plan` and fill `work.outcome`, in the way that `work.style` says."""
     cells, periods = problem.cells, len(work.plan)
     projections = int(work.style[PROJECTIONS, 0])
@@ -53,6 +53,12 @@ def evaluate(problem: Problem, work: Workspace) -> None:
     store(work.outcome, VALUE, value)
     store(work.outcome, VIOLATION, violation)
     store(work.outcome, FITNESS, value + cost)
+
+
+@compiled
+def evaluate(problem: Problem, work: Workspace) -> None:
+    """`evaluate_inline` for the places that seldom need it, which share this one copy."""
+    evaluate_inline(problem, work)
 
 
 @inlined

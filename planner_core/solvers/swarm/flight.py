@@ -26,15 +26,17 @@ def fly(cells: Cells, strategy: Strategy, swarm: Swarm, work: Workspace, pack: i
     for period in range(periods):
         positions, velocities = swarm.position[pack, period], swarm.velocity[pack, period]
         own_best, plan = swarm.own_best[pack, period], work.plan[period]
+        lowers, uppers, leaders = cells.lower[period], cells.upper[period], swarm.leader[period]
         for unit in range(units):
             if period == 0:
                 draws = draw_pair(swarm.streams, pack)
-                store(work.draws, 2 * unit, draws[0])
-                store(work.draws, 2 * unit + 1, draws[1])
+                if periods > 1:
+                    store(work.draws, 2 * unit, draws[0])
+                    store(work.draws, 2 * unit + 1, draws[1])
             else:
                 draws = load_single(work.draws, 2 * unit), load_single(work.draws, 2 * unit + 1)
-            lower, upper = cells.lower[period, unit], cells.upper[period, unit]
-            position, leader = load_single(positions, unit), swarm.leader[period, unit]
+            lower, upper = lowers[unit], uppers[unit]
+            position, leader = load_single(positions, unit), leaders[unit]
             velocity = formulas.next_velocity(
                 load_single(velocities, unit),
                 position,

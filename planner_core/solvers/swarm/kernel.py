@@ -5,7 +5,7 @@ from collections.abc import Callable
 from planner_core.solvers.swarm.bests import copy_pack, keep_leader, keep_own_bests, keep_record
 from planner_core.solvers.swarm.compiling import entry_point, merged, source_digest
 from planner_core.solvers.swarm.effort import REVIEW, plan_rest, review_penalties
-from planner_core.solvers.swarm.fitness import evaluate, plain_style
+from planner_core.solvers.swarm.fitness import evaluate, evaluate_inline, plain_style
 from planner_core.solvers.swarm.flight import fly
 from planner_core.solvers.swarm.lanes import WIDTH, draw, load, some, store, where
 from planner_core.solvers.swarm.mutation import adopt_mutants, choose_mutations, make_mutants
@@ -46,7 +46,7 @@ def _step(problem: Problem, strategy: Strategy, swarm: Swarm, work: Workspace) -
             fly(problem.cells, strategy, swarm, work, pack)
         if thorough and some(roles == SCOUT):
             scout(problem, swarm, work, pack, ~(roles == FLYER))
-    evaluate(problem, work)
+    evaluate_inline(problem, work)
     keep_own_bests(strategy, swarm, work, pack)
     keep_record(swarm, work, min(WIDTH, strategy.particles - pack * WIDTH))
     clock[PACK] = (pack + 1) % len(swarm.position)

@@ -69,8 +69,9 @@ class Switches(NamedTuple):
     #: The limits on active units, as rules × units and periods × rules.
     counted: Bools
     most_active: Floats
-    #: Whether there is any on/off rule, minimum rates included.
+    #: Whether there is any on/off rule, minimum rates included; and whether any lock is above 0.
     present: bool
+    locked: bool
 
 
 class Rows(NamedTuple):

@@ -28,7 +28,16 @@ def _dot(matrix: Sparse, row: int, values: Packed) -> Lanes:
 def multiply(matrix: Sparse, values: Packed, product: Packed) -> None:
     """`product` = `matrix` × `values`."""
     for row in range(len(product)):
-        store(product, row, _dot(matrix, row, values))
+        # Two sums, so that each addition need not wait for the one before.
+        start, end = matrix.start[row], matrix.start[row + 1]
+        weights, columns = matrix.value[start:end], matrix.column[start:end]
+        even, odd = spread(0.0), spread(0.0)
+        for pair in range(len(weights) // 2):
+            even += weights[2 * pair] * load(values, columns[2 * pair])
+            odd += weights[2 * pair + 1] * load(values, columns[2 * pair + 1])
+        if len(weights) % 2:
+            even += weights[-1] * load(values, columns[-1])
+        store(product, row, even + odd)
 
 
 @inlined

@@ -27,6 +27,7 @@ def switches_of(model: Model) -> Switches:
         counted=np.array([rule.counted for rule in active], dtype=bool).reshape(len(active), units),
         most_active=filled(limits.T, np.inf),
         present=bool(parts or active or list(model.shaped(MinRateRule))),
+        locked=bool(model.bounds[0].any()),
     )
 
 

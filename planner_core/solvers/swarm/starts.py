@@ -44,11 +44,11 @@ def _spread_evenly(
     cells, liking = problem.cells, _liking(problem, 3.0, rng) / 4
     even = cells.upper * np.minimum(1, ratio(cells.reserve, cells.upper.sum(axis=0)))
     holds = even.sum(axis=0) * model.flows.weights[ORE]
-    low, high = -liking.max(axis=0), 1 - liking.min(axis=0)
+    high, step = 1 - liking.min(axis=0), 1 + np.ptp(liking, axis=0)
     for _ in range(10):
-        share = np.minimum(np.maximum(liking + (low + high) / 2, 0), 1)
-        short = holds @ share < ore
-        low, high = np.where(short, (low + high) / 2, low), np.where(short, high, (low + high) / 2)
+        step /= 2
+        enough = holds @ np.minimum(np.maximum(liking + (high - step), 0), 1) >= ore
+        high -= step * enough
     share = np.clip(liking + high, 0, 1)
     share *= np.minimum(1, ratio(ore, holds @ share, 1.0))
     # Development matters for the ore that it prepares, so every particle does some.

@@ -15,8 +15,11 @@ _TINY = 1e-30
 def choose_units(cells: Cells, switches: Switches, work: Workspace, period: int) -> Lanes:
     """Settle a period's on/off rules, and give how many of them forced quantities break."""
     broken = spread(0.0)
+    plain = not (switches.present or switches.locked)
+    if plain:
+        _open_plain_ranges(cells, work, period)
     # Closing a unit may block those that wait for it, which takes a second round.
-    for _ in range(2):
+    for _ in range(0 if plain else 2):
         broken, closed = _open_ranges(cells, switches, work, period), False
         for rule in range(len(switches.counted)):
             limit = switches.most_active[period, rule]
@@ -30,6 +33,20 @@ def choose_units(cells: Cells, switches: Switches, work: Workspace, period: int)
 
 
 @inlined
+def _open_plain_ranges(cells: Cells, work: Workspace, period: int) -> None:
+    """`_open_ranges` where there is no on/off rule and no lock: only slivers need dropping."""
+    plan, upper, projected = work.plan[period], cells.upper[period], work.style[PROJECTIONS, 0] > 0
+    for unit in range(len(plan)):
+        wanted, high = load(plan, unit), min(load(work.left, unit), upper[unit])
+        low = min(high, cells.least[unit])
+        high = where((wanted + wanted > low) & (low > cells.dust[unit]), high, 0.0)
+        store(plan, unit, min(max(wanted, low), high))
+        if projected:
+            store(work.low, unit, min(low, high))
+            store(work.high, unit, high)
+
+
+@inlined
 def _open_ranges(cells: Cells, switches: Switches, work: Workspace, period: int) -> Lanes:
     """Give each unit, in the order of the sequence, a range that keeps its own rules.
 
@@ -37,7 +54,6 @@ def _open_ranges(cells: Cells, switches: Switches, work: Workspace, period: int)
     others wait for keeps its quantity once that exhausts it.
     """
     plan, links, broken = work.plan[period], switches.links, spread(0.0)
-    ranges_needed = switches.present or work.style[PROJECTIONS, 0] > 0
     for unit in switches.order:
         left, wanted, crumb = load(work.left, unit), load(plan, unit), cells.crumb[unit]
         most = min(left - cells.least_left[period, unit], cells.upper[period, unit])
@@ -69,9 +85,8 @@ def _open_ranges(cells: Cells, switches: Switches, work: Workspace, period: int)
             low, taken = where(finished, high, low), where(finished, high, taken)
             earlier, now = load(work.exhausted_in, unit), where(finished, period, float("inf"))
             store(work.exhausted_in, unit, where(earlier < period, earlier, now))
-        if ranges_needed:
-            store(work.low, unit, low)
-            store(work.high, unit, high)
+        store(work.low, unit, low)
+        store(work.high, unit, high)
         store(plan, unit, taken)
     return broken
 
