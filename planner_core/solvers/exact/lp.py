@@ -47,13 +47,17 @@ class LpSolver:
         self._columns: Ints = np.empty(0, dtype=np.int64)
         self._random = np.random.default_rng(0)
 
-    def solve(self, cost: Floats, clock: Clock, gap: float = 1e-8) -> Solution:
-        """Minimise `cost`, to within a proven share `gap` of it."""
+    def solve(
+        self, cost: Floats, clock: Clock, gap: float = 1e-8, *, cold: bool = False
+    ) -> Solution:
+        """Minimise `cost`, to within a proven share `gap` of it. `cold` forgets the last basis."""
         programme = self._programme
         if (programme.lower > programme.upper).any():
             return Solution("infeasible")
         scaled, size = scaled_cost(programme, cost)
         self._follow()
+        if cold:
+            checked(self._highs.clearSolver())
         self._bring_in(self._absent & (programme.lower[self._cells] > 0))
         room = (programme.upper / programme.scale)[self._cells]
         best = Solution("unknown")

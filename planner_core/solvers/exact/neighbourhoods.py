@@ -77,10 +77,18 @@ def first_schedule(
 ) -> Solution:
     """Any solution with whole switches; if possible, one that keeps those whole in `relaxed`."""
     programme = formulation.programme
-    with _holding(programme, _same(relaxed.values, relaxed.values.round()), relaxed.values):
-        near = solve_milp(programme, cost, clock, _ROUGH, None, _without_bound(watch))
+
+    def rounded(guide: Solution, aim: Floats, clock: Clock, watch: Watch) -> Solution:
+        with _holding(programme, _same(guide.values, guide.values.round()), guide.values):
+            return solve_milp(programme, aim, clock, _ROUGH, None, _without_bound(watch))
+
+    # Bent rules make a relaxation hard to round, while any schedule is a start.
+    near = Solution("unknown") if formulation.bending else rounded(relaxed, cost, clock, watch)
+    if not near.found and cost.any():
+        plain = formulation.lp.solve(0 * cost, clock, cold=True)
+        near = rounded(plain, 0 * cost, clock, _unseen) if plain.found else plain
     if near.found:
-        return replace(near, bound=relaxed.bound)
+        return Solution("found", near.values, float(cost @ near.values), relaxed.bound)
     return solve_milp(programme, cost, clock, _ANY, None, watch)
 
 

@@ -64,7 +64,7 @@ def optimise(
     if explain:
         record.begin("No plan keeps every rule. Finding out why", 0.3)
         conflicts = find_conflicts(model, clock.share(0.35))
-        closest = closest_plan(model, clock.share(0.3))
+        closest = closest_plan(model, clock.share(0.25))
         record.begin("Looking for the smallest remedies", 0.6)
         remedies = find_remedies(model, conflicts, closest, clock)
         diagnosis = Diagnosis(tuple(text for own in conflicts for text in own.sentences), remedies)

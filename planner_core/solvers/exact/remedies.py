@@ -48,7 +48,7 @@ def find_remedies(
         ]
         mended = [
             attempt(
-                [rule for rule in side if rule.name == name], min(3, len(suspects) - at + later)
+                [rule for rule in side if rule.name == name], min(2, len(suspects) - at + later)
             )
             for at, name in enumerate(suspects)
         ]
