@@ -1,6 +1,7 @@
 """Figures by unit: extraction (Figures 8 and 9), the Gantt chart and the grade-tonnage curve."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import plotly.graph_objects as go
@@ -29,7 +30,7 @@ def _groups(plan: Plan, units: Sequence[int]) -> tuple[list[str], list[list[int]
     """One bar a unit; or, for too many, groups in the order in which they are worked."""
     if len(units) <= MOST_BARS:
         return _labels(plan.mine, units), [[unit] for unit in units]
-    taken = plan.quantities[:, units]
+    taken = plan.quantities[:, list(units)]
     periods = np.arange(len(taken), dtype=float)
     when = ratio(periods @ taken, taken.sum(axis=0), otherwise=len(taken))
     ordered = np.array(units)[np.argsort(when, kind="stable")].tolist()
@@ -87,7 +88,7 @@ def gantt(plan: Plan, units: Sequence[int]) -> go.Figure:
         f"{style.plain(zone)} · {label}" if zone else label
         for zone, label in zip(zones, _labels(mine, units), strict=True)
     ]
-    taken = plan.quantities[:, units]
+    taken = plan.quantities[:, list(units)]
     kinds = np.array([mine.units.kinds[unit] for unit in units])
     traces = []
     for at, kind in enumerate(KINDS):
@@ -130,6 +131,7 @@ def gantt(plan: Plan, units: Sequence[int]) -> go.Figure:
     )
 
 
+@lru_cache(maxsize=4)
 def grade_tonnage_curve(mine: Mine, metal: int) -> go.Figure:
     """Mineable ore at or above each cut-off grade, and that ore's mean grade."""
     name, unit = mine.metals[metal].name, mine.metals[metal].grade_unit

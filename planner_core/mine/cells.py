@@ -118,15 +118,15 @@ class CheckedTable:
 
     def clean(self) -> pd.DataFrame:
         """The table in the clean form, without the optional columns that are wholly blank."""
-        series = {}
+        series: dict[str, Any] = {}
         for column in self.columns:
             values = self._values[column.field, column.of]
+            if column.group and not any(value != "" and value == value for value in values):
+                continue
             if column.type == "text":
-                cells: pd.Series[Any] = pd.Series([text or None for text in values], dtype="str")
+                series[column.name] = pd.array([text or None for text in values], dtype="str")
             else:
-                cells = pd.Series(values, dtype=float)
-            if not column.group or cells.notna().any():
-                series[column.name] = cells
+                series[column.name] = np.array(values, dtype=float)
         return numbered(pd.DataFrame(series))
 
     def _known_columns(self, frame: pd.DataFrame) -> dict[str, list[Any]]:

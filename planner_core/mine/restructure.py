@@ -28,7 +28,9 @@ def empty_tables() -> Tables:
 
 def metals_in(tables: Tables) -> list[Metal]:
     """The metals' names and units, which is all that the other tables' headers depend on."""
-    rows = tables["metals"][["metal", "grade unit", "price per"]].itertuples(index=False)
+    rows = zip(
+        *(tables["metals"][name] for name in ("metal", "grade unit", "price per")), strict=True
+    )
     return [Metal(name, grade_unit, 100.0, 0.0, per) for name, grade_unit, per in rows]
 
 

@@ -36,13 +36,15 @@ def resolve_windows(tables: Sequence[CheckedTable], periods: Sequence[str]) -> t
 
 def resolve_after(tables: Sequence[CheckedTable]) -> tuple[tuple[int, ...], ...]:
     """The positions of the units that each unit waits for."""
+    texts = [text for table in tables for text in table.texts("after")]
+    if not any(texts):
+        return ((),) * len(texts)
     places = [(table, row) for table in tables for row in range(len(table))]
     labels = [f"{UNIT_TABLES[table.name]}:{table.names[row]}" for table, row in places]
     by_name: dict[str, list[int]] = {}
     for unit, (table, row) in enumerate(places):
         by_name.setdefault(table.names[row], []).append(unit)
     by_label = {label: unit for unit, label in enumerate(labels)}
-    texts = [text for table in tables for text in table.texts("after")]
 
     after, unknown = [], 0
     for (table, row), text in zip(places, texts, strict=True):

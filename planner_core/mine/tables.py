@@ -18,7 +18,7 @@ def to_plain(tables: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, list[Any
     """Each table as lists by column, with None for a blank."""
     return {
         name: {
-            str(column): cells.astype(object).where(cells.notna(), None).tolist()
+            str(column): cells.to_numpy(object, na_value=None).tolist()
             for column, cells in table.items()
         }
         for name, table in tables.items()

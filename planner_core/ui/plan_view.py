@@ -1,9 +1,10 @@
 """The parts of a plan that several pages show: verdict, headlines, figures and downloads."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
 from planner_core.charts.targets import against_target
@@ -13,7 +14,7 @@ from planner_core.files.report import report_html
 from planner_core.mine.measures import brief, counted
 from planner_core.mine.mine import Mine
 from planner_core.model.audit import Audit
-from planner_core.model.summary import Series, breaches_table, has_costs, performance
+from planner_core.model.summary import breaches_table, has_costs, performance
 from planner_core.solvers.result import Result
 from planner_core.ui.text import bullets, literal
 from planner_core.ui.widgets import chart, download, grid_of, table
@@ -92,31 +93,37 @@ def show_headlines(audit: Audit, *, score: bool = True) -> None:
 
 
 def show_against_targets(plans: Sequence[tuple[str, Audit]], key: str = "target") -> None:
-    """Figures 4 to 7, for one plan or several. Figures are matched by title."""
+    """Figures 4 to 7, for one plan or several."""
+    figures = _target_figures(tuple(plans))
+    for at, ((title, figure), place) in enumerate(zip(figures, grid_of(len(figures)), strict=True)):
+        with place:
+            chart(figure, f"{key}_{at}", title)
+
+
+# A run's audit is one object for as long as it is cached, so its charts are built only once.
+@lru_cache(maxsize=8)
+def _target_figures(plans: tuple[tuple[str, Audit], ...]) -> list[tuple[str, go.Figure]]:
+    """Ore beside revenue, then each metal beside its grade. Plans' figures are matched by title."""
     shown = [(name, audit.plan.mine, performance(audit)) for name, audit in plans]
     first = shown[0][2]
-    groups: list[list[tuple[int, Series]]] = [
-        [(4, first.ore), (7, first.revenue)],
-        [
-            pair
-            for m, g in zip(first.metals, first.grades, strict=True)
-            for pair in ((5, m), (6, g))
-        ],
-    ]
-    wanted = [entry for group in groups for entry in group]
-    for at, ((number, series), place) in enumerate(zip(wanted, grid_of(len(wanted)), strict=True)):
+    wanted = [(4, first.ore), (7, first.revenue)]
+    for metal, grade in zip(first.metals, first.grades, strict=True):
+        wanted += [(5, metal), (6, grade)]
+    figures = []
+    for number, series in wanted:
         bars = [
             (name, mine, own)
-            for name, mine, figures in shown
-            for own in figures.all()
+            for name, mine, each in shown
+            for own in each.all()
             if own.title == series.title
         ]
-        label = (
-            f"{series.label.removesuffix(' recovered')} recovered" if number == 5 else series.label
-        )
-        with place:
-            title = f"{label} (Figure {number})" if len(plans) == 1 else label
-            chart(against_target(bars), f"{key}_{at}", title)
+        label = series.label.removesuffix(" recovered") + (" recovered" if number == 5 else "")
+        title = f"{label} (Figure {number})" if len(plans) == 1 else label
+        figures.append((title, against_target(bars)))
+    return figures
+
+
+_extraction_figure = lru_cache(maxsize=8)(extraction)
 
 
 def choose_units(mine: Mine, units: list[int], key: str, *, overview: bool) -> list[int]:
@@ -153,7 +160,7 @@ def show_extraction(audit: Audit) -> None:
         if chosen.any():
             st.markdown(f"**{title}**")
             if units := choose_units(mine, np.flatnonzero(chosen).tolist(), key, overview=True):
-                chart(extraction(audit, units), key)
+                chart(_extraction_figure(audit, tuple(units)), key)
 
 
 def show_downloads(result: Result, subtitle: str) -> None:

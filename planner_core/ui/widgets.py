@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal, NoReturn
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
@@ -59,13 +60,16 @@ def height_for(rows: int, most: int) -> int | Literal["content"]:
 
 def table(frame: pd.DataFrame, *, decimals: int | None = None, rows: int = 14) -> None:
     """A read-only table, with thousands separators and decimals that suit each column."""
-    config, frame = {}, frame.copy()
+    config, tidied = {}, {}
     for name, cells in frame.items():
         if cells.dtype.kind in "fi":
-            shown = decimals_for(float(cells.abs().max())) if decimals is None else decimals
-            shown = 0 if cells.dtype.kind == "i" else shown
-            frame[name] = cells.mask(cells.round(shown) == 0, 0)  # Never show -0.0.
+            values = cells.to_numpy()
+            fitting = decimals_for(float(np.nanmax(np.abs(values), initial=0)))
+            shown = 0 if cells.dtype.kind == "i" else fitting if decimals is None else decimals
             config[str(name)] = st.column_config.NumberColumn(format=f"%,.{shown}f")
+            if (minus_zero := (values < 0) & (values.round(shown) == 0)).any():
+                tidied[str(name)] = np.where(minus_zero, 0.0, values)
+    frame = frame.assign(**tidied)
     height = height_for(len(frame), rows)
     st.dataframe(frame, hide_index=True, column_config=config, placeholder="", height=height)
 
