@@ -117,6 +117,14 @@ def test_one_more_active_unit_is_worth_a_new_schedule():
     assert "same periods" in found.note
 
 
+def test_one_more_active_unit_is_worth_a_better_blend():
+    targets = {"max active": [1, 1], "Au minimum (g)": [None] * 2, "ore minimum (t)": [500] * 2}
+    mine = small_mine(blocks=None, pillars=None, targets=targets)
+    # Room B alone is 50 % below the target grade; with room A beside it, a period is on target.
+    active = worth_in(mine, "grade")["Most units active"]
+    assert [active.overall, *active.by_period] == approx([0.5, 0.25, 0.25], abs=1e-4)
+
+
 def test_locks_count():
     mine = small_mine(blocks=None)
     locks = np.full(mine.shape, np.nan)

@@ -66,7 +66,11 @@ class Marginals:
             cost = programme.vector(formulation.flows(-model.gain(self._objective)))
         else:
             record = Record(self._objective, clock, Monitor())
-            descent = Descent(formulation, Score(formulation, self._objective), record)
+            score, ore = Score(formulation, self._objective), best.periods.ore
+            descent = Descent(formulation, score, record)
+            # Any new switches must suit tonnages at which the tangent holds.
+            programme.lower[score.ore] = ore * (1 - _RADIUS)
+            programme.upper[score.ore] = descent.divisor(ore) * (1 + _RADIUS)
             cost = programme.vector(*descent.tangent(best))
         if free is None:
             formulation.switches.hold(work_of(model, best.plan))
