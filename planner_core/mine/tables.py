@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 #: Tables by name. A frame's index holds the row numbers that messages quote.
 Tables = dict[str, pd.DataFrame]
+
+_NONE = np.array(None)
 
 
 def numbered(table: pd.DataFrame) -> pd.DataFrame:
@@ -18,7 +21,7 @@ def to_plain(tables: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, list[Any
     """Each table as lists by column, with None for a blank."""
     return {
         name: {
-            str(column): cells.to_numpy(object, na_value=None).tolist()
+            str(column): np.where(cells.isna(), _NONE, cells.to_numpy(object)).tolist()
             for column, cells in table.items()
         }
         for name, table in tables.items()

@@ -58,7 +58,8 @@ _SWITCHES = {
     "period_by_period": "Solve period by period",
 }
 _METHOD_HELP = {
-    "nampso": "The paper's swarm. The exact method runs beside it, to prove how good its plan is.",
+    "nampso": "The paper's swarm, tuned or as printed. The exact method runs beside it, to prove "
+    "how good its plan is.",
     "pso": "The plain swarm that the paper compares against.",
     "exact": "Mathematical programming: the best plan, with proof.",
 }
@@ -161,8 +162,8 @@ def swarm_options(method: str, objective: str) -> Options:
             key="preset",
             on_change=_reset,
             persist_state="session",
-            help="Tuned plans all periods together. Paper takes each period in turn, so early "
-            "periods use up the easy ore.",
+            help="Tuned plans all periods together, and adds scouts. Paper takes each period in "
+            "turn, so early periods use up the easy ore.",
             width=220,
         )
         about = "The same seed gives the same plan."

@@ -246,6 +246,7 @@ def test_what_format_1_stored_opens_whole(source, tmp_path):
     assert cut_off.state == "cut off"
     assert store.runs.solved(impossible.id).diagnosis.remedies
     assert store.runs.solved(exact.id).value == approx(154_646_876.56)
+    assert store.runs.solved(exact.id).locks[0, 0] == 5000
     result = store.runs.solved(swarm.id)
     assert result.feasible and result.traces and result.exact and result.options.seed == 3
     assert store.runs.baseline(scenario.id) == swarm
