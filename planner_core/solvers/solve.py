@@ -110,7 +110,7 @@ def _swarm_with_bound(model: Model, options: Options, monitor: Monitor) -> Resul
                     relay.say(
                         "No plan keeps every rule. Working out why"
                         if for_swarm.stopped
-                        else "The swarm has finished. Proving how good its plan is"
+                        else "The swarm has finished. Tightening the bound; Stop keeps it as it is"
                     )
                     wait([proof], 10 * _POLL)
         finally:

@@ -24,8 +24,6 @@ from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.studies.usage import Usage, binding_rules, period_rules, usage_of, usage_under
 
-__all__ = ["Bottlenecks", "Usage", "Worth", "find_bottlenecks", "usage_of"]
-
 # A plan within this share of the best value stands for the best, so that its periods are kept.
 _AS_GOOD = 1e-4
 # A change in the objective below this share of it is rounding.

@@ -93,6 +93,11 @@ class Jobs:
             if not job.started:
                 self._start(job)
 
+    def stop_all(self) -> None:
+        with self._lock:
+            for job in self._unfinished:
+                job.monitor.stop.set()
+
     def _start_what_fits(self) -> None:
         while True:
             running = [job.owner for job in self._unfinished if job.started]

@@ -17,7 +17,8 @@ from planner_core.model.inventory import unit_values_table
 from planner_core.model.summary import quantities_table, results_table, work_list
 from planner_core.solvers.result import Result
 from planner_core.store.runs import Run
-from planner_core.studies.bottlenecks import find_bottlenecks, usage_of
+from planner_core.studies.bottlenecks import find_bottlenecks
+from planner_core.studies.usage import usage_of
 from planner_core.ui.background import live_answer
 from planner_core.ui.plan_view import choose_units
 from planner_core.ui.text import bullets, literal

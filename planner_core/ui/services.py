@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import streamlit as st
+from streamlit import runtime
 
 from planner_core.solvers.result import Result
 from planner_core.store.deployment import Deployment
@@ -26,12 +27,19 @@ class Services:
         threading.Thread(target=self._keep_watch, daemon=True).start()
 
     def _keep_watch(self) -> None:
-        """Mark live runs as alive, so that only a lost one shows as cut off."""
-        while True:
+        """Mark live runs as alive, so that only a lost one shows as cut off. When the server is
+        told to end, stop all work, or Ctrl+C would wait for it."""
+        while not _server_is_ending():
             if runs := list(self.live_runs):
                 with contextlib.suppress(StoreError):  # The run's own save will report it.
                     self.store.runs.beat(runs)
             time.sleep(HEARTBEAT)
+        self.jobs.stop_all()
+
+
+def _server_is_ending() -> bool:
+    ending = (runtime.RuntimeState.STOPPING, runtime.RuntimeState.STOPPED)
+    return runtime.exists() and runtime.get_instance().state in ending
 
 
 @st.cache_resource(show_spinner=False)

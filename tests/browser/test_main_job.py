@@ -1,5 +1,7 @@
 """From a mine to an exported plan."""
 
+import signal
+
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -7,6 +9,7 @@ from pytest import approx
 
 from planner_core import audit, load_mine, load_plan
 from planner_core.files.mine_writing import write_mine
+from planner_core.store.scenarios import Content
 from planner_core.ui.navigation import PAGES
 from tests.browser.driver import (
     button,
@@ -23,6 +26,7 @@ from tests.browser.driver import (
     type_cell,
     visit,
 )
+from tests.generate import generate_mine
 from tests.mines import sample
 from tests.processes import free_port, running
 
@@ -197,6 +201,15 @@ def test_a_killed_server_keeps_edits_and_shows_its_run_as_cut_off(page, tmp_path
         expect(page.get_by_text("This run was cut off")).to_be_visible()
         go(page, "Mine")
         expect(page.get_by_test_id("glide-cell-2-0").first).to_have_text("7777")
+
+
+@pytest.mark.skipif("sys.platform == 'win32'", reason="sends a POSIX signal")
+def test_ctrl_c_ends_the_server_in_the_middle_of_a_run(server, page):
+    server.store.scenarios.create("Large", Content(generate_mine(1, 2000, 12)), "")
+    visit(page, f"{server.url}/optimise")
+    start_long_run(page)  # It would take most of an hour.
+    server.process.send_signal(signal.SIGINT)
+    assert server.process.wait(120) == 0
 
 
 def test_every_page_opens_with_nothing_run_yet(server, page):

@@ -6,7 +6,8 @@ from planner_core.mine.edits import Edit, edited
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.exact import formulation
 from planner_core.solvers.monitor import Monitor
-from planner_core.studies.bottlenecks import find_bottlenecks, usage_of
+from planner_core.studies.bottlenecks import find_bottlenecks
+from planner_core.studies.usage import usage_of
 from tests.generate import LINEAR_FEATURES, generate_mine
 from tests.mines import plan_of, published_plan, sample, small_mine
 from tests.solvers.exact.helpers import exact, with_target

@@ -105,7 +105,6 @@ def test_re_planning_equals_locking_the_closed_periods(seed):
     done = replan(Actuals(Plan(witness.mine, witness.quantities * past), closed), options, False)
     locked = solve(witness.mine, options, locks=np.where(past, witness.quantities, np.nan))
     assert done.whole.feasible
-    slack = (
-        1e-5 * abs(locked.value) + (done.rest.bound - done.rest.value) + (locked.bound - locked.value)
-    )
+    unproven = sum(result.bound - result.value for result in (done.rest, locked))
+    slack = 1e-5 * abs(locked.value) + unproven
     assert done.whole.npv == approx(locked.value, abs=slack)
