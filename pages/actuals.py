@@ -4,7 +4,6 @@ from functools import partial
 
 import streamlit as st
 
-from planner_core.files.export import plan_csv
 from planner_core.mine.measures import counted, listed
 from planner_core.model.audit import audit
 from planner_core.solvers.options import METHODS, Options
@@ -21,7 +20,7 @@ from planner_core.ui.plan_view import show_against_targets, show_verdict
 from planner_core.ui.run_picker import standing
 from planner_core.ui.services import services, solved
 from planner_core.ui.text import literal, show_lines, show_problems
-from planner_core.ui.widgets import download, show_caveat, table
+from planner_core.ui.widgets import show_caveat, table
 
 work = shell.enter_scenario(
     "Actuals", "Enter what was really mined, then plan the periods that are left."
@@ -76,6 +75,7 @@ if done := study.answer():
     show_lines(done.notes, "info")
     if done.rest.diagnosis:
         show_diagnosis(work, done.rest.diagnosis, can_apply=False)
+        st.caption("To apply one, keep the rest as a scenario and open Optimise.")
     st.markdown("**The open periods**")
     show_verdict(done.rest)
     whole = [breach.message for breach in done.whole.breaches] if done.rest.feasible else []
@@ -87,7 +87,10 @@ if done := study.answer():
             work.create(f"{work.name}, from {rest.periods.names[0]}", Content(rest), "Re-planned")
             keep_run(work, done.rest)
             go_to("plan")
-        download("Actuals and new plan (CSV)", partial(plan_csv, done.whole), "replan.csv")
+        about = "All periods as one run, to export or show to a manager. Past breaches stay in it."
+        if st.button("Keep actuals and new plan as a run", help=about):
+            keep_run(work, done.as_result())
+            go_to("plan")
     plans.append(marked("Actuals and new plan", done.whole))
     if baseline:
         show_change_tiles(baseline.audit, done.whole, "the baseline")

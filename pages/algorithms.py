@@ -48,6 +48,11 @@ if (comparison := study.answer()) and comparison.variants:
             "Settling early is not the same as ending well, so read the gaps too.",
             icon=":material/science:",
         )
+    if failing := [each.name for each in comparison.variants if each.feasible_share <= 0.5]:
+        st.warning(
+            f"No feasible plan in at least half of the runs, so no curve: {'; '.join(failing)}.",
+            icon=":material/warning:",
+        )
     names = [variant.name for variant in comparison.variants]
     shown = st.multiselect("Draw", names, names[:4])
     figure = convergence_bands(comparison, shown, mine.settings.currency)

@@ -14,7 +14,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     run = pick_run(work)
     result = solved(run.id)
     audit = result.audit
-    plan_view.show_downloads(result, subtitle(run))
+    plan_view.show_downloads(result, subtitle(run), f"{run.scenario_name[:45]} run {run.number}")
     link("review", "Review page for a manager", run=run.id)
 
 plan_view.show_if_stale(work, audit.plan.mine)

@@ -22,7 +22,7 @@ plan_view.show_audit(audit, quality(result))
 plan_view.show_headlines(audit, score=False)
 show_caveat(mine)
 with st.container(horizontal=True):
-    plan_view.show_downloads(result, subtitle(run))
+    plan_view.show_downloads(result, subtitle(run), f"{run.scenario_name[:45]} run {run.number}")
     with st.popover("Link to this page", icon=":material/link:"):
         st.code(f"{st.context.url}?run={run.id}", language=None)
 
@@ -30,15 +30,14 @@ figures, decision = st.columns([3, 2], gap="medium")
 with figures:
     figures_table(headline_table(audit))
 reviews = runs.reviews(run.id)
-with decision, st.form(f"decision_{run.id}_{len(reviews)}"):
+with decision, st.form(f"decision_{run.id}_{len(reviews)}", enter_to_submit=False):
     st.markdown("**Decision**")
     author = user.email or st.text_input("Your name").strip()
     comment = st.text_area("Comment", disabled=not user.may_review, max_chars=4000)
     with st.container(horizontal=True):
         closed = not user.may_review
-        approve = st.form_submit_button(
-            "Approve", type="primary", disabled=closed or not audit.feasible
-        )
+        settled = not audit.feasible or runs.baseline(run.scenario) == run
+        approve = st.form_submit_button("Approve", type="primary", disabled=closed or settled)
         send_back = st.form_submit_button("Send back", disabled=closed)
     st.caption(
         "An approved plan becomes the baseline for comparisons and actuals."

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from planner_core.model.conflicts import conflicts
+from planner_core.model.summary import IMPLIED_REVENUE_TARGET, has_implied_revenue_target
 from planner_core.ui import shell, target_tools
 from planner_core.ui.diagnosis import impossible, show_diagnosis
 from planner_core.ui.editors import (
@@ -23,6 +24,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
     target_tools.add_period_button(work)
     target_tools.spread_form(work)
     st.caption("A blank limit is no limit. A blank target is left out of the score.")
+with st.container():
+    if has_implied_revenue_target(work.mine):
+        st.caption(f"{IMPLIED_REVENUE_TARGET} To set one, turn on *Costs and prices*.")
 show_draft_problems(work)
 
 with st.container():

@@ -11,7 +11,7 @@ from planner_core.ui.background import keep_run, live_answer
 from planner_core.ui.comparison import marked, show_change_tiles, show_comparison
 from planner_core.ui.diagnosis import show_diagnosis
 from planner_core.ui.plan_view import show_if_stale, show_verdict
-from planner_core.ui.run_picker import need_run
+from planner_core.ui.run_picker import compare_next, need_run
 from planner_core.ui.services import solved
 from planner_core.ui.text import literal
 from planner_core.ui.widgets import show_caveat
@@ -68,6 +68,10 @@ with outcome:
     if base and result:
         if result.diagnosis:
             show_diagnosis(work, result.diagnosis, can_apply=False)
+            closed = " An unavailable unit counts as having a maximum rate of 0." * bool(
+                unavailable
+            )
+            st.caption(f"To apply one, keep this as a scenario and open Optimise.{closed}")
         else:
             show_verdict(result)
             show_change_tiles(base.audit, result.audit, "the base")
@@ -75,6 +79,7 @@ with outcome:
             name = f"{work.name}: {question.description}"
             work.create(name, Content(result.plan.mine), f"What-if on {run.label}")
             keep_run(work, result)
+            compare_next(run, work)
             st.toast("Kept. The new scenario is open; Compare sets it beside the old one.")
             st.rerun()
         plans = [marked("Base", base.audit), marked("What-if", result.audit)]

@@ -59,6 +59,10 @@ def convergence(
     end = last_step or max((step for trace in traces for step in trace.steps[-1:]), default=1)
     if bound is not None:
         lines.append(bound_line([0 if exact else 1, end], bound, objective, currency))
+    values_axis = objective_axis(objective, currency)
+    drawn = [value for line in lines for value in line.y if np.isfinite(value)]
+    if drawn and np.ptp(drawn) < (least := 0.002 * max(abs(drawn[-1]), 0.1)):
+        values_axis["range"] = [min(drawn) - least, max(drawn) + least]  # Do not magnify rounding.
     # Most of a swarm's progress comes in its first iterations, which a log scale spreads out.
     iterations = style.log_axis("Iteration", range=[0, np.log10(max(end, 2))])
     return style.figure(
@@ -66,7 +70,7 @@ def convergence(
         height=height,
         showlegend=True,
         xaxis=style.value_axis("Time (s)", range=[0, end * 1.01]) if exact else iterations,
-        yaxis=objective_axis(objective, currency),
+        yaxis=values_axis,
     )
 
 

@@ -14,6 +14,15 @@ _SLACK, _BINDS, _BROKEN = "#CFE8EA", "#F2C069", "#F08C8C"
 _MOST_LABELLED = 16
 
 
+def _share(share: float, binds: bool) -> str:
+    """Only a rule that binds is shown at 100 %."""
+    if not np.isfinite(share):
+        return ""
+    if round(100 * share) == 100 and not binds:
+        return style.plain(">99 %" if share < 1 else "<101 %")
+    return f"{100 * share:.0f} %"
+
+
 def capacity_use(plan: Plan, usage: Sequence[Usage]) -> go.Figure:
     """A cell for each rule and period: the plan as a percentage of the limit, coloured by whether
     the rule has room to spare, binds or is broken."""
@@ -24,9 +33,7 @@ def capacity_use(plan: Plan, usage: Sequence[Usage]) -> go.Figure:
         beyond = rule.value < rule.limit if rule.at_least else rule.value > rule.limit
         broken = beyond & ~np.isclose(rule.value, rule.limit, rtol=1e-6, atol=1e-6)
         states.append(np.where(np.isnan(rule.limit), np.nan, np.where(broken, 2, rule.binding)))
-        labels.append(
-            [f"{100 * share:.0f} %" if np.isfinite(share) else "" for share in rule.share]
-        )
+        labels.append(list(map(_share, rule.share, rule.binding)))
         notes.append(
             [
                 f"{amount(value, rule.unit)} against {amount(limit, rule.unit)}"

@@ -56,7 +56,11 @@ def against_target(plans: Sequence[tuple[str, Mine, Series]]) -> go.Figure:
         yaxis=style.value_axis(first.title, rangemode="tozero"),
         xaxis2=style.name_axis(domain=[0.82, 1], anchor="y2"),
         yaxis2=style.value_axis(
-            first.unit, anchor="x2", side="right", showgrid=False, rangemode="tozero"
+            titled(next(iter(_years(first_mine))).rstrip(" 1"), first.unit),
+            anchor="x2",
+            side="right",
+            showgrid=False,
+            rangemode="tozero",
         ),
     )
 

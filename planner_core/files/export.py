@@ -62,13 +62,8 @@ def file_bytes(result: Result, name: str, *, decimal_comma: bool = False) -> byt
         case "plan_by_period.csv":
             table = marked(wide_table(result.plan), audit)
         case _:
-            return plan_csv(audit, decimal_comma=decimal_comma)
+            table = _long_form(audit)
     return csv_bytes(table, decimal_comma=decimal_comma)
-
-
-def plan_csv(audit: Audit, *, decimal_comma: bool = False) -> bytes:
-    """An audited plan in the long form."""
-    return csv_bytes(_long_form(audit), decimal_comma=decimal_comma)
 
 
 def run_record(result: Result) -> dict[str, object]:

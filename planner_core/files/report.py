@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
+from string import ascii_lowercase
 
 import numpy as np
 import pandas as pd
@@ -69,9 +70,11 @@ def _figures(result: Result) -> Iterator[str]:
     shown = performance(audit)
     yield "<h2>The plan in charts</h2>"
     for figure, group in enumerate(([shown.ore], shown.metals, shown.grades, [shown.revenue]), 4):
-        for series in group:
+        for letter, series in zip(ascii_lowercase, group, strict=False):
             chart = against_target([("Plan", mine, series)]).update_layout(height=230)
-            yield _chart(f"Figure {figure}. {series.title}", chart)
+            yield _chart(
+                f"Figure {figure}{letter if len(group) > 1 else ''}. {series.title}", chart
+            )
     for title, chosen in (
         ("Figure 8. Rooms and pillars: mined and remaining", ~mine.units.is_block),
         ("Figure 9. Blocks: developed and remaining", mine.units.is_block),

@@ -9,7 +9,7 @@ from planner_core.mine.measures import amount, counted, listed, number
 from planner_core.mine.mine import KINDS, Mine
 from planner_core.model.model import model_of
 from planner_core.model.objectives import OBJECTIVES
-from planner_core.model.summary import has_costs
+from planner_core.model.summary import IMPLIED_REVENUE_TARGET, has_costs, has_implied_revenue_target
 from planner_core.solvers.options import METHODS
 from planner_core.solvers.result import Result, percent_up
 
@@ -65,6 +65,8 @@ def assumptions(mine: Mine) -> list[str]:
         lines.append(
             f"A metre of development yields {amount(settings.development_ore, 't')} of ore."
         )
+    if has_implied_revenue_target(mine):
+        lines.append(IMPLIED_REVENUE_TARGET)
     if has_costs(mine):
         lines.append(
             f"Processing costs {amount(settings.processing_cost, currency)} a tonne. Cash is "

@@ -13,6 +13,10 @@ from planner_core.model.audit import Audit
 from planner_core.model.model import model_of
 from planner_core.model.rows import NOTHING
 
+IMPLIED_REVENUE_TARGET = (
+    "No revenue target is set, so it is taken as the value of the metal minimums at the planned "
+    "prices."
+)
 _OTHER_FIGURES = ("Ore", "By-product ore")
 
 
@@ -30,6 +34,13 @@ def has_costs(mine: Mine) -> bool:
     """Whether NPV differs from revenue in this mine."""
     settings = mine.settings
     return bool(mine.units.cost.any() or settings.processing_cost or settings.discount_rate)
+
+
+def has_implied_revenue_target(mine: Mine) -> bool:
+    """Whether some period's revenue target comes from its metal minimums."""
+    periods = mine.periods
+    earning = (periods.metal_minimum > 0) & (periods.price > 0)
+    return bool((np.isnan(periods.revenue_target) & earning.any(axis=1)).any())
 
 
 @dataclass(frozen=True, eq=False)

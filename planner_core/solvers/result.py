@@ -136,14 +136,14 @@ class Result:
         if self.made_by:
             return f"{self.made_by}."
         if self.status == "infeasible":
-            return "No plan can keep every rule. This is the closest one, and it breaks rules."
+            return "No plan can keep every rule; this is the closest."
         if self.status == "optimal":
             return f"Proven optimal: no plan is better{self.proviso}."
         opening = {"out of time": "Out of time. ", "stopped": "Stopped early. "}.get(
             self.status, ""
         )
         if not self.feasible:
-            return f"{opening}No feasible plan was found. The best attempt breaks rules."
+            return f"{opening}No feasible plan was found; this is the best attempt."
         if self.gap is None:
             return f"{opening}A feasible plan; its distance from the best possible is not proven."
         return f"{opening}At most {percent_up(self.gap)} from the best possible{self.proviso}."

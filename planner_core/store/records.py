@@ -59,6 +59,9 @@ def cells_from(record: list[list[Any]], mine: Mine, blank: float) -> Floats:
 def result_record(result: Result) -> Record:
     return {
         "quantities": cells_record(result.plan.quantities, 0.0),
+        "measured_grades": [
+            [*map(int, place), float(grade)] for place, grade in result.plan.measured_grades.items()
+        ],
         "options": options_record(result.options),
         "ending": result.ending,
         "solve_seconds": result.solve_seconds,
@@ -71,7 +74,8 @@ def result_record(result: Result) -> Record:
 
 
 def result_from(record: Record, model: Model) -> Result:
-    plan = Plan(model.mine, cells_from(record["quantities"], model.mine, 0.0))
+    measured = {(p, u, metal): grade for p, u, metal, grade in record["measured_grades"]}
+    plan = Plan(model.mine, cells_from(record["quantities"], model.mine, 0.0), measured)
     return Result(
         audit=audit_against(model, plan),
         options=options_from(record["options"]),

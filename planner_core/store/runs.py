@@ -144,6 +144,8 @@ class Runs:
 
     def review(self, run: str, approved: bool, comment: str, author: str) -> None:
         """Approve a run or send it back. Only a plan that keeps every rule can be approved."""
+        if not author:
+            raise StoreError("Give your name, so that the planner knows who decided.")
         if approved and not self.solved(run).feasible:
             raise StoreError("This plan breaks rules, so it cannot be approved. Send it back.")
         if not approved and not comment.strip():

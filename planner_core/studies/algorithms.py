@@ -86,9 +86,16 @@ class AlgorithmComparison:
     @property
     def sooner(self) -> float | None:
         """The paper's measure: how much sooner NAMPSO as printed settles than PSO, both period by
-        period, as a fraction of PSO's median evaluations. The paper gives 0.2925."""
+        period, as a fraction of PSO's median evaluations. The paper gives 0.2925.
+
+        None unless both end feasible in most runs.
+        """
         printed, baseline = self.variant(AS_PRINTED), self.variant(PSO_BY_PERIOD)
-        if printed is None or baseline is None:
+        if (
+            not printed
+            or not baseline
+            or min(printed.feasible_share, baseline.feasible_share) <= 0.5
+        ):
             return None
         return float(1 - np.median(printed.settled) / np.median(baseline.settled))
 

@@ -15,6 +15,8 @@ from planner_core.model.summary import has_costs, performance, titled
 
 # Less than this, in tonnes or metres, is rounding and not a move.
 _SMALLEST_MOVE = 0.05
+# A change from a figure this small says nothing as a percentage.
+_SHOWN_AS_ZERO = 5e-5
 
 
 def _cells(mine: Mine) -> Iterator[tuple[tuple[str, str, str], str]]:
@@ -61,7 +63,9 @@ def figure_changes(audits: Sequence[Audit], labels: Sequence[str]) -> pd.DataFra
     table = values[[labels[0]]].copy()
     for label in labels[1:]:
         table[label] = values[label]
-        table[f"{label}: change (%)"] = 100 * (values[label] - base) / base.abs().where(base != 0)
+        table[f"{label}: change (%)"] = (
+            100 * (values[label] - base) / base.abs().where(base.abs() >= _SHOWN_AS_ZERO)
+        )
     return table.rename_axis("Figure").reset_index()
 
 

@@ -52,6 +52,14 @@ class Replan:
     whole: Audit
     notes: tuple[str, ...]
 
+    def as_result(self) -> Result:
+        """Actuals and new plan together, to keep, export or review."""
+        first_open = self.rest.plan.mine.periods.names[0]
+        made_by = f"Actuals, and a new plan from {first_open}"
+        return Result(
+            self.whole, self.rest.options, "finished", self.rest.solve_seconds, made_by=made_by
+        )
+
 
 def replan(
     actuals: Actuals, options: Options, carry: bool, monitor: Monitor | None = None

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import streamlit as st
 
 from planner_core.mine.measures import brief
@@ -11,7 +10,7 @@ from planner_core.model.summary import has_costs
 from planner_core.solvers.result import Result
 from planner_core.store.runs import Run
 from planner_core.studies.compare import figure_changes, moved_units
-from planner_core.ui.plan_view import show_against_targets, tiles
+from planner_core.ui.plan_view import percent_change, show_against_targets, tiles
 from planner_core.ui.text import literal
 from planner_core.ui.widgets import figures_table, table, tabs
 from planner_core.ui.workspace import Workspace
@@ -23,12 +22,14 @@ def show_change_tiles(base: Audit, other: Audit, base_name: str) -> None:
     currency = mine.settings.currency
     figures = [("Revenue", "revenue", currency), ("Ore", "ore", "t")]
     figures += [("NPV", "npv", currency)] if has_costs(mine) else []
-    figures += [("Grade deviation", "grade_deviation", ""), ("Score", "score", "")]
     rows = []
     for label, name, unit in figures:
         before, after = getattr(base, name), getattr(other, name)
-        change = 100 * (after - before) / abs(before) if abs(before) > 1e-9 else np.nan
-        rows.append((label, brief(after, unit), change, f"vs {base_name}"))
+        change = percent_change(after, before)
+        rows.append((label, brief(after, unit), change, f"vs {base_name}" if change else ""))
+    for label, name in (("Grade deviation", "grade_deviation"), ("Score", "score")):
+        before, after = getattr(base, name), getattr(other, name)  # Either may well be 0.
+        rows.append((label, f"{after:.4f}", f"{after - before:+z.4f}", f"vs {base_name}"))
     tiles(rows)
 
 

@@ -7,6 +7,7 @@ import streamlit as st
 
 from planner_core.files.reader.mines import Base, MineReading
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, counted, listed
+from planner_core.mine.restructure import empty_tables
 from planner_core.mine.schema import UNIT_TABLES
 from planner_core.mine.tables import Tables, numbered
 from planner_core.ui.text import literal
@@ -16,16 +17,24 @@ def choose_base(key: str, current: Tables, survey: MineReading) -> Base:
     """Ask what becomes of the `current` tables. `survey` is the reading that keeps them all."""
     brought = survey.brought
     absent = [] if "metals" in brought else survey.ungraded(kept=False)
-    # Grades for other metals, and none for some of ours: this is another mine.
-    is_other = bool(absent and survey.other_metals)
+    if "metals" not in brought and brought & UNIT_TABLES.keys():
+        # No grades for some of our metals, or an empty mine: most likely another mine.
+        is_empty = not any(len(current[table]) for table in UNIT_TABLES)
+        likely = int(bool(absent) or (is_empty and not current["metals"]["price"].any()))
+        choices = ["Part of the open mine", "A new mine, with its own prices and targets"]
+        answer = st.radio(
+            "These units are", choices, likely, key=f"{key}:new:{likely}", horizontal=True
+        )
+        if answer == choices[1]:
+            return _new_mine(key, survey, absent)
     is_whole = {"metals", "targets"} <= brought and bool(brought & UNIT_TABLES.keys())
 
     tables, new_metals = dict(current), None
     if absent or survey.other_metals:
         with st.container(border=True):
             st.markdown("**Metals**")
-            new_metals = _new_metals(key, survey.other_metals, is_other)
-            if absent and _removes(key, absent, is_other):
+            new_metals = _new_metals(key, survey.other_metals, default=False)
+            if absent and _removes(key, absent):
                 metals = tables["metals"]
                 tables["metals"] = metals[~metals["metal"].isin(absent)]
 
@@ -37,7 +46,7 @@ def choose_base(key: str, current: Tables, survey: MineReading) -> Base:
     if optional and brought & UNIT_TABLES.keys():
         with st.container(border=True):
             st.markdown("**Tables that your files do not bring**")
-            keep = not (is_other or is_whole)
+            keep = not is_whole
             line = st.container(horizontal=True, gap="medium")
             for table in optional:
                 size = (
@@ -50,6 +59,29 @@ def choose_base(key: str, current: Tables, survey: MineReading) -> Base:
     return Base(tables, new_metals)
 
 
+def _new_mine(key: str, survey: MineReading, absent: list[str]) -> Base:
+    """Nothing is taken over from the open mine, so every metal is asked about."""
+    found: dict[str, str | None] = {
+        m.name: m.grade_unit for m in survey.metals if m.name not in absent
+    }
+    tables = {"targets": empty_tables()["targets"][["period"]]}
+    with st.container(border=True):
+        if "settings" not in survey.brought:
+            with st.container(horizontal=True):
+                name = st.text_input(
+                    "The mine's name", "Imported mine", key=f"{key}:name", width=310
+                )
+                currency = st.text_input("Currency", key=f"{key}:currency", width=150)
+            settings = {"setting": ["name", "currency"], "value": [name, currency]}
+            tables["settings"] = numbered(pd.DataFrame(settings))
+        new_metals = _new_metals(key, found | survey.other_metals, default=True)
+        if "targets" not in survey.brought:
+            st.caption(
+                "It starts with four quarters and no targets. Set those on the Targets page."
+            )
+    return Base(tables, new_metals)
+
+
 def choose_zero_grades(key: str, base: Base, reading: MineReading) -> Base:
     """Ask what to do about kept units that have no grade for a metal."""
     lacking = reading.ungraded(kept=True)
@@ -59,10 +91,10 @@ def choose_zero_grades(key: str, base: Base, reading: MineReading) -> Base:
     return replace(base, zero_grades=st.checkbox(label, key=f"{key}:zero"))
 
 
-def _removes(key: str, absent: list[str], default: bool) -> bool:
+def _removes(key: str, absent: list[str]) -> bool:
     label = f"Remove {literal(listed(absent))}, which your files have no grades for"
     words = "Their prices, minimums and grade bands go with them."
-    return st.checkbox(label, default, key=f"{key}:remove:{default}", help=words)
+    return st.checkbox(label, key=f"{key}:remove", help=words)
 
 
 def _new_metals(key: str, found: dict[str, str | None], default: bool) -> pd.DataFrame | None:

@@ -28,11 +28,15 @@ from planner_core.ui.import_preview import (
 )
 from planner_core.ui.text import literal, show_problems
 
+_NEW_MINE = "This opens as a new scenario. The one that is open now stays as it is."
 _CHECK = "Totals, to check against your source"
 
 
-def import_mine_panel(base: Tables, on_accept: Callable[[Mine], None], *, key: str) -> None:
-    """Import some or all of a mine's tables. Those that the files lack come from `base`."""
+def import_mine_panel(base: Tables, on_accept: Callable[[Mine, bool], None], *, key: str) -> None:
+    """Import some or all of a mine's tables. Those that the files lack come from `base`.
+
+    `on_accept` also gets whether this is a new mine, which owes nothing to `base`.
+    """
     draft = gather(key, "a workbook, a zip or tables", "name, tonnes and grades")
     if draft is None or not _opens(draft, limits.MAX_TABLE_ROWS):
         return
@@ -51,13 +55,13 @@ def import_mine_panel(base: Tables, on_accept: Callable[[Mine], None], *, key: s
     show_totals(unit_totals(reading), _CHECK)
     show_notes(findings.notes)
     if mine:
-        status = _effect(base, chosen, reading)
+        status = _NEW_MINE if _is_new(base, chosen, mine) else _effect(base, chosen, reading)
     elif unfilled:
         status = f"First give the recovery, price and units of {literal(listed(unfilled))}."
     else:
         status = _obstacle(findings)
     if _accepted(key, "Use these tables", status, is_ready=mine is not None) and mine:
-        on_accept(mine)
+        on_accept(mine, _is_new(base, chosen, mine))
         st.rerun()
     show_sheets(draft, reading)
     show_options(draft)
@@ -131,6 +135,13 @@ def _unfilled(base: Base) -> list[str]:
     """The new metals that the planner has not finished describing."""
     rows = [] if base.new_metals is None else base.new_metals.to_dict("records")
     return [row["metal"] for row in rows if not all(row.values())]
+
+
+def _is_new(current: Tables, chosen: Base, mine: Mine) -> bool:
+    """Whether the planner said so, or the files give the mine another name."""
+    settings = current["settings"].set_index("setting")["value"]
+    renamed = mine.settings.name != settings.get("name", mine.settings.name)
+    return "metals" not in chosen.tables or renamed
 
 
 def _effect(current: Tables, chosen: Base, reading: MineReading) -> str:

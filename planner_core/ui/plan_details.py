@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -41,6 +42,17 @@ def show_tables(audit: Audit) -> None:
 def show_schedule(audit: Audit) -> None:
     mine = audit.plan.mine
     st.markdown("**What is worked when**")
+    if (
+        not mine.units.min_rate.any()
+        and not any(mine.units.after)
+        and np.isnan(mine.periods.max_active).all()
+    ):
+        st.info(
+            "Nothing in this mine limits how many units are worked at once, or in what order, so a "
+            "plan may take a little from each in every period. Turn on *Rates and sequence* to set "
+            "minimum rates and *after* on the Mine page, or *max active* on Targets.",
+            icon=":material/info:",
+        )
     if units := choose_units(mine, gantt_order(audit.plan), "gantt", overview=False):
         chart(gantt(audit.plan, units), "gantt")
     with st.container(horizontal=True, vertical_alignment="bottom"):

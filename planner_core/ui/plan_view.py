@@ -14,10 +14,16 @@ from planner_core.files.report import report_html
 from planner_core.mine.measures import brief, counted
 from planner_core.mine.mine import Mine
 from planner_core.model.audit import Audit
-from planner_core.model.summary import breaches_table, has_costs, performance
+from planner_core.model.summary import (
+    IMPLIED_REVENUE_TARGET,
+    breaches_table,
+    has_costs,
+    has_implied_revenue_target,
+    performance,
+)
 from planner_core.solvers.result import Result
 from planner_core.ui.text import bullets, literal
-from planner_core.ui.widgets import chart, download, grid_of, table
+from planner_core.ui.widgets import chart, download, file_stem, grid_of, table
 from planner_core.ui.workspace import Workspace
 
 _BREACHES_IN_BOX = 4
@@ -52,13 +58,17 @@ def show_if_stale(work: Workspace, planned_for: Mine) -> bool:
     return stale
 
 
-def tile(label: str, value: str, change: float = np.nan, against: str = "") -> None:
-    """One figure, with its change in percent from something. All its text is literal."""
-    delta = None if np.isnan(change) else f"{change:+z.1f} %".replace("+0.0", "0.0")
+def percent_change(value: float, base: float) -> str:
+    """Empty where there is no base to speak of."""
+    return f"{100 * (value - base) / abs(base):+z.1f} %" if abs(base) > 1e-6 else ""
+
+
+def tile(label: str, value: str, change: str, against: str) -> None:
+    """One figure, with its change from something. `label`, `value` and `against` are literal."""
     st.metric(
         literal(label),
         literal(value),
-        delta,
+        change or None,
         delta_color="off",
         delta_arrow="off",
         delta_description=literal(against) if against else None,
@@ -67,7 +77,7 @@ def tile(label: str, value: str, change: float = np.nan, against: str = "") -> N
     )
 
 
-def tiles(rows: Sequence[tuple[str, str, float, str]]) -> None:
+def tiles(rows: Sequence[tuple[str, str, str, str]]) -> None:
     """Tiles in even rows, which wrap in a narrow window."""
     with st.grid(min(len(rows), 6), min_column_width=175):
         for row in rows:
@@ -82,14 +92,16 @@ def show_headlines(audit: Audit, *, score: bool = True) -> None:
     rows = []
     for series in (shown.ore, shown.revenue, *paying):
         value, target = series.over()
-        change = 100 * (value / target - 1) if target > 0 else np.nan
+        change = percent_change(value, target)
         against = f"vs {series.target_label.lower()}" if target > 0 else ""
         rows.append((series.label, brief(value, series.unit), change, against))
     if has_costs(mine):
-        rows.insert(2, ("NPV", brief(audit.npv, mine.settings.currency), np.nan, "after costs"))
+        rows.insert(2, ("NPV", brief(audit.npv, mine.settings.currency), "", "after costs"))
     elif score:
-        rows.append(("Score", f"{audit.score:.4f}", np.nan, "0 is exactly on target"))
+        rows.append(("Score", f"{audit.score:.4f}", "", "0 is exactly on target"))
     tiles(rows)
+    if has_implied_revenue_target(mine):
+        st.caption(IMPLIED_REVENUE_TARGET)
 
 
 def show_against_targets(plans: Sequence[tuple[str, Audit]], key: str = "target") -> None:
@@ -163,18 +175,19 @@ def show_extraction(audit: Audit) -> None:
                 chart(_extraction_figure(audit, tuple(units)), key)
 
 
-def show_downloads(result: Result, subtitle: str) -> None:
+def show_downloads(result: Result, subtitle: str, stem: str) -> None:
     """Buttons for every export. Call this inside a horizontal container."""
+    stem = file_stem(stem)
     comma = bool(st.session_state.get("decimal_comma"))
 
     def offer(label: str, name: str, primary: bool = False) -> None:
         make = partial(file_bytes, result, name, decimal_comma=comma)
-        download(label, make, name, primary=primary)
+        download(label, make, f"{stem}-{name}", primary=primary)
 
     offer("Plan (CSV)", "plan.csv", primary=True)
     offer("Summary (CSV)", "summary.csv")
     offer("Workbook", "plan.xlsx")
-    download("Report", partial(report_html, result, subtitle), "report.html")
+    download("Report", partial(report_html, result, subtitle), f"{stem}-report.html")
     with st.popover("More"):
         st.toggle(
             "CSV with semicolons and decimal commas", key="decimal_comma", persist_state="session"

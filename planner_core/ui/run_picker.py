@@ -120,3 +120,10 @@ def runs_to_compare() -> list[Run]:
         on_change=lambda: st.session_state.update(compared=st.session_state["compare"]),
     )
     return [runs[run] for run in chosen]
+
+
+def compare_next(base: Run, work: Workspace) -> None:
+    """Have Compare open with `base`, the runs already set beside it, and the browser's run."""
+    earlier = st.session_state.get("compared", [])
+    beside = earlier[1:] if earlier[:1] == [base.id] else []
+    st.session_state["compared"] = [base.id, *beside[-3:], work.run_id]

@@ -24,13 +24,12 @@ def _show_rooms() -> None:
 
 
 def show_import(work: Workspace) -> None:
-    def accept(mine: Mine) -> None:
-        if mine.settings.name == work.mine.settings.name:
+    def accept(mine: Mine, is_new: bool) -> None:
+        if is_new:
+            work.create(mine.settings.name, Content(mine), "Imported tables")
+        else:
             work.change(mine.tables(), "Imported tables")
             st.toast("The tables are in. Undo brings the old ones back.")
-        else:
-            work.create(mine.settings.name, Content(mine), "Imported tables")
-            st.toast("This is another mine, so it has a scenario of its own.")
         _show_rooms()
 
     import_mine_panel(work.mine.tables(), accept, key="mine_import")

@@ -128,9 +128,15 @@ class Workspace:
 
     def _take(self, tables: Tables, note: str, extras: Record | None = None) -> None:
         mine, problems = _validated(tables)
-        draft = tables if mine is None else None
+        draft, named_for_mine = (
+            tables if mine is None else None,
+            self.name == self.mine.settings.name,
+        )
         self._commit(Content(mine or self.mine, draft, extras or self.content.extras), note)
         self.problems = problems
+        if named_for_mine and self.name != self.mine.settings.name and not self.unsaved:
+            self._store.scenarios.rename(self.scenario, self.mine.settings.name)
+            self.catch_up()
 
     def _commit(self, content: Content, note: str) -> None:
         self.check_may_change()

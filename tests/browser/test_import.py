@@ -76,6 +76,19 @@ def test_a_workbook_of_stopes_with_other_metals_becomes_a_mine(page, server):
     expect(page.get_by_text("reserves.xlsx")).to_have_count(0)
 
 
+def test_a_new_mine_takes_nothing_over_from_the_open_one(page, server):
+    open_import(page, server)
+    upload(page, {"stopes.csv": "Stope,Tonnes,Au g/t\nS1,900,3"})
+    for label, text in (("Au recovery (%)", "92"), ("Au price", "2400"), ("Currency", "USD")):
+        fill(page, label, text)
+    choose(page, "Au price per", "oz")
+    press(page, ACCEPT)
+    tables = server.mine().tables()
+    assert tables["metals"].iloc[0].dropna().tolist() == ["Au", "g/t", 92, 2400, "oz"]
+    assert tables["targets"].drop(columns="period").isna().all(axis=None)
+    assert len(server.store.scenarios.all()) == 2
+
+
 def test_pasted_text_replaces_one_table_once_its_questions_are_answered(page, server):
     open_import(page, server)
     paste(page, "ID\tTonnes\tAu\tSb\tWO3\tPace\nP1\t1,250\t4\t1\t1\t300")

@@ -98,6 +98,20 @@ def test_a_scenario_is_renamed_exported_archived_and_imported(server, page, tmp_
     assert len(server.store.runs.finished()) == 4
 
 
+def test_a_decision_needs_a_name_and_a_click(server, page):
+    run = two_runs(server.folder)
+    visit(page, f"{server.url}/review?run={run}")
+    press(page, "Approve")
+    expect(page.get_by_text("Give your name")).to_be_visible()
+    page.get_by_label("Your name").fill("Shift manager")
+    page.keyboard.press("Enter")
+    settle(page)
+    assert server.store.runs.reviews(run) == []
+    press(page, "Approve")
+    expect(button(page, "Approve")).to_be_disabled()
+    assert [review.author for review in server.store.runs.reviews(run)] == ["Shift manager"]
+
+
 def test_a_file_damaged_before_the_first_visit_gets_a_message(server, page):
     (server.folder / FILE_NAME).write_bytes(b"not a database" * 99)
     visit(page, server.url)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from planner_core import Options, audit, solve
+from planner_core import Options, Plan, audit, solve
 from planner_core.mine.mine import Metal
 from planner_core.mine.tables import to_plain
 from planner_core.store import runs
@@ -21,7 +21,8 @@ from planner_core.store.exchange import export_scenario, import_scenario
 from planner_core.store.extras import actuals_table, own_plan, with_metal_redefined
 from planner_core.store.scenarios import Content
 from planner_core.store.store import Store
-from tests.mines import sample, small_mine, small_tables
+from planner_core.studies.replan import Actuals, replan
+from tests.mines import plan_of, sample, small_mine, small_tables
 
 FIXTURES = Path(__file__).parent / "format_1"
 EXACT = Options(method="exact", objective="revenue")
@@ -180,6 +181,13 @@ def test_a_run_keeps_everything_and_cannot_change(store, scenario):
     assert kept.traces[0].values == result.traces[0].values
     with pytest.raises(StoreError, match="cannot change"):
         store.runs.finish(run, result.exact)
+
+
+def test_a_run_keeps_its_measured_grades(store, scenario):
+    mined = plan_of(small_mine(), {("Q1", "room", "A"): 100}).quantities
+    done = replan(Actuals(Plan(small_mine(), mined, {(0, 0, 0): 6.0}), 1), EXACT, carry=False)
+    kept = store.runs.solved(store.runs.add(scenario, done.as_result()))
+    assert kept.audit.periods.grade[0] == approx([6]) and kept.status == "breaks rules"
 
 
 def test_the_last_approved_run_is_the_baseline(store, scenario):

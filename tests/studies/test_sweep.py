@@ -90,6 +90,12 @@ def test_an_unavailable_unit_is_not_mined():
     assert question.solve(Monitor()).value == approx(1000 * 720 * 1.1)
 
 
+def test_no_percentage_is_given_of_a_figure_that_is_nothing():
+    plans = (plan_of(rooms_only(), {("Q1", "room", "A"): tonnes}) for tonnes in (1e-9, 500))
+    figures = figure_changes(list(map(audit, plans)), ["A", "B"]).set_index("Figure")
+    assert pd.isna(figures.loc["Ore (t)", "B: change (%)"])
+
+
 def test_comparison_names_the_inputs_figures_and_units_that_differ():
     base, other = small_mine(), small_mine(metals={"price": [150]}, pillars=None)
     differences = input_differences([base, other], ["A", "B"]).to_numpy().tolist()

@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from planner_core import InputError
+from planner_core.mine.edits import Edit, edited_tables
 from planner_core.store.errors import ConflictError
 from planner_core.store.store import Store
 from planner_core.ui.editors import with_edits
@@ -67,3 +68,10 @@ def test_an_unsaved_edit_is_never_left_behind(open_workspace):
             leave()
     second.create("Mine", second.content, "")
     assert not second.unsaved and second.mine.units.reserve[1] == 2
+
+
+def test_a_scenario_named_for_its_mine_follows_that_name(open_workspace):
+    work = open_workspace()
+    renamed = edited_tables(work.tables(), [Edit("settings", "name", "value", "Kestrel")])
+    work.type_table("settings", renamed["settings"])
+    assert work.name == open_workspace().name == "Kestrel"
