@@ -10,6 +10,7 @@ import pandas as pd
 from planner_core.files.folders import write_files, writing_to
 from planner_core.files.reader.sources import TABLE_SUFFIXES
 from planner_core.files.reader.vocabulary import shielded_total
+from planner_core.files.reader.zones import shielded_zones
 from planner_core.files.writing import add_sheet, csv_bytes, new_workbook, parquet_bytes
 from planner_core.mine.mine import Metal, Mine
 from planner_core.mine.problems import InputError, Problem
@@ -25,10 +26,14 @@ _EXAMPLE_METALS = (Metal("Au", "g/t", 0, 0, "oz"), Metal("Cu", "%", 0, 0, "t"))
 def input_tables(mine: Mine) -> Tables:
     """The six tables as they go into any file.
 
-    A setting that is a number is one, and a name like `Total` is marked as no total.
+    A setting that is a number is one, a name like `Total` is marked as no total, and zones like
+    `North` and `NORTH` are marked as two.
     """
     tables = mine.tables()
+    zones = shielded_zones(mine.units.zones)
     for name, table in tables.items():
+        if zones and "zone" in table:
+            table["zone"] = table["zone"].map(lambda zone: zones.get(zone, zone)).astype("str")
         if name != "settings":
             table[table.columns[0]] = table.iloc[:, 0].map(shielded_total).astype("str")
     numeric = {setting.name for setting in SETTINGS if setting.type != "text"}

@@ -54,7 +54,7 @@ def build_mine(tables: Mapping[str, pd.DataFrame], *, allow_empty: bool = False)
         raise InputError(problems)
 
     clean = {table.name: table.clean() for table in (*unit_tables, metals_table, targets)}
-    warnings = tuple(doubts(unit_tables, metals_table, metals, settings))
+    warnings = tuple(doubts(unit_tables, metals_table, metals, settings, periods.zone_capacity))
     return Mine(units, metals, periods, settings, warnings, clean | {"settings": settings_frame})
 
 

@@ -1,6 +1,7 @@
 """Values that are allowed, but more often a slip than a fact."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +15,7 @@ _GRADE_OUTLIER = 9
 _SIZE_OUTLIER = 100
 _OFF_TARGET = 20
 _FEWEST_FOR_OUTLIERS = 5
+_ZONE_FILLERS = re.compile(r"[\s_]|(?<=[^\W\d])[-.]")
 _CHECK = "Check its decimal mark and its unit."
 
 
@@ -22,6 +24,7 @@ def doubts(
     metals_table: CheckedTable,
     metals: Sequence[Metal],
     settings: Settings,
+    capped_zones: Collection[str],
 ) -> Iterator[Problem]:
     """Every warning about a valid mine."""
     for table in unit_tables:
@@ -32,12 +35,39 @@ def doubts(
         grades = np.concatenate([table.numbers("grades", metal.name) for table in unit_tables])
         for column, message, remedy in _metal_doubts(metal, grades[grades > 0].tolist()):
             yield metals_table.problem(row, column, message, remedy)
+    yield from _zone_spellings(unit_tables, capped_zones)
+    for table in unit_tables:
+        yield from _zones_not_filled_down(table, capped_zones)
     if len(unit_tables[-1]) and np.isnan(settings.prepared_ore):
         message = "'prepared ore (t/m)' is not set, so no continuity rule applies."
         yield Problem(message, "Set it if development must keep up with mining.", "settings")
     if settings.opening_prepared_ore and settings.continuity_basis == "period":
         message = "'opening prepared ore (t)' counts only on the cumulative continuity basis."
         yield Problem(message, "Change the basis, or clear it.", "settings")
+
+
+def _zone_spellings(tables: Sequence[CheckedTable], capped: Collection[str]) -> Iterator[Problem]:
+    """Zones without a capacity whose names are all but that of a zone with one."""
+    by_key = {_ZONE_FILLERS.sub("", zone.casefold()): zone for zone in capped}
+    seen = set(capped)
+    for table in tables:
+        for row, zone in enumerate(table.texts("zone")):
+            if zone not in seen and (like := by_key.get(_ZONE_FILLERS.sub("", zone.casefold()))):
+                message = f"The capacity of '{like}' does not cover the units in '{zone}'."
+                yield table.problem(row, "zone", message, "If they are one zone, spell it one way.")
+            seen.add(zone)
+
+
+def _zones_not_filled_down(table: CheckedTable, capped: Collection[str]) -> Iterator[Problem]:
+    """Zones that are written once each, above blanks, as a report heads its groups."""
+    zones = table.texts("zone")
+    written = [zone for zone in zones if zone]
+    if not written or not zones[0] or len(set(written)) < len(written):
+        return
+    for row in range(1, len(zones)):
+        if not zones[row] and zones[row - 1] in capped:
+            message = f"This is blank, so the capacity of '{zones[row - 1]}' does not cover it."
+            yield table.problem(row, "zone", message, "Write the zone in each row of its group.")
 
 
 def _outliers(table: CheckedTable, field: str, of: str, factor: float) -> Iterator[Problem]:

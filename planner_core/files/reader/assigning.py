@@ -9,6 +9,7 @@ from planner_core.files.reader.layout import Layout, find_layout
 from planner_core.files.reader.matchers import table_matcher
 from planner_core.files.reader.settings import named_settings
 from planner_core.files.reader.sheet import Sheet, shown
+from planner_core.files.reader.turning import is_on_its_side
 from planner_core.files.reader.vocabulary import (
     COMBINED,
     TABLE_WORDS,
@@ -21,6 +22,7 @@ from planner_core.mine.problems import InputError, Problem, suggestion
 from planner_core.mine.schema import TABLES, UNIT_TABLES, columns_of
 
 ROLES = (*TABLES, COMBINED, IGNORE)
+_ROWS_SEARCHED = 100
 
 
 def told_table(sheet: Sheet, findings: Findings) -> str | None:
@@ -144,6 +146,8 @@ def _possible_tables(sheet: Sheet) -> list[str]:
         return []
     if len(named_settings(sheet)) > 1:
         return ["settings"]
+    if _are_turned_targets(sheet):
+        return ["targets"]
     layout, fields = _survey(sheet, table_matcher(COMBINED))
     is_plan = {"period", "quantity"} <= set(map(squeezed, layout.headers))
     if fields.keys() & {"name", "measure"} and "reserve" in fields and not is_plan:
@@ -157,6 +161,16 @@ def _possible_tables(sheet: Sheet) -> list[str]:
         if "name" in fields and fields.keys() & telling and not is_plan:
             return [table]
     return []
+
+
+def _are_turned_targets(sheet: Sheet) -> bool:
+    """A summary may also have a row `Ore`, so it takes a name that says targets, or a limit."""
+    matcher = table_matcher("targets")
+    if not is_on_its_side(sheet, matcher):
+        return False
+    cells = (shown(cell) for row in sheet.grid.rows[:_ROWS_SEARCHED] for cell in row.cells[:2])
+    fields = {match.column.field for text in cells if (match := matcher.match(text))}
+    return "targets" in tables_named(sheet.tab or sheet.stem) or len(fields - {"name"}) > 1
 
 
 def _unit_tables(layout: Layout, fields: dict[str, list[int]]) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeVar
 
-from planner_core.files.options import ReadOptions
+from planner_core.files.options import IGNORE, ReadOptions
 from planner_core.mine.problems import InputError, Problem
 
 #: The remedy for a missing column.
@@ -20,6 +20,7 @@ class Question:
 
     The answer goes to the field `option` of `ReadOptions`, under `key` if that is a mapping.
     `exact_key` is a longer key that nothing else shares. `choices` gives each answer's meaning.
+    Where none of them should be put forward, a `pattern` shows how to write the answer.
     """
 
     option: Literal["decimal", "encoding", "ton", "tables", "columns"]
@@ -27,6 +28,7 @@ class Question:
     choices: Mapping[str, str]
     key: str = ""
     exact_key: str = ""
+    pattern: str = ""
 
     @property
     def topic(self) -> tuple[str, str]:
@@ -36,10 +38,13 @@ class Question:
     def as_problem(self) -> Problem:
         """The question with the flags that settle it."""
         flag = f"--{self.option.removesuffix('s')}"
+        choices = self.choices
+        if self.pattern:
+            choices = {self.pattern: "with the numbers' own unit for UNIT", IGNORE: IGNORE}
         ways = [
             (f'{flag} "{self.key}={answer}"' if self.key else f"{flag} {answer}")
             + (f" ({meaning})" if meaning != answer else "")
-            for answer, meaning in list(self.choices.items())[:_MOST_CHOICES_SPELLED]
+            for answer, meaning in list(choices.items())[:_MOST_CHOICES_SPELLED]
         ]
         return replace(self.about, remedy=f"Say which: {' or '.join(ways)}.")
 

@@ -1,11 +1,11 @@
 """A mine's parts as clean data frames, and the way back from a frame's cell to the file's."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from planner_core.files.reader.findings import ADD_OR_MAP
@@ -14,6 +14,7 @@ from planner_core.files.reader.measures import measure_of
 from planner_core.files.reader.names import PeriodNames
 from planner_core.files.reader.parts import metal_units
 from planner_core.files.reader.settings import settings_frame
+from planner_core.files.reader.sums import sum_rows
 from planner_core.files.reader.values import Values
 from planner_core.files.reader.vocabulary import unshielded_total
 from planner_core.mine.measures import GRADE_UNITS
@@ -25,6 +26,10 @@ from planner_core.mine.tables import Tables
 _STRIDE = 10**8
 _OTHER_ROW = re.compile(r"(?<=in row )\d+(?=\.$)")
 _NOT_IN_CLEAN_FORM = {"kind", "measure", "contained", "ore"}
+_ADDED_UP = {
+    *("reserve", "ore_target", "ore_minimum", "metal_minimum", "revenue_target", "room_capacity"),
+    *("pillar_capacity", "development_capacity", "hoist_capacity", "plant_capacity"),
+}
 
 _Columns = dict[str, Sequence[object]]
 
@@ -65,8 +70,7 @@ def _frame(part: Part, metals: Sequence[Metal], values: Values) -> pd.DataFrame:
             columns.setdefault(column.name, values.texts(part, at))
         elif column.field in ("reserve", "ore_target"):
             stated = [measure_of(text) for text in part.texts("measure")]
-            columns[column.name] = sizes = values.numbers(part, at, stated=stated)
-            _doubt_last_row(part, at, sizes, values)
+            columns[column.name] = values.numbers(part, at, stated=stated)
         elif column.field == "mining_recovery":
             shares = values.numbers(part, at)
             columns["ore loss (%)"] = [None if s is None else round(100 - s, 10) for s in shares]
@@ -77,19 +81,30 @@ def _frame(part: Part, metals: Sequence[Metal], values: Values) -> pd.DataFrame:
             columns[column.name] = values.numbers(part, at, wanted.get(column.field))
     for metal in metals:
         columns |= _from_contained(part, metal, columns, values)
+    _doubt_sums(part, columns, values)
     index = pd.Index([row.number for row in part.rows], dtype=int)
     return pd.DataFrame(columns, index=index, dtype=object)
 
 
-def _doubt_last_row(part: Part, at: int, sizes: list[float | None], values: Values) -> None:
+def _doubt_sums(part: Part, columns: _Columns, values: Values) -> None:
     """A total under a label that we do not know would be planned as a unit or a period."""
-    if (
-        len(sizes) > 3
-        and sizes[-1]
-        and math.isclose(sizes[-1], sum(filter(None, sizes[:-1])), rel_tol=1e-4)
-    ):
-        message, remedy = "This is the sum of the rows above.", "If it is a total, name it Total."
-        values.findings.doubts.append(part.place(at, len(sizes) - 1, message, remedy))
+    added = {
+        at: np.array(columns[match.column.name], dtype=float)
+        for at, match in sorted(part.matches.items())
+        if match.column.field in _ADDED_UP
+    }
+    graded = [columns.get(c.name) for c in part.matcher.columns if c.field == "grades"]
+    grades = np.array([own for own in graded if own], dtype=float)
+    grades = grades.reshape(len(grades), len(part.rows)).T
+    seen: set[int] = set()
+    for at, sizes in added.items():
+        for row, first, last in sum_rows(part.texts("name"), sizes, grades):
+            if row not in seen:
+                seen.add(row)
+                a, b = part.rows[first].number, part.rows[last].number
+                message = f"This is the sum of {f'row {a}' if a == b else f'rows {a} to {b}'}."
+                remedy = "If it is a total, delete it or name it Total: else it counts twice."
+                values.findings.doubts.append(part.place(at, row, message, remedy))
 
 
 def _from_contained(part: Part, metal: Metal, columns: _Columns, values: Values) -> _Columns:

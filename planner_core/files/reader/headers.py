@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from enum import IntEnum
 
-from planner_core.files.reader.measures import MONEY, Measure, measure_of
+from planner_core.files.reader.measures import MONEY, Measure, measure_of, scaled
 from planner_core.files.reader.vocabulary import LOOSE_LABELS, metal_names, squeezed, words
 from planner_core.mine.schema import Column
 
@@ -15,6 +15,7 @@ _NEED_A_UNIT = {"cost", "contained"}
 #: Fields that a header which is only a unit stands for: `Tonnes`, `kt`, `Feet`.
 _NAMED_BY_UNIT = {"reserve", "ore", "tonnes", "metres"}
 _MONEY_FIELDS = {"price", "revenue_target"}
+_LIKE_A_UNIT = re.compile(r"[(\[（/]|000")
 _BRACKETS = re.compile(r"[(\[（].*")
 _LONGEST_HEADER = 200
 _LONGEST_UNIT = 16
@@ -65,6 +66,12 @@ def readings(header: str) -> Iterator[tuple[str, Measure | None]]:
             yield "".join(own[:at]), measure
             if at > 1 and own[at - 1] == "in":
                 yield "".join(own[: at - 1]), measure
+    # In `矿石量/万t` the stroke only leads to the unit, but `Au/t` is no gold in tonnes.
+    if "/" in own[1:]:
+        at = own.index("/", 1)
+        label, measure = "".join(own[:at]), measure_of(" ".join(own[at + 1 :]))
+        if measure and not (metal_names(label) and measure.dimension == "mass"):
+            yield label, measure
     # AUPPM and AUG/T have no gap before their unit, but AUG is no gold in grams.
     for at in range(len(whole) - 1, max(len(whole) - _LONGEST_UNIT, 0), -1):
         unit = whole[at:]
@@ -118,6 +125,13 @@ class Matcher:
             measure = next(usable, measure)
         return Match(match.column, Rank.TOLD, measure)
 
+    def has_unknown_unit(self, header: str, column: Column) -> bool:
+        """Whether `header` seems to state a unit, but none that `column` can be converted from."""
+        if not column.unit or any(unit and fits(unit, column) for _, unit in readings(header)):
+            return False
+        shorter = self.match(" ".join(words(header)[:-1]))
+        return bool(_LIKE_A_UNIT.search(header) or (shorter and shorter.column == column))
+
     def _match(self, header: str) -> Match | None:
         if header in self._by_name:
             column = self._by_name[header]
@@ -135,15 +149,28 @@ class Matcher:
                 rivals = {(m.column.field, m.column.of) for m in found if m.rank == best.rank}
                 # A bare `Development` heads the names; the lengths would state their unit.
                 return best if len(rivals) == 1 or best.column.field == "name" else None
-        return None
+        return self._in_thousands(header)
+
+    def _in_thousands(self, header: str) -> Match | None:
+        """The match for ore under `Reserve ('000)`. A metal's thousands could be of any unit."""
+        label, _, scale = header[:_LONGEST_HEADER].rpartition("(")
+        measure = scaled("t", scale)
+        match = self.match(label.strip()) if measure else None
+        if not match or match.measure or match.column.unit != "t":
+            return None
+        is_metal = match.column.field in ("metal_minimum", "contained")
+        return None if is_metal else replace(match, measure=measure)
+
+
+def is_ore(measure: Measure) -> bool:
+    """Whether ore could be measured in this. What is in ounces or kilograms is metal."""
+    return measure.dimension != "mass" or measure.size > 0.5
 
 
 def _suits(label: str, measure: Measure | None, column: Column) -> bool:
     if measure is None:
         return bool(label) and column.field not in _NEED_A_UNIT
-    # A column headed just `Ounces` holds metal, not ore.
-    is_ore = bool(label) or measure.dimension != "mass" or measure.size > 0.5
-    return is_ore and fits(measure, column)
+    return (bool(label) or is_ore(measure)) and fits(measure, column)
 
 
 def _aliases(column: Column) -> list[str]:

@@ -22,6 +22,13 @@ _ROWS_SEARCHED = 100
 _DEEPEST_HEADER = 3
 _CONTAINED_GROUPS = {"contained", "containedmetal", "metal", "metalcontent", "金属量"}
 _UNITS_ROW_LABELS = {"", "unit", "units", "uom", "text", "单位"}
+_COUNT = re.compile(r"(?:n ?= ?)?(\d{1,9})(?: [^\W\d]+)?")
+_SURE_TOTALS = {
+    *("subtotal", "subtotals", "grandtotal", "totals", "soustotal", "sum", "summe", "gesamt"),
+    *("zwischensumme", "gesamtsumme", "gesamtergebnis", "итого", "всего"),
+    *("合计", "总计", "小计", "共计", "累计"),
+}
+_NO_NAME = {"", "all"}
 _RULE = re.compile(r"[-=_:+ ]{3,}")
 _FOOTNOTE = re.compile(r"\S+\s+\S+\s+\S+.*|\S.*[:：]\s*\S.*|[#*]\s.*", re.DOTALL)
 
@@ -195,6 +202,7 @@ def data_rows(
     end = len(body) if layout.sheet.kept else _end_of_data(body, may_be_bare)
     left_out = {"above the header": list(layout.titles), "footnotes": body[end:]}
     rows: list[Row] = []
+    group_start = 0
     for row in body[:end]:
         cells = row.cells + [""] * (width - len(row.cells)) if len(row.cells) < width else row.cells
         opening = shown(next(cell for cell in cells if cell != ""))
@@ -204,14 +212,16 @@ def data_rows(
             reason = "ruled lines"
         elif opening.casefold() in openings and _signature(row) in repeats:
             reason = "the header again"
+        elif _is_total_row(cells, names, fields, says_total, (len(rows), len(rows) - group_start)):
+            reason, group_start = "totals", len(rows)
         else:
-            reason = "totals" if _is_total_row(cells, names, fields, says_total) else ""
+            reason = ""
         (left_out.setdefault(reason, []) if reason else rows).append(Row(row.number, cells))
     for reason, own in left_out.items():
         if own:
-            findings.notes.append(Problem(f"Left out {_spelled(own)}: {reason}.", table=source))
-    if layout.sheet.grid.dialect in SEPARATORS:
-        _check_widths(layout, {row.number for row in rows}, findings)
+            findings.notes.append(Problem(f"Left out {spelled_rows(own)}: {reason}.", table=source))
+    if layout.sheet.grid.dialect in SEPARATORS and not layout.sheet.turned_from:
+        check_widths(layout, {row.number for row in rows}, findings)
     return rows
 
 
@@ -224,21 +234,45 @@ def _is_rule(cells: list[Cell]) -> bool:
     return len(filled) > 1 and all(_RULE.fullmatch(shown(cell)) for cell in filled)
 
 
-def _says_total(is_real: Callable[[str], bool], cell: Cell, alone: bool = False) -> bool:
+def _says_total(is_real: Callable[[str], bool], cell: Cell) -> bool:
     if not isinstance(cell, str) or cell.startswith("'"):
         return False
-    return is_total(cell, alone=alone) and not is_real(cell)
+    return is_total(cell) and not is_real(cell)
 
 
 def _is_total_row(
-    cells: list[Cell], names: Sequence[int], fields: Sequence[str], says_total: Callable[..., bool]
+    cells: list[Cell],
+    names: Sequence[int],
+    fields: Sequence[str],
+    says_total: Callable[[Cell], bool],
+    counts: tuple[int, int],
 ) -> bool:
-    """Whether the name says so; or, in a row without a name, any cell; or else the first one."""
+    """Whether the name says so; or any cell, in a row without a name.
+
+    The first cell may also describe a unit, as in `Average` ground or `Total` extraction. Then it
+    takes one of the `counts` of the rows above in place of the name.
+    """
     if any(says_total(cells[at]) for at in names):
         return True
-    if not any(cells[at] != "" for at in names if fields[at] != "kind"):
+    own = [shown(cells[at]) for at in names if fields[at] != "kind"]
+    if not any(own):
         return any(map(says_total, cells))
-    return fields[0] != "note" and says_total(cells[0], True)
+    if fields[0] == "note" or not says_total(cells[0]):
+        return False
+    label = squeezed(shown(cells[0]))
+    if label in _SURE_TOTALS or (label == "total" and fields[0] == "zone"):
+        return True
+    return all(
+        int(count[1]) in counts if (count := _COUNT.fullmatch(name)) else squeezed(name) in _NO_NAME
+        for name in own
+    )
+
+
+def remarks_of(layout: Layout, *, may_be_bare: bool = False) -> list[Row]:
+    """The titles, legends and footnotes around a table."""
+    if layout.sheet.kept:
+        return []
+    return [*layout.titles, *layout.body[_end_of_data(layout.body, may_be_bare) :]]
 
 
 def _end_of_data(body: list[Row], may_be_bare: bool) -> int:
@@ -255,7 +289,7 @@ def _end_of_data(body: list[Row], may_be_bare: bool) -> int:
     return first
 
 
-def _spelled(rows: list[Row]) -> str:
+def spelled_rows(rows: list[Row]) -> str:
     def label(row: Row) -> str:
         return next((shown(cell) for cell in row.cells if cell != ""), "")[:30]
 
@@ -263,7 +297,7 @@ def _spelled(rows: list[Row]) -> str:
     return f"row {names}" if len(rows) == 1 else f"rows {names}"
 
 
-def _check_widths(layout: Layout, numbers: set[int], findings: Findings) -> None:
+def check_widths(layout: Layout, numbers: set[int], findings: Findings) -> None:
     """A text row with more cells than the header has slipped, and its values with it."""
     source = layout.sheet.source
     width = max(len(row.cells) for row in layout.header_rows)
@@ -278,5 +312,5 @@ def _check_widths(layout: Layout, numbers: set[int], findings: Findings) -> None
     named = max(at + 1 for row in layout.header_rows for at, c in enumerate(row.cells) if c != "")
     short = [row for row in rows if len(row.cells) < named]
     if short:
-        message = f"The last cells are missing in {_spelled(short)}. They are read as blank."
+        message = f"The last cells are missing in {spelled_rows(short)}. They are read as blank."
         findings.notes.append(Problem(message, table=source))

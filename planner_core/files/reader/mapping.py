@@ -13,11 +13,17 @@ from planner_core.files.reader.sheet import Cell, Fault, Row, Sheet, shown
 from planner_core.files.reader.vocabulary import CALENDAR_WORDS, metal_names, squeezed, words
 from planner_core.mine.measures import listed
 from planner_core.mine.problems import Problem, suggestion
+from planner_core.mine.schema import Column
 
 #: Fields that limit nothing, so that a header which is merely like them raises no question.
 _HARMLESS = {"note", "zone", "kind", "measure", "ore", "tonnes", "metres", "currency"}
 _GRADE_FIELDS = ("grades", "contained")
 _RATE_WORDS = {"rate", "capacity", "limit", "tpd", "tpm"}
+_USUAL_UNITS = {
+    "mass": ("kt", "Mt", "short tons", "t"),
+    "length": ("ft", "m"),
+    "share": ("%", "g/t", "oz/t"),
+}
 _MOST_QUESTIONS = 30
 _MOST_COMPARED = 400
 
@@ -202,12 +208,25 @@ def _ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
     offered = near[:3] or [column for _, column in ranked[:2]]
     what = "setting" if part.table == "settings" else "column"
     message = f"This {what} is not known, or its unit of measure is not clear."
-    if near:
-        message += f" Is it '{near[0].name}'?"
-    choices = {column.name: column.name for column in offered} | {IGNORE: IGNORE}
-    ask_column(part, at, message, choices, findings)
+    if part.matcher.has_unknown_unit(header, offered[0]):
+        _ask_unit(part, at, offered[0], message, findings)
+    else:
+        message += f" Is it '{near[0].name}'?" if near else ""
+        plain = (c for c in offered if not part.matcher.has_unknown_unit(header, c))
+        choices = {column.name: column.name for column in plain} | {IGNORE: IGNORE}
+        ask_column(part, at, message, choices, findings)
     part.awaited |= {column.name for column in near}
     return True
+
+
+def _ask_unit(part: Part, at: int, column: Column, message: str, findings: Findings) -> None:
+    """Ask for the unit too: to put the clean one forward would invite a thousandfold slip."""
+    own = measure_of(column.unit)
+    units = dict.fromkeys((*_USUAL_UNITS.get(own.dimension if own else "", ()), column.unit))
+    choices = {f"{column.label} ({unit})": f"{column.label}, in {unit}" for unit in units}
+    message += f" If it is '{column.label}', say its unit, or convert it to {column.unit}."
+    pattern = f"{column.label} (UNIT)"
+    ask_column(part, at, message, choices | {IGNORE: IGNORE}, findings, pattern)
 
 
 def _may_be_a_limit(part: Part, at: int) -> bool:
@@ -229,12 +248,17 @@ def _is_like_a_number(cell: Cell) -> bool:
 
 
 def ask_column(
-    part: Part, at: int, message: str, choices: dict[str, str], findings: Findings
+    part: Part,
+    at: int,
+    message: str,
+    choices: dict[str, str],
+    findings: Findings,
+    pattern: str = "",
 ) -> None:
     """Ask what the header `at` stands for."""
     about = part.place(at, None, message)
     short_key = f"{part.table}:{part.headers[at]}"
-    findings.ask(Question("columns", about, choices, short_key, exact_key=part.key(at)))
+    findings.ask(Question("columns", about, choices, short_key, part.key(at), pattern))
 
 
 def _note(part: Part, skipped: Sequence[int], findings: Findings) -> None:

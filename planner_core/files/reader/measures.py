@@ -12,10 +12,11 @@ MONEY = "money"
 
 # fmt: off
 _SPELLINGS = {
-    ("mass", 1.0): "t tonne tonnes metrictons metricton metrictonnes tonsmetric dmt 吨 т",
-    ("mass", 1e3): "kt ktonnes kilotonnes 000t '000t 000tonnes '000tonnes thousandtonnes 千吨",
-    ("mass", 1e4): "万吨 万t",
-    ("mass", 1e6): "megatonnes milliontonnes",
+    ("mass", 1.0): "t tonne tonnes metrictons metricton metrictonnes tonsmetric dmt 吨 т "
+                   "tonnen toneladas",
+    ("mass", 1e3): "kt ktonnes kilotonnes 103t 千吨 千t",
+    ("mass", 1e4): "万吨 万t 104t",
+    ("mass", 1e6): "megatonnes",
     ("mass", SHORT_TON): "st shortton shorttons tonsshort",
     ("mass", 2240 * POUND): "longton longtons",
     ("mass", 1e-3): "kg kgs kilogram kilograms 千克 公斤",
@@ -29,7 +30,7 @@ _SPELLINGS = {
     ("length", 1e3): "km",
     ("length", 0.3048): "ft foot feet",
     ("share", 1e-2): "% pct pc percent perc wt% wtpct",
-    ("share", 1e-6): "ppm gpt gt",
+    ("share", 1e-6): "ppm gpt gt gt1",
     ("share", 1e-9): "ppb",
     ("share", 1.0): "fraction",
     ("share", GRADE_UNITS["oz/t"]): "opt",
@@ -37,6 +38,10 @@ _SPELLINGS = {
     (MONEY, 1.0): "$ € £ ¥ 元",
 }
 # fmt: on
+_SCALES = {
+    "thousand": (1e3, r"(?:in)?(?:'?000'?s?|x?1'?000'?s?x?|thousands?|tsd)"),
+    "million": (1e6, r"(?:in)?(?:'?000'?000'?s?|millions?|mio)"),
+}
 _CURRENCY = re.compile(
     r"^(usd|aud|cad|cny|rmb|eur|gbp|zar|chf|sek|pln|rub|brl|clp|pen|mxn|inr|jpy|(us|au|a|ca|c|r)\$)"
 )
@@ -86,8 +91,28 @@ def measure_of(text: str) -> Measure | None:
     """The unit of measure that `text` spells, if any."""
     spelling = "".join("/" if word == "per" else word for word in words(text))
     spelling = _CURRENCY.sub("$", spelling).removesuffix("/period")
-    measure = _SIMPLE.get(spelling) or _ratio(spelling)
+    measure = _SIMPLE.get(spelling) or _ratio(spelling) or _multiple(spelling)
     return replace(measure, text=text.replace(" / ", "/").strip("()[] ")) if measure else None
+
+
+def _multiple(spelling: str) -> Measure | None:
+    """A mass in thousands or millions, whichever of the two is said first."""
+    for factor, scale in _SCALES.values():
+        for pattern in (f"{scale}(?:of)?(.+)", f"(.+?){scale}"):
+            found = re.fullmatch(pattern, spelling)
+            base = _SIMPLE.get(found[1]) if found else None
+            if base and base.dimension == "mass":
+                return replace(base, size=base.size * factor)
+    return None
+
+
+def scaled(unit: str, scale: str) -> Measure | None:
+    """The mass `unit` in thousands or millions, if `scale` says just that, as `('000)` does."""
+    spelling = "".join(words(scale))
+    if spelling.removeprefix("in").isdigit() and spelling.strip("in0"):
+        return None  # A bare 1000 is a figure.
+    names = (name for name, (_, pattern) in _SCALES.items() if re.fullmatch(pattern, spelling))
+    return next((measure_of(f"{name} {unit}") for name in names), None)
 
 
 def _ratio(spelling: str) -> Measure | None:

@@ -16,6 +16,7 @@ from planner_core.files.reader.sheet import Sheet, frame_sheet
 from planner_core.files.reader.sources import Sources
 from planner_core.files.reader.values import Values
 from planner_core.files.reader.vocabulary import COMBINED
+from planner_core.files.reader.zones import unify_zones
 from planner_core.mine import limits
 from planner_core.mine.build import build_mine
 from planner_core.mine.mine import Metal, Mine
@@ -78,6 +79,7 @@ def read_mine(sources: Sources, options: ReadOptions, base: Base | None = None) 
         reader.parts.append(plain_part(sheet, "metals", findings))
     metals = metals_of(reader.parts, options.ton)[: limits.MAX_METALS]
     units = reader.read([*UNIT_TABLES, COMBINED], metals)
+    unify_zones(units, findings)
     zones = list(dict.fromkeys(zone for part in units for zone in part.texts("zone") if zone))
     reader.read(["targets", "settings"], metals, zones)
 
@@ -101,6 +103,8 @@ def read_mine(sources: Sources, options: ReadOptions, base: Base | None = None) 
     findings.notes[:] = dict.fromkeys(findings.notes)
     findings.problems[:] = _in_order(findings.problems)
     others = other_metals(units, metals, findings)
+    upright = {part.sheet.turned_from: part.sheet for part in parts}
+    roles = {upright.get(sheet, sheet): role for sheet, role in roles.items()}
     return MineReading(findings, roles, parts, metals, others, tables, mine)
 
 

@@ -4,7 +4,14 @@ from collections.abc import Callable
 from itertools import product
 from zipfile import ZipFile
 
-from planner_core.files.reader.marks import NO_RESULT, Marks, error_fault, walk_xml
+from planner_core.files.reader.marks import (
+    NO_RESULT,
+    Mark,
+    Marks,
+    display_mark,
+    error_fault,
+    walk_xml,
+)
 from planner_core.mine import limits
 
 
@@ -21,7 +28,8 @@ class _Walker:
         self._new_marks = new_marks
         self.sheets: list[Marks] = []
         self._rows = self._columns = range(0)
-        self._zeros: dict[str, str] = {}
+        self._formats: dict[str, Mark] = {}
+        self._scale, self._shown, self._is_in_format = 1.0, "", False
         self._style = ""
         self._column_styles: list[str] = []
         self._text_total = self._copies = 0
@@ -29,6 +37,7 @@ class _Walker:
 
     def start(self, name: str, prefixed: dict[str, str]) -> None:
         values = {key.rpartition(":")[2]: value for key, value in prefixed.items()}
+        self._is_in_format &= name in ("number", "text", "text-properties", "fill-character")
         if name == "table":
             if len(self.sheets) >= limits.MAX_FILES:
                 raise ValueError("There are too many sheets.")
@@ -48,15 +57,28 @@ class _Walker:
             self._count_text(int(values.get("c", 1)))
         elif name == "number-style":
             self._style = values["name"]
+            self._scale, self._shown, self._is_in_format = 1.0, "", True
         elif name == "number" and 1 < int(values.get("min-integer-digits", 0)) <= 20:
-            self._zeros[self._style] = "0" * int(values["min-integer-digits"])
-        elif name == "style" and values.get("data-style-name") in self._zeros:
-            self._zeros[values["name"]] = self._zeros[values["data-style-name"]]
+            self._formats[self._style] = "0" * int(values["min-integer-digits"])
+        elif name == "number" and self._is_in_format:
+            self._scale = max(float(values.get("display-factor", 1)), 1.0)
+            self._note_display()
+        elif name == "map" and values.get("apply-style-name") in self._formats:
+            self._formats.setdefault(self._style, self._formats[values["apply-style-name"]])
+        elif name == "style" and values.get("data-style-name") in self._formats:
+            self._formats[values["name"]] = self._formats[values["data-style-name"]]
 
     def text(self, words: str) -> None:
         self._count_text(len(words))
+        if self._is_in_format:
+            self._shown = (self._shown + words)[:100]
+            self._note_display()
         if self._awaits_result and words.startswith(("#", "Err:")):
             self.sheets[-1].faults |= dict.fromkeys(self._places(), error_fault(words[:20]))
+
+    def _note_display(self) -> None:
+        if mark := display_mark(self._scale, self._shown):
+            self._formats[self._style] = mark
 
     def _count_text(self, length: int) -> None:
         self._text_total += length * self._copies
@@ -81,7 +103,7 @@ class _Walker:
         if down > 1 or across > 1:
             marks.merged.append(((row, column), (row + down - 1, column + across - 1)))
         style = values.get("style-name") or "".join(self._column_styles[column : column + 1])
-        mark = "%" if values.get("value-type") == "percentage" else self._zeros.get(style)
+        mark = "%" if values.get("value-type") == "percentage" else self._formats.get(style)
         if is_error or not has_value:
             marks.faults |= dict.fromkeys(
                 self._places(), error_fault("") if is_error else NO_RESULT

@@ -1,23 +1,25 @@
 """A sheet as the parts that it gives to a mine's tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from planner_core.files.options import IGNORE, answer_for
 from planner_core.files.reader.findings import Findings, Question
-from planner_core.files.reader.headers import Matcher, Rank, readings
-from planner_core.files.reader.layout import Layout, data_rows, find_layout
-from planner_core.files.reader.mapping import Part, ask_column, map_columns, told_column
+from planner_core.files.reader.headers import Matcher, readings
+from planner_core.files.reader.layout import data_rows, find_layout, remarks_of, spelled_rows
+from planner_core.files.reader.mapping import Part, map_columns, told_column
 from planner_core.files.reader.matchers import table_matcher
 from planner_core.files.reader.measures import grade_unit, measure_of, price_unit
 from planner_core.files.reader.numbers import is_number
+from planner_core.files.reader.remarks import doubt_remarks
 from planner_core.files.reader.sheet import Row, Sheet, shown
+from planner_core.files.reader.turning import is_on_its_side, turned
 from planner_core.files.reader.vocabulary import (
     COMBINED,
     PRECIOUS,
+    is_other_work,
     kind_table,
     metal_names,
     unshielded_total,
-    words,
 )
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, counted
 from planner_core.mine.mine import Metal
@@ -36,24 +38,30 @@ def plain_part(
 ) -> Part:
     """A sheet of metals or targets."""
     matcher = table_matcher(table, metals, zones)
+    remarks: list[Row] = []
+    if is_on_its_side(sheet, matcher):
+        sheet, remarks = _set_upright(sheet, table, matcher, findings)
     layout = find_layout(sheet, matcher)
-    _refuse_if_turned(layout, matcher)
     rows = data_rows(layout, matcher, findings, may_be_bare=table == "targets")
     part = Part(table, sheet, layout.headers, rows, matcher)
     # Without metals, the columns for them cannot be known, and that fault is reported elsewhere.
     map_columns(part, findings, lambda _: table == "targets" and not metals)
+    doubt_remarks(part, remarks + remarks_of(layout, may_be_bare=table == "targets"), findings)
     return part
 
 
-def _refuse_if_turned(layout: Layout, matcher: Matcher) -> None:
-    def fields(texts: Iterable[str]) -> set[str]:
-        return {match.column.field for text in texts if (match := matcher.match(text))}
-
-    labels = (next(shown(c) for c in row.cells if c != "") for row in layout.sheet.grid.rows[:100])
-    if len(fields(layout.headers)) < 2 <= len(fields(labels) - {"name"}):
+def _set_upright(
+    sheet: Sheet, table: str, matcher: Matcher, findings: Findings
+) -> tuple[Sheet, list[Row]]:
+    if table != "targets":
         message = f"This table lies on its side: it needs a row for each {matcher.columns[0].name}."
-        remedy = "Copy it, and paste it with Transpose."
-        raise InputError(Problem(message, remedy, layout.sheet.source))
+        raise InputError(Problem(message, "Copy it, and paste it with Transpose.", sheet.source))
+    upright, remarks = turned(sheet, matcher, findings)
+    message = "The periods are across the top, so it was read transposed: its row 2 is column B."
+    if remarks:
+        message += f" Left out {spelled_rows(remarks)}: titles and notes."
+    findings.notes.append(Problem(message, table=sheet.source))
+    return upright, remarks
 
 
 def unit_parts(sheet: Sheet, role: str, metals: Sequence[Metal], findings: Findings) -> list[Part]:
@@ -70,33 +78,19 @@ def unit_parts(sheet: Sheet, role: str, metals: Sequence[Metal], findings: Findi
     for table, rows in by_table.items():
         part = Part(table, sheet, layout.headers, rows, table_matcher(table, metals))
         map_columns(part, findings)
-        _doubt_title(part, layout.titles, findings)
+        doubt_remarks(part, remarks_of(layout), findings)
         parts.append(part)
     return parts
 
 
-def _doubt_title(part: Part, titles: list[Row], findings: Findings) -> None:
-    """Ask if the sizes have no unit of their own, and a title speaks of another than ours."""
-    at = part.position("reserve")
-    if at is None or part.matches[at].measure or part.matches[at].rank == Rank.TOLD:
-        return
-    column = part.matches[at].column
-    said = (word for row in titles for cell in row.cells for word in words(shown(cell)))
-    for measure in filter(None, map(measure_of, said)):
-        other = part.matcher.match(measure.text)
-        if other and other.column == column and (measure.size != 1 or measure.tons):
-            message = f"This column has no unit, and a title speaks of {measure.text}."
-            choices = (column.name, f"{column.label} ({measure.text})")
-            ask_column(part, at, message, {choice: choice for choice in choices}, findings)
-
-
 def _kind_column(whole: Part, findings: Findings) -> int | None:
-    """The type column, if it names any kind other than the sheet's own."""
+    """The type column, if it names any kind other than the sheet's own, or other work."""
     for at, header in enumerate(whole.headers):
         match = whole.matcher.match(told_column(whole, at, findings) or header)
         if match and match.column.field == "kind":
             kinds = {shown(cell) for cell in whole.cells(at)}
-            if whole.table == COMBINED or set(map(kind_table, kinds)) - {None, whole.table}:
+            is_mixed = set(map(kind_table, kinds)) - {None, whole.table}
+            if whole.table == COMBINED or is_mixed or any(map(is_other_work, kinds)):
                 return at
     return None
 
@@ -107,14 +101,16 @@ def _split(whole: Part, at: int, findings: Findings) -> dict[str, list[Row]]:
         by_kind.setdefault(shown(cell), []).append(row)
     by_table: dict[str, list[Row]] = {}
     for count, (kind, rows) in enumerate(by_kind.items()):
-        table = (answer_for(findings.options.tables, [kind]) or "").lower() or kind_table(kind)
+        known = None if is_other_work(kind) else kind_table(kind)
+        table = (answer_for(findings.options.tables, [kind]) or "").lower() or known
         if table in UNIT_TABLES:
             by_table.setdefault(table, []).extend(whole.rows[row] for row in rows)
         elif table == IGNORE:
             message = f"Left out {counted(len(rows), 'row')} of type '{kind}'."
             findings.notes.append(whole.place(at, None, message))
         elif kind and count < _MOST_KINDS:
-            about = whole.place(at, rows[0], f"The type '{kind}' is not known.")
+            doubt = "may not be a unit to mine" if is_other_work(kind) else "is not known"
+            about = whole.place(at, rows[0], f"The type '{kind}' {doubt}.")
             choices = {each: each for each in (*UNIT_TABLES, IGNORE)}
             findings.ask(Question("tables", about, choices, kind))
         else:

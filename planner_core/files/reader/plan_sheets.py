@@ -7,11 +7,12 @@ from planner_core.files.plan_tables import period_headers
 from planner_core.files.reader.assigning import named_table, told_table
 from planner_core.files.reader.findings import Findings, Question, UnsettledError
 from planner_core.files.reader.headers import Match, Matcher, Rank
-from planner_core.files.reader.layout import Layout, data_rows, find_layout
+from planner_core.files.reader.layout import Layout, data_rows, find_layout, remarks_of
 from planner_core.files.reader.mapping import Part, map_columns, told_column
 from planner_core.files.reader.matchers import plan_matcher, table_matcher
 from planner_core.files.reader.measures import measure_of
 from planner_core.files.reader.names import PeriodNames
+from planner_core.files.reader.remarks import doubt_remarks
 from planner_core.files.reader.sheet import Sheet
 from planner_core.files.reader.vocabulary import COMBINED, is_total, words
 from planner_core.mine.mine import Mine
@@ -71,6 +72,7 @@ def plan_part(sheets: Sequence[Sheet], table: str, mine: Mine, findings: Finding
         return bool(match or _SUMMARY_WORDS & set(words(header)) or is_total(header))
 
     map_columns(part, findings, is_expected)
+    doubt_remarks(part, remarks_of(layout), findings)
     return part
 
 

@@ -27,6 +27,19 @@ class Padded(float):
     digits: int
 
 
+class Display(NamedTuple):
+    """A number format that divides by `scale`, as `#,##0,` does, or that shows a `unit`."""
+
+    scale: float
+    unit: str
+
+
+class Displayed(float):
+    """A number as it is stored, which its cell shows in another way."""
+
+    display: Display
+
+
 @dataclass(frozen=True)
 class Fault:
     """A cell without a usable value, such as a spreadsheet error. As `text`, it may still do."""
@@ -61,7 +74,7 @@ class Sheet:
     """A text or Parquet file, or the `tab` of a workbook. Its cells are read when first needed.
 
     A sheet that is `kept` is a table of the current mine; one that is `stray` lay in a folder or
-    zip, and may be litter.
+    zip, and may be litter. One that is `turned_from` another has its columns as rows.
     """
 
     file: str
@@ -71,6 +84,7 @@ class Sheet:
     hidden: bool = False
     stray: bool = False
     kept: bool = False
+    turned_from: "Sheet | None" = None
 
     @cached_property
     def grid(self) -> Grid:
@@ -79,7 +93,7 @@ class Sheet:
     @property
     def source(self) -> str:
         """The sheet as a message names it."""
-        return source_name(self.file, self.tab)
+        return source_name(self.file, self.tab) + (" (transposed)" if self.turned_from else "")
 
     @property
     def key(self) -> str:

@@ -11,10 +11,10 @@ from planner_core.files.reader.headers import Rank, fits
 from planner_core.files.reader.mapping import Part, ask_column
 from planner_core.files.reader.measures import MONEY, Measure, measure_of
 from planner_core.files.reader.numbers import DecimalMarks, plain_number, written
-from planner_core.files.reader.sheet import Cell, Fault, Percent, shown
+from planner_core.files.reader.sheet import Cell, Displayed, Fault, Percent, shown
 from planner_core.files.reader.vocabulary import squeezed, unshielded_total
 from planner_core.mine.cells import BadCellError
-from planner_core.mine.measures import counted, number
+from planner_core.mine.measures import POUND, TROY_OUNCE, counted, number
 from planner_core.mine.schema import UNIT_TABLES
 
 _PERCENT = measure_of("%")
@@ -106,6 +106,12 @@ class Values:
         return values
 
 
+def _is_multiple(measure: Measure) -> bool:
+    """Whether it counts in thousands or more: kt, koz, Mlb, km."""
+    sizes = (TROY_OUNCE * 1e3, TROY_OUNCE * 1e6, POUND * 1e3, POUND * 1e6)
+    return measure.size > 900 or any(math.isclose(measure.size, size) for size in sizes)
+
+
 class _ColumnReader:
     def __init__(self, values: Values, part: Part, at: int) -> None:
         self._values, self._findings, self._part, self._at = values, values.findings, part, at
@@ -118,6 +124,7 @@ class _ColumnReader:
         header = self._match.measure
         self._header = header if header and header.dimension != MONEY else None
         self._has_units = False
+        self._scaling = ""
 
     def read(self, cell: Cell, row: int, wanted: str, stated: Measure | None) -> float | None:
         if cell == "0":  # Most cells of a wide plan, and the same in any unit.
@@ -128,6 +135,8 @@ class _ColumnReader:
         if value in _MISSING_CODES and self.column.lowest == 0:
             message = f"{value:g} is a code for a missing value."
             raise BadCellError(message, self._remedy())
+        if isinstance(cell, Displayed):
+            value, own = self._displayed(cell, stated or self._header)
         if own and own == _PERCENT and self.column.field == "continuity_factor":
             return value / 100
         given = self._measure(cell, own, stated, wanted) if own or stated else self._header
@@ -154,6 +163,25 @@ class _ColumnReader:
             message = f"This is in {other.text}, but its row says {stated.text}."
             raise BadCellError(message, "Correct one of the two.")
         return own or stated or header
+
+    def _displayed(self, cell: Displayed, said: Measure | None) -> tuple[float, Measure | None]:
+        """A number whose format scales it or shows a unit, under a header that `said` one."""
+        scale, own = cell.display.scale, measure_of(cell.display.unit)
+        stored, seen = float(cell), float(f"{cell / scale:.15g}")
+        is_clash = own and said and not own.is_like(said) and own.text != said.text
+        if own and said and is_clash and not math.isclose(own.size, said.size * scale):
+            message = f"This cell's format shows {own.text}, but the header says {said.text}."
+            raise BadCellError(message, "Correct the cell's format, or the header.")
+        if scale == 1:
+            return stored, own
+        # Under `kt`, tonnes are shown in thousands. Under `kg`, it could be grams or not.
+        is_as_seen = own or (said and _is_multiple(said))
+        if not is_as_seen and said and (said.dimension == "share" or math.isclose(said.size, 1e-3)):
+            message = f"This cell holds {number(stored, 8)}, but shows {number(seen, 8)}."
+            raise BadCellError(message, f"Give it a plain format, and the value in {said.text}.")
+        taken = "shown" if is_as_seen else "stored"
+        self._scaling = f"Its format divides by {number(scale)}. The numbers are read as {taken}."
+        return (seen, own) if is_as_seen else (stored, None)
 
     def _means_blank(self, cell: Cell) -> bool:
         if not isinstance(cell, str) or cell[0].isdigit():
@@ -228,6 +256,8 @@ class _ColumnReader:
     def finish(self, values: list[float | None]) -> None:
         """Report what concerns the whole column."""
         place = self._part.place(self._at)
+        if self._scaling:
+            self._findings.notes.append(replace(place, message=self._scaling))
         if self._below:
             message = (
                 f"{counted(len(self._below), 'grade')} below the detection limit, such as "

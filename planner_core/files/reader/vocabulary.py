@@ -52,12 +52,26 @@ PRECIOUS = {"Au", "Ag", "Pt", "Pd", "Rh"}
 _WORDS = re.compile(r"[^\W_]+|[%/$€£¥#']")
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _MEGATONNES = re.compile(r"(?<![A-Za-z])Mt(?![A-Za-z])")
-_SUMS = "(?:grand |sub ?)?total[es]?|sous total|(?:zwischen|gesamt)?summe|gesamt|summ?a|итого|всего"
-_TOTAL = re.compile(
-    rf"(?:{_SUMS}|sum|average|avg|mean|weighted (?:average|avg|mean)|[合总小共累] ?计|平均)"
+_SUM = re.compile(
+    "(?:grand|sub|sous)?total(?:e|s|es)?|(?:zwischen|gesamt|teil)?(?:summe|ergebnis)|(?:ins)?gesamt"
+    "|summ?a|(?:под)?итого?|всего|average|mittelwert|durchschnitt|moyenne|promedio|среднее"
+    "|.*(?:[合总小共累]计|汇总|平均).*"
 )
-_PART_TOTAL = re.compile(rf"(?:{_SUMS}):? .*|.* (?:{_SUMS}):?|.*[合总小]计", re.DOTALL)
-_TOTAL_HINT = re.compile("tot|sum|av|mean|gesamt|того|сего|计|平均")
+#: Words that label a total only if they are all that the label says.
+_WEAK_SUM = re.compile(r"(?:weighted|wtd)?(?:sum|avg|mean)(?:/(?:sum|avg|mean))?|[合总小共累]计")
+_TOTAL_HINT = re.compile(
+    "tot|sum|av|mean|gesamt|ergebnis|mittel|durch|moyen|promed|итог|сего|сред|计|汇总|平均"
+)
+
+#: Work on a unit that is not the mining of it.
+_OTHER_WORK = re.compile(
+    "backfill|paste|drill|blast|charg|support|bolt|rehab|curing|survey|充填|凿岩|钻|支护|爆破"
+)
+#: What may follow the kind in a type without making it something else.
+_KIND_QUALIFIERS = {
+    *("ore", "production", "mining", "extraction", "recovery", "primary", "secondary", "tertiary"),
+    *("lateral", "vertical", "capital", "operating", "longhole", "open", "crown", "sill", "rib"),
+}
 
 
 def words(text: str) -> list[str]:
@@ -103,14 +117,22 @@ def kind_table(kind: str) -> str | None:
     return tables.pop() if len(tables) == 1 else None
 
 
-def is_total(text: str, *, alone: bool = False) -> bool:
-    """Whether `text` labels a total. Unless `alone`, `Level 3 Total` counts too."""
-    folded = text.casefold()
-    if not _TOTAL_HINT.search(folded):
-        return False
-    if _TOTAL.fullmatch(" ".join(words(text))):
+def is_other_work(kind: str) -> bool:
+    """Whether a type such as `Stope Backfill` may be work on a unit, and not a unit."""
+    if _OTHER_WORK.search(kind.casefold()):
         return True
-    return not alone and _PART_TOTAL.fullmatch(folded.replace("sub-", "sub")) is not None
+    own = [word for word in words(kind) if word.isalpha() and len(word) > 1]
+    telling = [word for word in own if word not in _KIND_QUALIFIERS]
+    return bool(kind_table(kind) and telling and not tables_named(telling[-1]))
+
+
+def is_total(text: str) -> bool:
+    """Whether `text` labels a total or an average: `Total`, `Subtotal(L1)`, `L2 Total (2)`."""
+    if not _TOTAL_HINT.search(text.casefold()):
+        return False
+    own = words(text)
+    has_sum = any(_SUM.fullmatch(word.strip("0123456789")) for word in own)
+    return has_sum or _WEAK_SUM.fullmatch("".join(own)) is not None
 
 
 def shielded_total(name: str) -> str:

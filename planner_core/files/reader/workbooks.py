@@ -15,6 +15,8 @@ from planner_core.files.reader.numbers import is_number
 from planner_core.files.reader.ods_marks import ods_marks
 from planner_core.files.reader.sheet import (
     Cell,
+    Display,
+    Displayed,
     Fault,
     Grid,
     Padded,
@@ -106,7 +108,11 @@ def _marked(cells: list[list[Cell]], marks: Marks) -> list[list[Cell]]:
         line += [""] * (marks.columns - len(line))
     for (row, column), mark in marks.formats.items():
         value = cells[row][column]
-        if isinstance(value, float) and mark == "%":
+        if isinstance(mark, Display):
+            if isinstance(value, float):
+                cells[row][column] = displayed = Displayed(value)
+                displayed.display = mark
+        elif isinstance(value, float) and mark == "%":
             cells[row][column] = Percent(f"{value * 100:.15g}")
         elif isinstance(value, float) and value.is_integer():
             cells[row][column] = padded = Padded(value)

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Callable, Iterator, Sequence
 
-from planner_core.files.reader.marks import PERCENT_FORMATS, Marks, error_fault, format_mark
+from planner_core.files.reader.marks import PERCENT_FORMATS, Mark, Marks, error_fault, format_mark
 from planner_core.mine import limits
 
 _BOF, _EOF, _SHEET, _FORMAT, _STYLE, _PASSWORD = 0x809, 0x0A, 0x85, 0x41E, 0xE0, 0x2F
@@ -40,7 +40,7 @@ def xls_marks(content: bytes, new_marks: Callable[[str], Marks]) -> list[Marks]:
     return [marks for _, marks in sheets]
 
 
-def _mark(kind: int, body: bytes, styles: Sequence[str], marks: Marks) -> None:
+def _mark(kind: int, body: bytes, styles: Sequence[Mark], marks: Marks) -> None:
     if kind == _DIMENSIONS:
         top, bottom, left, right = struct.unpack_from("<IIHH", body)
         is_empty = not bottom or not right

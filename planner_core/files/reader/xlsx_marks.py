@@ -7,6 +7,7 @@ from zipfile import ZipFile
 from planner_core.files.reader.marks import (
     NO_RESULT,
     PERCENT_FORMATS,
+    Mark,
     Marks,
     error_fault,
     format_mark,
@@ -49,7 +50,7 @@ class XlsxScanner:
         paths = (posixpath.join("/xl", targets.get(each, "")) for each in ids)
         return [posixpath.normpath(path.replace("/xl/xl/", "/xl/"))[1:].lower() for path in paths]
 
-    def _style_marks(self) -> dict[str, str]:
+    def _style_marks(self) -> dict[str, Mark]:
         codes = {str(number): code for number, code in PERCENT_FORMATS.items()}
         styles, section = [], ""
         sections = ("numFmts", "cellXfs", "cellStyleXfs", "dxfs")
@@ -83,7 +84,7 @@ class XlsxScanner:
 class _SheetWalker:
     """Follows a sheet's XML. A cell is judged when the next one starts."""
 
-    def __init__(self, marks: Marks, styles: dict[str, str], text_lengths: list[int]) -> None:
+    def __init__(self, marks: Marks, styles: dict[str, Mark], text_lengths: list[int]) -> None:
         self._marks, self._styles, self._text_lengths = marks, styles, text_lengths
         self._row = self._column = -1
         self._cell: dict[str, str] | None = None

@@ -104,7 +104,7 @@ def test_a_units_row_and_a_units_column_are_applied():
 
 
 @pytest.mark.parametrize(
-    "header", ["Reserve (bcm)", "Ore MT", "Tonage", "Tonnes ('000)", "reserve (t)\n,kt,,"]
+    "header", ["Reserve (bcm)", "Ore MT", "Tonage", "Tonnes ('00)", "reserve (t)\n,kt,,"]
 )
 def test_a_tonnage_in_doubt_is_asked_about(header):
     first, _, second = header.partition("\n")
@@ -153,9 +153,9 @@ def test_mining_recovery_gives_the_ore_loss():
     assert read(rooms=f"{HEADER},Mining recovery\nA,10,1,1,92.3%").units.ore_loss == 7.7
 
 
-def test_targets_on_their_side_are_refused_in_a_sentence():
-    message = refusal(targets="Item,Q1,Q2\nore target (t),1,2\nhoist capacity (t),3,4")
-    assert message.endswith("a row for each period. Copy it, and paste it with Transpose.")
+def test_metals_on_their_side_are_refused_in_a_sentence():
+    message = refusal(metals="Item,Au,WO3\nrecovery (%),90,70\nprice,3,4")
+    assert message.endswith("a row for each metal. Copy it, and paste it with Transpose.")
 
 
 def test_an_unknown_limit_with_an_unknown_unit_is_asked_about():
@@ -214,11 +214,11 @@ def test_an_unknown_column_of_numbers_in_targets_never_becomes_no_limit(header):
     [
         ("max rte (t)", "max rate (t)"),
         ("Mining rate", "max rate (t)"),
-        ("max rate (t/d)", "max rate (t)"),
+        ("max rate (t/d)", "max rate (UNIT)"),
         ("dillution (%)", "dilution (%)"),
         ("earlist period", "earliest period"),
         ("Cost", "cost (per t)"),
-        ("Cost ($)", "cost (per t)"),
+        ("Cost ($)", "cost (UNIT)"),
     ],
 )
 def test_a_near_miss_in_a_table_of_units_is_asked_about(header, meant):
