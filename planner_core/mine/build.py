@@ -44,7 +44,8 @@ def build_mine(tables: Mapping[str, pd.DataFrame], *, allow_empty: bool = False)
     target_columns = columns_of("targets", metals, zones)
     targets = CheckedTable("targets", tables.get("targets"), target_columns, problems)
     if not len(targets):
-        problems.append(Problem("There are no periods.", "Add a row for each.", "targets"))
+        remedy = "Give a table 'targets' with a row for each, named in the column 'period'."
+        problems.append(Problem("There are no periods.", remedy, "targets"))
     if not allow_empty and not any(map(len, unit_tables)):
         problems.append(Problem("There are no units to plan.", "Add at least one.", "rooms"))
     _check_shared_headers(targets)
@@ -76,7 +77,12 @@ def _check_size(tables: Mapping[str, pd.DataFrame]) -> None:
 def _metals(table: CheckedTable, problems: list[Problem]) -> tuple[Metal, ...]:
     """The metals; none if their names or units are too faulty to read the other tables by."""
     if not len(table):
-        problems.append(Problem("There are no metals.", "Add a row for each.", "metals"))
+        columns = ", ".join(column.name for column in table.columns if column.required)
+        remedy = (
+            f"Give a table 'metals' with a row for each, and the columns {columns}. The "
+            "dashboard's Import tab has a template, and can ask for these itself."
+        )
+        problems.append(Problem("There are no metals.", remedy, "metals"))
     fields: dict[str, list[Any]] = {
         column.field: (
             table.texts(column.field)

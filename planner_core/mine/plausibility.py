@@ -38,6 +38,10 @@ def doubts(
     yield from _zone_spellings(unit_tables, capped_zones)
     for table in unit_tables:
         yield from _zones_not_filled_down(table, capped_zones)
+    graded = any(unit_tables[-1].numbers("grades", metal.name).any() for metal in metals)
+    if graded and not settings.development_ore:
+        message = "Blocks have grades, but 'development ore (t/m)' is 0, so they yield no ore."
+        yield Problem(message, "Set it to their tonnes ÷ their metres.", "settings")
     if len(unit_tables[-1]) and np.isnan(settings.prepared_ore):
         message = "'prepared ore (t/m)' is not set, so no continuity rule applies."
         yield Problem(message, "Set it if development must keep up with mining.", "settings")

@@ -244,7 +244,8 @@ def _unit_aliases(table: str) -> dict[str, str]:
 
 _GRADE_ALIASES = "{} grade, grade {}, {} head grade, {} in situ, {} 品位"
 _RESERVE_ALIASES = ("reserves, tonnes, tons, tonnage, ore, ore reserve, ore tonnes, ore tonnage, "
-                    "in situ, in situ tonnes, mass, 储量, 矿量, 矿石量, 地质储量, 保有储量")
+                    "in situ, in situ tonnes, mined tonnes, stope tonnes, mass, "
+                    "储量, 矿量, 矿石量, 地质储量, 保有储量")
 _LENGTH_ALIASES = ("metres, meters, advance, development, development length, dev length, 长度, "
                    "进尺, 掘进量, 工程量")
 _UNIT_ALIASES = {

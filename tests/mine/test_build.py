@@ -131,3 +131,9 @@ def test_a_new_period_copies_the_last_and_a_year_is_spread():
 )
 def test_numbers_are_written_for_planners(value, text):
     assert number(value) == text
+
+
+def test_blocks_with_grades_that_yield_no_ore_are_a_warning():
+    [warning] = small_mine({"development ore (t/m)": 0}).warnings
+    assert "yield no ore" in warning.message
+    assert not small_mine({"development ore (t/m)": 0}, blocks={"Au (g/t)": [0]}).warnings

@@ -66,6 +66,9 @@ def readings(header: str) -> Iterator[tuple[str, Measure | None]]:
             yield "".join(own[:at]), measure
             if at > 1 and own[at - 1] == "in":
                 yield "".join(own[: at - 1]), measure
+            for start in range(at - 1, 0, -1):  # `CU_PCT (%)` gives its unit twice.
+                if (again := measure_of(" ".join(own[start:at]))) and again.is_like(measure):
+                    yield "".join(own[:start]), measure
     # In `矿石量/万t` the stroke only leads to the unit, but `Au/t` is no gold in tonnes.
     if "/" in own[1:]:
         at = own.index("/", 1)

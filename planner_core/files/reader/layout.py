@@ -140,7 +140,7 @@ def _is_second_row(headers: list[str], below: list[str], matcher: Matcher) -> bo
         is_contained = text and squeezed(group) in _CONTAINED_GROUPS and not match
         if is_contained or (text and match and match.column.type != "text"):
             return True
-    return False
+    return sum(measure_of(text) is not None for text in below) > 1  # Units under unknown headers.
 
 
 def _joined(header: str, group: str, below: str, matcher: Matcher) -> str:
