@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from planner_core.model.conflicts import aimless
 from planner_core.solvers.options import Options
 from planner_core.ui import controls, shell
 from planner_core.ui.background import keep_run, need_valid_mine, start_run
@@ -31,6 +32,8 @@ else:
     options = controls.swarm_options(method, objective)
 
 with choices, reported():
+    if warning := aimless(work.mine, objective):
+        st.warning(warning, icon=":material/warning:")
     blocked = closest is not None
     if st.button(
         "Run", type="primary", icon=":material/play_arrow:", width="stretch", disabled=blocked

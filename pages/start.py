@@ -4,6 +4,7 @@ import streamlit as st
 
 from planner_core.mine.measures import counted, listed
 from planner_core.mine.mine import KINDS
+from planner_core.model.conflicts import aimless
 from planner_core.solvers.options import Options
 from planner_core.ui import shell
 from planner_core.ui.background import start_run
@@ -26,7 +27,7 @@ with st.container(border=True):
     with st.container(horizontal=True):
         ready = bool(units) and not work.problems
         if st.button("Optimise this mine", type="primary", icon=":material/play_arrow:"):
-            if ready:
+            if ready and not aimless(mine, Options().objective):
                 start_run(work, Options())
             go_to("optimise")
         if st.button("Bring your own tables", icon=":material/upload:"):

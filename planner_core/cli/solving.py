@@ -11,6 +11,7 @@ from planner_core.files.folders import write_files
 from planner_core.files.options import ReadOptions
 from planner_core.files.writing import csv_bytes
 from planner_core.mine.measures import listed, number
+from planner_core.model.conflicts import aimless
 from planner_core.model.summary import caveat
 from planner_core.solvers.options import Options
 from planner_core.solvers.solve import solve
@@ -47,6 +48,8 @@ def run_solve(
 ) -> int:
     """Returns the exit status."""
     mine = read_mine(source, reading)
+    if warning := aimless(mine, options.objective):
+        print(f"Note: {warning}", file=sys.stderr)
     write_files(out, {})  # Find out before the solve, not after it, if the folder cannot be made.
     with progress_bar() as monitor:
         result = solve(mine, options, monitor=monitor)

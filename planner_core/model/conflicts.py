@@ -21,6 +21,19 @@ def conflicts(mine: Mine) -> list[str]:
     return [sentence for check in checks for sentence in check(model)]
 
 
+def aimless(mine: Mine, objective: str) -> str:
+    """A warning if `objective` has no target to come close to; else empty."""
+    model = model_of(mine)
+    targets = {"grade": [model.grade_target]}
+    targets["balanced"] = [model.grade_target, model.ore_target, model.revenue_target]
+    if objective not in targets or not np.isnan(np.concatenate(targets[objective])).all():
+        return ""
+    return (
+        f"This mine has no targets for the {objective} objective to come close to, so any feasible "
+        "plan is as good as another. Set targets, or optimise revenue, NPV or ore."
+    )
+
+
 def _where(mine: Mine, found: Bools) -> tuple[int, str]:
     """The first period in which a conflict was found, and a phrase that places it."""
     first, *others = np.flatnonzero(found).tolist()

@@ -1,7 +1,7 @@
 from pytest import approx
 
 from planner_core import audit
-from planner_core.model.conflicts import conflicts
+from planner_core.model.conflicts import aimless, conflicts
 from planner_core.model.inventory import grade_tonnage, totals_table, unit_values_table
 from planner_core.model.summary import (
     caveat,
@@ -85,3 +85,12 @@ def test_a_metal_called_ore_does_not_hide_the_ore():
     mine = small_mine(rooms=rooms, metals=metals, targets=targets, pillars=None, blocks=None)
     results = results_table(audit(plan_of(mine, {("Q1", "room", "A"): 100}))).iloc[0]
     assert (results["Ore (t)"], results["Ore recovered (t)"]) == approx((100, 90))
+
+
+def test_an_objective_without_targets_is_a_warning():
+    mine = small_mine(metals={"target grade": [None]})
+    assert [bool(aimless(mine, goal)) for goal in ("grade", "balanced", "ore")] == [
+        True,
+        False,
+        False,
+    ]
