@@ -26,10 +26,15 @@ _OBJECTIVE_WEIGHT = 1e4
 # The weights of steady ore, of being level near the target rather than elsewhere, and of
 # development that nothing calls for. Steady revenue and each steady grade weigh 1.
 _ORE_WEIGHT, _TARGET_WEIGHT, _DEVELOPMENT_WEIGHT = 2.0, 0.1, 1e-3
+# The weights of each period's own distance from its ore and revenue targets. They outweigh
+# steadiness, so no period leaves its target to be level with one that cannot follow.
+_ORE_ANCHOR, _REVENUE_ANCHOR = 10.0, 2.0
+# The weight of the range of shares, which levels the free periods when most others are held.
+_RANGE_WEIGHT = 0.25
 _SLIVER_WEIGHT = 1.0
 _MOVING_UNITS = 200
 _GAP = 1e-5
-_SWITCHING = Effort(gap=0.05, nodes=50, finish_cheap=False)
+_SWITCHING = Effort(gap=0.01, nodes=50, finish_cheap=False)
 _MOST_SLIVER_ROUNDS = 15
 
 
@@ -169,15 +174,26 @@ class _TieBreak:
 
 def _unsteadiness(formulation: Formulation, audit: Audit) -> list[Term]:
     """How far each period's ore, revenue and grades, as shares of their targets, lie from one
-    level for all periods. The plan in `audit` stands in for a blank target."""
+    level for all periods, and ore and revenue from the targets themselves. The plan in `audit`
+    stands in for a blank target."""
     model, programme, usual = formulation.model, formulation.programme, formulation.sizes.ore
     ore = formulation.flow(ORE)
-    tonnes = usual * (audit.ore / usual.sum() or 1.0)
-    revenue = filled(model.revenue_target, audit.revenue * usual / usual.sum())
+    tonnes = usual * max(audit.ore / usual.sum(), 1.0)
+    worth = tonnes * (audit.revenue / audit.ore if audit.ore else 0.0)
+    revenue = filled(model.revenue_target, worth)
     revenue_share = formulation.flows(ratio(model.revenue, revenue[:, None]))
-    series: list[tuple[list[Term], Floats | float, float, float]] = [
-        ([(ore, 1 / usual)], 0.0, 1.0, _ORE_WEIGHT),
-        ([revenue_share], np.where(revenue > 0, 0.0, np.nan), 1.0, 1.0),
+    # Periods weigh as their targets do, so a tonne counts the same wherever it is moved.
+    by_ore = usual / usual.mean()
+    by_revenue = revenue / (max(revenue.mean(), worth.mean()) or 1.0)
+    earns = np.where(revenue > 0, 0.0, np.nan)
+    aimed = ~np.isnan(model.revenue_target)
+    cost: list[Term] = [
+        *_anchored(formulation, (ore, 1 / usual), by_ore, _ORE_ANCHOR),
+        *_anchored(formulation, revenue_share, by_revenue, _REVENUE_ANCHOR * aimed),
+    ]
+    series: list[tuple[list[Term], Floats | float, float, Floats]] = [
+        ([(ore, 1 / usual)], 0.0, 1.0, _ORE_WEIGHT * by_ore),
+        ([revenue_share], earns, 1.0, by_revenue),
     ]
     for metal, target in enumerate(filled(model.grade_target, audit.grade).tolist()):
         if target > 0:
@@ -187,13 +203,31 @@ def _unsteadiness(formulation: Formulation, audit: Audit) -> list[Term]:
                 formulation.flow(model.flows.metal(metal)),
             )
             above: list[Term] = [(contained, 1 / (target * tonnes)), (ore, -grade / tonnes)]
-            series.append((above, 0.0, 1 - grade, 1.0))
+            series.append((above, 0.0, 1 - grade, by_ore))
 
     metres = formulation.flow(DEVELOPMENT)
-    cost: list[Term] = [(metres, _DEVELOPMENT_WEIGHT / formulation.sizes.flow[DEVELOPMENT])]
+    cost.append((metres, _DEVELOPMENT_WEIGHT / formulation.sizes.flow[DEVELOPMENT]))
     for terms, aim, on_target, weight in series:
         # The level is the one on target, plus the first of these and less the second.
         off = programme.add_columns(np.zeros(2), np.inf)
         distance = add_distance(formulation, [*terms, (off[None], [-1, 1])], aim + on_target)
-        cost += [(distance.columns, weight), (off, weight * _TARGET_WEIGHT * len(usual))]
+        cost += [(distance.columns, weight[:, None]), (off, _TARGET_WEIGHT * weight.sum())]
     return cost
+
+
+def _anchored(
+    formulation: Formulation, share: Term, weights: Floats, anchor: Floats | float
+) -> list[Term]:
+    """The cost of each period's distance from a `share` of 1, and of the range of the shares.
+
+    A period without weight is left out.
+    """
+    programme, counted = formulation.programme, weights > 0
+    if not counted.any():
+        return []
+    parts = add_distance(formulation, [share], np.where(counted, 1.0, np.nan)).columns[counted]
+    # The largest excess and the largest shortfall. Either is negative if no period has one.
+    ends = programme.add_columns(np.full(2, -np.inf), np.inf)
+    programme.add_rows(parts.shape, (parts, 1), (parts[:, ::-1], -1), (ends[None], -1), upper=0)
+    pull = (anchor * weights)[counted, None]
+    return [(parts, pull), (ends, _RANGE_WEIGHT * weights[counted].min())]

@@ -55,3 +55,43 @@ def test_steadying_keeps_an_optimal_plan_optimal(seed):
     mine = generate_mine(seed, units=40, periods=6, features=LINEAR_FEATURES)
     for objective in ("revenue", "ore", "npv"):
         assert exact(mine, objective).status == "optimal"
+
+
+def two_rooms(hoists, **targets):
+    """Rooms of 1,000 t at 5 and 3 g/t, whose even blend is on target, and 500 t a period."""
+    count = len(hoists)
+    return small_mine(
+        pillars=None,
+        blocks=None,
+        rooms={"reserve (t)": [1000, 1000], "Au (g/t)": [5, 3]},
+        targets={
+            "period": [f"P{period}" for period in range(count)],
+            "ore target (t)": [500] * count,
+            "Au minimum (g)": [None] * count,
+            "hoist capacity (t)": hoists,
+        }
+        | targets,
+    )
+
+
+@pytest.mark.parametrize("objective", ["grade", "balanced"])
+@pytest.mark.parametrize(
+    "hoists", [[800, 0], [800, 0, 800, 800], [800, 20], [20, 800, 20, 0], [800, 450]]
+)
+def test_a_period_that_cannot_follow_its_target_leaves_the_others_on_theirs(hoists, objective):
+    periods = exact(two_rooms(hoists), objective).audit.periods
+    assert periods.ore == approx(np.minimum(hoists, 500), abs=0.01)
+
+
+def test_a_small_revenue_target_does_not_pull_the_ore_from_its_target():
+    mine = two_rooms([800, 0], **{"revenue target": [100, 100]})
+    assert exact(mine, "grade").audit.periods.ore == approx([500, 0], abs=0.01)
+
+
+@pytest.mark.parametrize("objective", ["revenue", "ore", "npv"])
+@pytest.mark.parametrize("low", [0, 20])
+def test_the_free_periods_are_level_when_most_others_are_held_down(low, objective):
+    periods = exact(two_rooms([low, 1800, low, 1800, low]), objective).audit.periods
+    free = (2000 - 3 * low) / 2
+    assert periods.ore == approx([low, free, low, free, low], abs=0.01)
+    assert periods.grade[[1, 3], 0] == approx([4, 4], abs=0.07)
