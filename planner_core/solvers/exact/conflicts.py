@@ -1,7 +1,8 @@
 """Which rules cannot be kept together, and by how much they miss."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeGuard
 
 import numpy as np
@@ -24,9 +25,12 @@ from planner_core.solvers.exact.feasibility import has_plan
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.highs import Solution
 from planner_core.solvers.exact.milp import Effort, solve_milp
+from planner_core.solvers.exact.neighbourhoods import SMALL_MILP
 
 _MOST_CONFLICTS = 4
 _MOST_BLENDS = 10
+# Two figures within this share of each other are the same.
+_SAME = 2e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,7 @@ def find_conflicts(model: Model, clock: Clock) -> list[Conflict]:
         if conflicts and not relaxed:
             break
         inquiry = _Inquiry(model, clock, relaxed)
-        core = inquiry.core([], sorted(rules, key=_blame))
+        core = _needed(inquiry.fails, [], sorted(rules, key=_blame))
         core = sorted((rule for rule in rules if rule in core), key=is_demand)
         if conflicts and clock.ending != "finished":
             break  # A further conflict that could not be pared down would only confuse.
@@ -65,6 +69,19 @@ def find_conflicts(model: Model, clock: Clock) -> list[Conflict]:
 def _blame(rule: Rule) -> tuple[bool, bool]:
     """Demands are let go last. Rules with many switches go first, which makes the search quick."""
     return is_demand(rule), not isinstance(rule, SequenceRule | MinRateRule)
+
+
+def _needed(
+    suffice: Callable[[list[Rule]], bool], kept: list[Rule], doubtful: list[Rule]
+) -> list[Rule]:
+    """The part of `doubtful` that `kept` needs in order to `suffice`. Early ones go first."""
+    if suffice(kept):
+        return []
+    if len(doubtful) <= 1:
+        return doubtful
+    early, late = doubtful[: len(doubtful) // 2], doubtful[len(doubtful) // 2 :]
+    early = _needed(suffice, kept + late, early)
+    return early + _needed(suffice, kept + early, late)
 
 
 def _in_periods(rule: FlowRule, periods: Bools) -> FlowRule:
@@ -90,16 +107,6 @@ class _Inquiry:
 
     def fails(self, rules: Sequence[Rule]) -> bool:
         return has_plan(self.under(rules), self.clock.share(0.3), relaxed=self.relaxed) is False
-
-    def core(self, kept: list[Rule], doubtful: list[Rule]) -> list[Rule]:
-        """The part of `doubtful` that `kept` needs in order to fail. Early ones go first."""
-        if self.fails(kept):
-            return []
-        if len(doubtful) <= 1:
-            return doubtful
-        early, late = doubtful[: len(doubtful) // 2], doubtful[len(doubtful) // 2 :]
-        early = self.core(kept + late, early)
-        return early + self.core(kept + early, late)
 
     def explain(self, core: list[Rule]) -> tuple[str, ...]:
         names = list(dict.fromkeys(rule.name for rule in core))
@@ -155,31 +162,65 @@ class _Inquiry:
         )
 
     def _total(self, rule: FlowRule, periods: Bools, others: list[Rule], asks: str) -> str:
-        asked = float(rule.limit[periods].sum())
-        most = -self._least(others, -np.outer(periods, rule.used))[0].bound
+        def most_under(rules: list[Rule]) -> float:
+            return -self._least(rules, -np.outer(periods, rule.used))[0].bound
+
+        asked, most = float(rule.limit[periods].sum()), most_under(others)
         if not most < asked:
             return ""
+        most, because = self._within_limits(most_under, others, most)
         verb = "recover" if rule.of else "deliver"
         wanted, possible = _apart(asked, most if most > TOLERANCE * asked else 0.0, rule.unit)
-        return f"{asks} for {wanted} and the mine can {verb} {possible} at most"
+        return f"{asks} for {wanted} and the mine can {verb} {possible} at most{because}"
 
     def _blend(self, rule: FlowRule, period: int, others: list[Rule], asks: str) -> str:
-        """The best grade, by asking for the last one found until no better is (Dinkelbach)."""
+        asked, sign = float(rule.limit[period]), 1.0 if rule.at_least else -1.0
+        best_under = partial(self._best_grade, rule, period)
+        grade = best_under(others)
+        if not grade < sign * asked:
+            return ""
+        grade, because = self._within_limits(best_under, others, grade)
+        wanted, possible = _apart(asked, sign * grade, rule.unit)
+        side, best = ("at least", "richest") if rule.at_least else ("at most", "cleanest")
+        return f"{asks} for {side} {wanted} and the {best} blend has {possible}{because}"
+
+    def _best_grade(self, rule: FlowRule, period: int, rules: list[Rule]) -> float:
+        """The best grade, by asking for the last one found until no better is (Dinkelbach).
+
+        It is negated under a maximum, so more is always better, and infinite if none is found.
+        """
         grade, alone = float(rule.limit[period]), np.arange(len(rule.limit)) == period
         for _ in range(_MOST_BLENDS):
             aimed = replace(rule, limit=np.where(alone, grade, np.nan))
-            solution, flows = self._least(others, aimed.linear()[0])
+            solution, flows = self._least(rules, aimed.linear()[0])
             reached = float(rule.usage(flows)[0][period])
             if not solution.found or np.isnan(reached):
-                return ""
+                return np.inf
             if np.isclose(reached, grade, rtol=1e-7, atol=0):
                 break
             grade = reached
-        if grade >= rule.limit[period] if rule.at_least else grade <= rule.limit[period]:
-            return ""
-        wanted, possible = _apart(float(rule.limit[period]), grade, rule.unit)
-        side, best = ("at least", "richest") if rule.at_least else ("at most", "cleanest")
-        return f"{asks} for {side} {wanted} and the {best} blend has {possible}"
+        return grade if rule.at_least else -grade
+
+    def _within_limits(
+        self, most_under: Callable[[list[Rule]], float], others: list[Rule], most: float
+    ) -> tuple[float, str]:
+        """A conflict leaves out the limits that it can do without, yet they may lower its `most`.
+
+        Gives the most under all of the mine's limits, and a clause naming those that lower it.
+        """
+        limits = [
+            rule
+            for rule in self.model.rules
+            if not (is_demand(rule) or isinstance(rule, ReserveRule) or rule in others)
+        ]
+        least = most_under(others + limits) if limits else most
+        enough = least + _SAME * abs(least) + 1e-9 * abs(most)
+        if not enough < most:
+            return most, ""
+        limits.sort(key=_blame)
+        causes = _needed(lambda rules: most_under(rules) <= enough, others, limits)
+        names = list(dict.fromkeys(rule.name for rule in self.model.rules if rule in causes))
+        return least, f", held back by {listed(names, 10)}" if names else ""
 
     def _least(self, rules: list[Rule], coefficients: Floats) -> tuple[Solution, Floats]:
         """Minimise `coefficients` on the flows. Also gives the flows of the plan that does."""
@@ -188,7 +229,7 @@ class _Inquiry:
         formulation, clock = Formulation(self.under(rules)), self.clock.share(0.3)
         programme = formulation.programme
         cost = programme.vector(formulation.flows(coefficients))
-        if formulation.is_milp and not self.relaxed:
+        if formulation.is_milp and (not self.relaxed or programme.free_integers <= SMALL_MILP):
             solution = solve_milp(programme, cost, clock, Effort(gap=1e-4))
         else:
             solution = formulation.lp.solve(cost, clock)

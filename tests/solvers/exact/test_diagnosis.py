@@ -207,3 +207,32 @@ def test_every_infeasible_tiny_mine_has_a_remedy():
 )
 def test_remedies_round_away_from_the_impossible_value(old, needed, value):
     assert tidy(old, needed) == value
+
+
+# Even the whole mine, 14,500 g at 90 %, is short of the minimum, so the conflict needs no limit.
+@pytest.mark.parametrize(
+    ("changes", "most"),
+    [
+        ({}, "1,440 g at most, held back by Hoist capacity."),
+        # 30 t of A and 70 t of the pillar a quarter.
+        (
+            {"rooms": {"max rate (t)": [30, None]}},
+            "1,062 g at most, held back by Hoist capacity and Maximum rate.",
+        ),
+        # Neither room can give its minimum rate, which leaves the pillar.
+        (
+            {"rooms": {"min rate (t)": [300, 300]}},
+            "900 g at most, held back by Hoist capacity and Minimum rate.",
+        ),
+    ],
+)
+def test_at_most_is_the_most_under_all_limits_and_names_them(changes, most):
+    targets = {"Au minimum (g)": [9000] * 2, "hoist capacity (t)": [100] * 2}
+    conflicts, _ = diagnosed(small_mine(targets=targets, blocks=None, **changes))
+    assert conflicts == f"Au minimum: the plan asks for 18,000 g and the mine can recover {most}"
+
+
+def test_the_richest_blend_is_one_that_the_limits_allow():
+    rooms, targets = {"latest period": ["Q1", "Q2"]}, {"Au grade minimum (g/t)": [None, 9]}
+    mine = small_mine(rooms=rooms, blocks=None, targets=targets | {"Au minimum (g)": [900, 900]})
+    assert "the richest blend has 5 g/t, held back by Latest period." in diagnosed(mine)[0]
