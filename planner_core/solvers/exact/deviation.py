@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 
 from planner_core.mine.arrays import Floats
-from planner_core.model.audit import Audit, work_of
+from planner_core.model.audit import Audit
 from planner_core.solvers.exact.bound import lagrangian_bound
-from planner_core.solvers.exact.brackets import bracketed
 from planner_core.solvers.exact.clock import Clock
 from planner_core.solvers.exact.descent import LEAST_SHARE, SMALLEST_SCORE, Descent, Point
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.highs import Solution
 from planner_core.solvers.exact.milp import GOOD_GAP, Effort
 from planner_core.solvers.exact.mixture import best_mixture
+from planner_core.solvers.exact.narrowing import narrow
 from planner_core.solvers.exact.neighbourhoods import SMALL_MILP, schedule
 from planner_core.solvers.exact.programme import Term
 from planner_core.solvers.exact.record import Record
@@ -27,8 +27,6 @@ _MIXTURES = 4
 _SCHEDULES = 3
 # Brackets are tried on plans of no more quantities than this.
 _MOST_TO_BRACKET = 130
-_BRACKETINGS = 8
-_FIRST_MIDDLES = (0.1, 0.5, 0.8, 0.94, 1.0, 1.06, 1.25)
 
 
 class DeviationGoal:
@@ -56,7 +54,7 @@ class DeviationGoal:
         is_small = formulation.quantities.size <= _MOST_TO_BRACKET
         if self._proving and is_small and GOOD_GAP < self._record.gap < np.inf:
             self._record.begin("Narrowing the gap", 0.6)
-            self._narrow(clock.share(0.9))
+            narrow(formulation, self._descent, self._record, clock)
         return True
 
     def ties(self) -> Iterator[Callable[[], list[Term]]]:
@@ -139,39 +137,6 @@ class DeviationGoal:
                 break
             value = around.value
         return True
-
-    def _narrow(self, clock: Clock) -> None:
-        """Solve bracketed MILPs, each with a new middle wherever the last one's plan lay."""
-        formulation, record, ore = self._formulation, self._record, self._score.ore
-        programme, least = formulation.programme, LEAST_SHARE * formulation.sizes.ore
-        tops = [-formulation.lp.solve(programme.vector((own, -1)), clock).bound for own in ore]
-        most = np.maximum(tops, least)
-        seen = np.column_stack([least, most, self._best.periods.ore[:, None] * _FIRST_MIDDLES])
-        trickles = True
-        for _ in range(_BRACKETINGS):
-            if record.gap <= GOOD_GAP or clock.over:
-                return
-            middles = [np.unique(own) for own in np.clip(seen.T, least, most).T]
-            aim = record.cost * (1 - GOOD_GAP / 2)
-            found = bracketed(
-                formulation.model, record.objective, middles, self._best, aim, trickles, clock
-            )
-            if trickles:
-                record.prove(found.bound)
-            if found.audit is None:
-                return
-            record.offer(found.audit)
-            with programme.trial():
-                formulation.switches.hold(work_of(formulation.model, found.audit.plan))
-                start = self._descent.start(found.audit.periods.ore, clock)
-                if start.found:
-                    self._descent.descend(start, clock)
-            tonnes = found.audit.periods.ore
-            # Brackets cannot tell a trickle from nothing, so from then on only plans are sought.
-            trickled = trickles and bool(((tonnes < least) & (most > least)).any())
-            if not trickled and np.isclose(seen, tonnes[:, None], rtol=1e-3).any(axis=1).all():
-                return
-            seen, trickles = np.column_stack([seen, tonnes]), trickles and not trickled
 
     def _switch(self, around: Point, clock: Clock) -> tuple[Solution, Floats]:
         """Whole switches for tonnages near those of `around`, or failing that for any."""

@@ -36,6 +36,8 @@ class Solution:
     cost: float = np.inf
     bound: float = -np.inf
     duals: Floats = field(default_factory=lambda: np.empty(0))
+    #: A MILP's simplex iterations × rows. It grows with the time taken, but repeats.
+    work: int = 0
 
     @property
     def found(self) -> bool:

@@ -91,13 +91,14 @@ def solve_milp(
 
     highs.cbMipInterrupt.subscribe(look)
     status = run(highs, clock)
-    if status in INFEASIBLE:
-        return Solution("infeasible")
     info = highs.getInfo()
+    work = max(info.simplex_iteration_count, 0) * programme.shape[0]
+    if status in INFEASIBLE:
+        return Solution("infeasible", work=work)
     if status not in (Status.kOptimal, *CUT_SHORT) or not info.valid:
         return Solution("unknown")
     bound = info.mip_dual_bound * size
     if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
-        return Solution("unknown", bound=bound)
+        return Solution("unknown", bound=bound, work=work)
     values = np.array(highs.getSolution().col_value) * programme.scale
-    return Solution("found", values, float(cost @ values), bound)
+    return Solution("found", values, float(cost @ values), bound, work=work)

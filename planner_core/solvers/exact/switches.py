@@ -24,7 +24,7 @@ from planner_core.model.rows import (
 from planner_core.solvers.exact.programme import Programme, Term
 
 
-def _earlier(columns: Ints, lag: Ints | int = 1) -> Ints:
+def shifted(columns: Ints, lag: Ints | int = 1) -> Ints:
     """The columns of `lag` periods before; −1 before the first period."""
     period = np.arange(len(columns))[:, None] - np.broadcast_to(lag, columns.shape)
     return np.where(period >= 0, np.take_along_axis(columns, np.maximum(period, 0), axis=0), -1)
@@ -131,7 +131,7 @@ class Switches:
     def _add_totals(self, units: Bools) -> Ints:
         """total[p] = total[p − 1] + x[p]."""
         total = self._columns(units, self._reserve, self._mineable)
-        self._add(units, (total, 1), (_earlier(total), -1), (self._quantities, -1), lower=0.0)
+        self._add(units, (total, 1), (shifted(total), -1), (self._quantities, -1), lower=0.0)
         return total
 
     def _add_worked(self, units: Bools) -> Ints:
@@ -147,12 +147,12 @@ class Switches:
         crumb[units] = self.crumbs
         rows = units & self._can_end()
         self._add(rows, (exhausted, self._mineable), (self._total, -1), (crumb, -1))
-        self._add(rows, (_earlier(exhausted), 1), (exhausted, -1))
+        self._add(rows, (shifted(exhausted), 1), (exhausted, -1))
         return exhausted
 
     def _join(self, units: Bools) -> None:
         """A unit ends in a period in which it is worked, and is not worked afterwards."""
-        worked, exhausted, before = self.worked, self.exhausted, _earlier(self.exhausted)
+        worked, exhausted, before = self.worked, self.exhausted, shifted(self.exhausted)
         rows = units & self._can_end()
         self._add(rows, (exhausted, 1), (before, -1), (worked, -1))
         self._add(rows, (worked, 1), (before, 1), upper=1.0)
@@ -163,13 +163,13 @@ class Switches:
         if rule in self._bent:
             self.bending[rule] = self._programme.add_columns(np.zeros(units.sum()), 1.0)
             eased[units] = self.bending[rule]
-        ends = (self.exhausted, -rate), (_earlier(self.exhausted), rate)
+        ends = (self.exhausted, -rate), (shifted(self.exhausted), rate)
         taken = (self._quantities, -1), (eased, -rate)
         self._add(units & (self._most > 0), (self.worked, rate), *ends, *taken)
 
     def _add_sequence(self, rule: SequenceRule) -> None:
         """total[p, later] ≤ mineable × exhausted[p − lag, earlier], and likewise for one period."""
-        later, ready = rule.later, _earlier(self.exhausted[:, rule.earlier], rule.lag)
+        later, ready = rule.later, shifted(self.exhausted[:, rule.earlier], rule.lag)
         dropped = np.full(len(later), -1)
         if rule in self._bent:
             dropped = self._programme.add_columns(np.zeros(len(later)), 1.0, integer=True)
