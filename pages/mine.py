@@ -1,17 +1,14 @@
 """Mine: where the rooms, pillars and blocks come from, and their editors."""
 
-from functools import partial
-
 import streamlit as st
 
 from planner_core.charts.units import grade_tonnage_curve
-from planner_core.files.mine_writing import mine_bytes, template_bytes
 from planner_core.model.inventory import totals_table
 from planner_core.ui import shell
 from planner_core.ui.editors import optional_groups, show_draft_problems, table_editor
 from planner_core.ui.navigation import next_step
-from planner_core.ui.sources import show_import, show_samples
-from planner_core.ui.widgets import chart, download, file_stem, table, tabs
+from planner_core.ui.sources import show_import, show_mine_downloads, show_samples
+from planner_core.ui.widgets import chart, table, tabs
 
 work = shell.enter_scenario(
     "Mine", "Step 1 of 4. The rooms, pillars and blocks that can be worked."
@@ -28,14 +25,7 @@ elif tab == "Samples":
 else:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         groups = optional_groups()
-        with st.popover("Download", icon=":material/download:"):
-            stem = file_stem(mine.settings.name)
-            download("This mine (workbook)", partial(mine_bytes, mine, "xlsx"), f"{stem}.xlsx")
-            download("This mine (zip of CSV)", partial(mine_bytes, mine, "zip"), f"{stem}.zip")
-            parquet = partial(mine_bytes, mine, "parquet")
-            download("This mine (zip of Parquet)", parquet, f"{stem}-parquet.zip")
-            download("Template (workbook)", partial(template_bytes, "xlsx"), "template.xlsx")
-            download("Template (zip of CSV)", partial(template_bytes, "zip"), "template.zip")
+        show_mine_downloads(mine)
     table_editor(work, tab.lower(), groups)
     st.caption(
         "Double-click a cell to edit it. Add a row at the foot; to delete one, tick it and press "

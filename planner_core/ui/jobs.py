@@ -1,6 +1,8 @@
 """Background work, shared by every browser. Nothing here calls Streamlit."""
 
 import logging
+import os
+import sys
 import threading
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -10,6 +12,7 @@ from planner_core.solvers.monitor import Monitor, Progress
 
 _MOST_WAITING_EACH = 5
 _MOST_KEPT = 100
+_NICENESS = 8
 _LOG = logging.getLogger(__name__)
 
 
@@ -112,6 +115,8 @@ class Jobs:
 
     def _start(self, job: Job) -> None:
         def work() -> None:
+            if sys.platform == "linux":  # Only there is it per thread: pages go before solvers.
+                os.nice(_NICENESS)
             try:
                 job.execute()
             finally:

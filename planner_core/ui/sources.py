@@ -6,7 +6,7 @@ import streamlit as st
 
 from planner_core.files.bundle import sample_paths
 from planner_core.files.load import load_mine, load_plan
-from planner_core.files.mine_writing import template_bytes
+from planner_core.files.mine_writing import mine_bytes, template_bytes
 from planner_core.mine.build import build_mine
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
@@ -15,7 +15,7 @@ from planner_core.model.plan import Plan
 from planner_core.store.scenarios import Content
 from planner_core.ui.importer import import_mine_panel
 from planner_core.ui.text import literal
-from planner_core.ui.widgets import download, grid_of
+from planner_core.ui.widgets import download, file_stem, grid_of
 from planner_core.ui.workspace import Workspace
 
 
@@ -36,6 +36,20 @@ def show_import(work: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         download("Template", partial(template_bytes, "xlsx"), "template.xlsx")
         st.caption("A workbook with all six tables to fill in, and help on every column.")
+
+
+def show_mine_downloads(mine: Mine) -> None:
+    """The buttons are drawn only while the menu is open, which keeps each edit quick."""
+    menu = st.popover("Download", icon=":material/download:", key="downloads", on_change="rerun")
+    if menu.open:
+        with menu:
+            stem = file_stem(mine.settings.name)
+            download("This mine (workbook)", partial(mine_bytes, mine, "xlsx"), f"{stem}.xlsx")
+            download("This mine (zip of CSV)", partial(mine_bytes, mine, "zip"), f"{stem}.zip")
+            parquet = partial(mine_bytes, mine, "parquet")
+            download("This mine (zip of Parquet)", parquet, f"{stem}-parquet.zip")
+            download("Template (workbook)", partial(template_bytes, "xlsx"), "template.xlsx")
+            download("Template (zip of CSV)", partial(template_bytes, "zip"), "template.zip")
 
 
 def show_samples(work: Workspace) -> None:

@@ -63,9 +63,10 @@ class Sources:
 
     def _read(self, path: Path) -> bytes:
         try:
-            self._count_given(path.name, path.stat().st_size)
+            size = path.stat().st_size
+            self._count_given(path.name, size)
             with path.open("rb") as stream:
-                content = stream.read(limits.MAX_FILE_BYTES + 1)
+                content = stream.read((size if path.is_file() else limits.MAX_FILE_BYTES) + 1)
         except OSError as error:
             raise _unreadable(path, error) from error
         # A pipe does not know its size beforehand.
