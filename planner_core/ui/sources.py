@@ -39,17 +39,14 @@ def show_import(work: Workspace) -> None:
 
 
 def show_mine_downloads(mine: Mine) -> None:
-    """The buttons are drawn only while the menu is open, which keeps each edit quick."""
-    menu = st.popover("Download", icon=":material/download:", key="downloads", on_change="rerun")
-    if menu.open:
-        with menu:
-            stem = file_stem(mine.settings.name)
-            download("This mine (workbook)", partial(mine_bytes, mine, "xlsx"), f"{stem}.xlsx")
-            download("This mine (zip of CSV)", partial(mine_bytes, mine, "zip"), f"{stem}.zip")
-            parquet = partial(mine_bytes, mine, "parquet")
-            download("This mine (zip of Parquet)", parquet, f"{stem}-parquet.zip")
-            download("Template (workbook)", partial(template_bytes, "xlsx"), "template.xlsx")
-            download("Template (zip of CSV)", partial(template_bytes, "zip"), "template.zip")
+    with st.popover("Download", icon=":material/download:"):
+        stem = file_stem(mine.settings.name)
+        download("This mine (workbook)", partial(mine_bytes, mine, "xlsx"), f"{stem}.xlsx")
+        download("This mine (zip of CSV)", partial(mine_bytes, mine, "zip"), f"{stem}.zip")
+        parquet = partial(mine_bytes, mine, "parquet")
+        download("This mine (zip of Parquet)", parquet, f"{stem}-parquet.zip")
+        download("Template (workbook)", partial(template_bytes, "xlsx"), "template.xlsx")
+        download("Template (zip of CSV)", partial(template_bytes, "zip"), "template.zip")
 
 
 def show_samples(work: Workspace) -> None:

@@ -3,7 +3,7 @@
 import os
 import re
 import shutil
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from subprocess import Popen
@@ -76,14 +76,24 @@ def visit(page, url):
     settle(page)
 
 
-def go(page, title, menu=None):
-    """Switch pages by the menu, which keeps the session."""
-    if menu:
-        page.get_by_test_id("stTopNavSection").filter(has_text=menu).locator("visible=true").click()
-    links = page.locator("a[data-testid^=stTopNav]").locator("visible=true")
-    links.get_by_text(title, exact=True).first.click(delay=300)
-    expect(page).to_have_title(f"{title} · Mine Planner")
-    settle(page)
+def go(page, title, menu=None, *, wait=True):
+    """Switch pages by the menu, which keeps the session.
+
+    Streamlit drops a click on the menu if a widget reports in the same instant, so a click that
+    leads nowhere is repeated, as a person would.
+    """
+    for patience in (10_000, PATIENCE):
+        if menu:
+            sections = page.get_by_test_id("stTopNavSection").locator("visible=true")
+            sections.filter(has_text=menu).click()
+        links = page.locator("a[data-testid^=stTopNav]").locator("visible=true")
+        links.get_by_text(title, exact=True).first.click(delay=300)
+        with suppress(AssertionError):
+            expect(page).to_have_title(f"{title} · Mine Planner", timeout=patience)
+            break
+    assert page.title() == f"{title} · Mine Planner"
+    if wait:
+        settle(page)
 
 
 def button(page, name):

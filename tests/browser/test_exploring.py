@@ -98,13 +98,20 @@ def test_an_own_plan_is_audited_and_its_locks_are_kept(planned, page):
 def test_actuals_close_a_period_and_the_rest_is_planned(planned, page):
     visit(page, f"{planned.url}/actuals")
     press(page, "Copy the next period from the plan")
-    type_cell(page, 0, 3, "30000")
+    expect(page.get_by_role("heading", name="Closed: Q1")).to_be_visible()
+    press(page, "Undo")
+    page.get_by_text("Upload or paste").click()
+    rows = b"period,name,quantity\nQ1,2516-1,1\n"
+    upload = {"name": "actuals.csv", "mimeType": "text/csv", "buffer": rows}
+    page.locator("input[type=file]").set_input_files(upload)
+    press(page, "Use these actuals")
+    type_cell(page, 0, 3, "3000")
     expect(page.get_by_text("They are facts")).to_be_visible()
     press(page, "Re-plan")
     press(page, "Keep the rest as a scenario")
     rest = newest(planned)
     assert rest.feasible and rest.plan.mine.periods.names == ("Q2", "Q3", "Q4")
-    assert rest.plan.mine.units.reserve[0] == 0
+    assert rest.plan.mine.units.reserve[:2].tolist() == [25_854, 0]
 
 
 def test_a_trade_off_is_picked_on_the_chart(planned, page):

@@ -165,7 +165,12 @@ def test_the_live_plot_grows_and_the_run_outlasts_a_refresh(server, page):
     press(page, "Open monthly")
     go(page, "Optimise")
     start_long_run(page)
-    for interruption in (lambda: None, lambda: (go(page, "Mine"), page.go_back()), page.reload):
+
+    def switch_and_return():
+        go(page, "Mine")
+        go(page, "Optimise", wait=False)  # A live page never settles.
+
+    for interruption in (lambda: None, switch_and_return, page.reload):
         drawn = page.wait_for_function(STEPS_DRAWN).json_value()
         interruption()
         page.wait_for_function(f"({STEPS_DRAWN})() > {drawn}")
