@@ -2,7 +2,6 @@
 
 import errno
 import socket
-import threading
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,6 +9,7 @@ from urllib.parse import urlsplit
 
 from planner_core.files.bundle import bundle_root
 from planner_core.mine.problems import InputError
+from planner_core.solvers.warming import warm_up_in_background
 from planner_core.store.deployment import Deployment, is_loopback, read_team
 from planner_core.store.store import Store
 
@@ -55,14 +55,8 @@ def launch(flags: Launch) -> None:
 
     from streamlit.web.cli import main as streamlit
 
-    threading.Thread(target=_warm_up, daemon=True).start()
+    warm_up_in_background()
     streamlit(["run", str(bundle_root() / "app.py"), *arguments], prog_name="mine-planner")
-
-
-def _warm_up() -> None:
-    from planner_core.solvers.swarm.search import warm_up
-
-    warm_up()
 
 
 def _host_names(flags: Launch) -> list[str]:

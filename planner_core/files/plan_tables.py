@@ -23,7 +23,7 @@ def long_table(plan: Plan) -> pd.DataFrame:
     for position in sorted({metal for _, _, metal in plan.measured_grades}):
         metal = mine.metals[position]
         grades = [plan.measured_grades.get((*place, position), np.nan) for place in places]
-        table[f"{metal.name} ({metal.grade_unit})"] = grades
+        table[metal.grade_header] = grades
     return table
 
 

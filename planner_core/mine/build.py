@@ -103,7 +103,7 @@ def _metals(table: CheckedTable, problems: list[Problem]) -> tuple[Metal, ...]:
         if metal.target_grade * GRADE_UNITS[metal.grade_unit] > 1 + 1e-9:
             message = f"{amount(metal.target_grade, metal.grade_unit)} is more than pure metal."
             table.report(row, "target grade", message, "Check its unit.")
-        if f"{metal.name} ({metal.grade_unit})" in reserved:
+        if metal.grade_header in reserved:
             table.report(row, "metal", "Another column has this name.", "Rename the metal.")
     return metals
 

@@ -33,6 +33,11 @@ class Metal:
     payable: float = 100.0
 
     @property
+    def grade_header(self) -> str:
+        """The clean header of its grades, in a mine's tables and in actuals."""
+        return f"{self.name} ({self.grade_unit})"
+
+    @property
     def recovered_per_grade_tonne(self) -> float:
         """Metal recovered, in the price unit, from a tonne of ore at a grade of 1."""
         return GRADE_UNITS[self.grade_unit] * self.recovery / 100 / MASS_UNITS[self.price_unit]

@@ -44,7 +44,7 @@ def columns_in(tables: Tables, table: str) -> list[Column]:
 def add_metal(tables: Tables, metal: Metal, grade: float) -> Tables:
     """Add `metal`, with every unit at `grade` until the planner types its own."""
     _check_name(metal.name, [known.name for known in metals_in(tables)])
-    header = f"{metal.name} ({metal.grade_unit})"
+    header = metal.grade_header
     added = {name: tables[name].assign(**{header: float(grade)}) for name in UNIT_TABLES}
     metals = numbered(pd.concat([tables["metals"], _row(metal)]))
     return tables | added | {"metals": metals}

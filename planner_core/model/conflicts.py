@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner_core.mine.arrays import Bools, filled, ratio
+from planner_core.mine.arrays import Bools, ratio
 from planner_core.mine.measures import amount, listed
 from planner_core.mine.mine import Mine
 from planner_core.model.flows import ORE
@@ -75,7 +75,7 @@ def _targets_against_limits(model: Model) -> Iterator[str]:
         ):
             if found.any():
                 yield f"{_where(mine, found)[1]}, the target grade of {metal.name} is {end}."
-    of_minimums = (filled(periods.metal_minimum, 0.0) * model.paid).sum(axis=1)
+    of_minimums = model.revenue_of_minimums
     if (found := of_minimums > model.revenue_target * _MARGIN).any():
         period, where = _where(mine, found)
         currency = mine.settings.currency

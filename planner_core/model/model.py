@@ -82,11 +82,14 @@ class Model:
         return _target(self.mine.periods.ore_target)
 
     @cached_property
+    def revenue_of_minimums(self) -> Floats:
+        """What each period earns from exactly its metal minimums."""
+        return np.asarray((filled(self.mine.periods.metal_minimum, 0.0) * self.paid).sum(axis=1))
+
+    @cached_property
     def revenue_target(self) -> Floats:
         """Q* of Eq. 26, by period: as given, or else the revenue of the metal minimums."""
-        periods = self.mine.periods
-        of_minimums = (filled(periods.metal_minimum, 0.0) * self.paid).sum(axis=1)
-        return _target(filled(periods.revenue_target, of_minimums))
+        return _target(filled(self.mine.periods.revenue_target, self.revenue_of_minimums))
 
     @cached_property
     def grade_target(self) -> Floats:

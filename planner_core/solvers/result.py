@@ -21,14 +21,14 @@ Ending = Literal["finished", "time limit", "stopped", "infeasible"]
 #: A plan is optimal when its proven gap is no larger than this.
 OPTIMAL_GAP = 1e-6
 # A score this small is on target for any planner, so gaps are taken relative to no less.
-_SMALLEST_SCORE = 0.01
+SMALLEST_SCORE = 0.01
 
 
 def gap_between(objective: str, value: float, bound: float) -> float:
     """How far `value` can be from the best possible, as a fraction of itself."""
     if OBJECTIVES[objective].maximise:
         return max(0.0, bound - value) / max(abs(value), 1.0)
-    return max(0.0, value - bound) / max(value, _SMALLEST_SCORE)
+    return max(0.0, value - bound) / max(value, SMALLEST_SCORE)
 
 
 @dataclass(frozen=True)

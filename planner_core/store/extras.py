@@ -66,7 +66,7 @@ def with_actuals(extras: Record, table: pd.DataFrame) -> Record:
 def with_metal_redefined(extras: Record, old: Metal, new: Metal, *, convert: bool) -> Record:
     """Carry measured grades over to a metal's new name and unit."""
     table = actuals_table(extras)
-    before, after = (f"{metal.name} ({metal.grade_unit})" for metal in (old, new))
+    before, after = old.grade_header, new.grade_header
     if before not in table:
         return extras
     factor = GRADE_UNITS[old.grade_unit] / GRADE_UNITS[new.grade_unit] if convert else 1.0

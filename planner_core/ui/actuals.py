@@ -18,7 +18,7 @@ _TEXT = ["period", "kind", "name"]
 
 def _in_shape(table: pd.DataFrame, mine: Mine) -> pd.DataFrame:
     """`table` with the editor's columns, and any others that hold something."""
-    grades = [f"{metal.name} ({metal.grade_unit})" for metal in mine.metals]
+    grades = [metal.grade_header for metal in mine.metals]
     used = [str(name) for name, cells in table.items() if cells.notna().any() and name != "unit"]
     headers = list(dict.fromkeys([*_TEXT, "quantity", *grades, *used]))
     types = {header: "str" if header in _TEXT else "float" for header in headers}
@@ -63,7 +63,7 @@ def copy_next_period_button(work: Workspace, baseline: Plan) -> None:
 def actuals_editor(work: Workspace) -> None:
     mine = work.mine
     measured = st.column_config.NumberColumn(help="As measured. Blank takes the estimate.")
-    config = {f"{metal.name} ({metal.grade_unit})": measured for metal in mine.metals} | {
+    config = {metal.grade_header: measured for metal in mine.metals} | {
         "period": st.column_config.SelectboxColumn(options=mine.periods.names),
         "kind": st.column_config.SelectboxColumn(options=KINDS),
         "quantity": st.column_config.NumberColumn("quantity (t or m)", format="%,.1f"),

@@ -9,6 +9,7 @@ import streamlit as st
 from streamlit import runtime
 
 from planner_core.solvers.result import Result
+from planner_core.solvers.warming import warm_up_in_background
 from planner_core.store.deployment import Deployment
 from planner_core.store.errors import StoreError
 from planner_core.store.runs import HEARTBEAT
@@ -44,7 +45,7 @@ def _server_is_ending() -> bool:
 
 @st.cache_resource(show_spinner=False)
 def services() -> Services:
-    threading.Thread(target=_warm_up, daemon=True).start()
+    warm_up_in_background()
     return Services(Deployment.current())
 
 
@@ -52,9 +53,3 @@ def services() -> Services:
 def solved(run: str) -> Result:
     """A finished run, which never changes."""
     return services().store.runs.solved(run)
-
-
-def _warm_up() -> None:
-    from planner_core.solvers.swarm.search import warm_up
-
-    warm_up()

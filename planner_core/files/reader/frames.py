@@ -114,7 +114,7 @@ def _from_contained(part: Part, metal: Metal, columns: _Columns, values: Values)
         return {}
     tonnes_at = part.position("ore")
     ore = columns.get("reserve (t)") if tonnes_at is None else values.numbers(part, tonnes_at)
-    header, grades = f"{metal.name} ({metal.grade_unit})", []
+    header, grades = metal.grade_header, []
     if ore is None:
         message = "Contained metal gives a grade only beside the tonnes of ore."
         values.findings.problems.append(part.place(at, None, message, "Add them, or give grades."))

@@ -88,7 +88,7 @@ def read_mine(sources: Sources, options: ReadOptions, base: Base | None = None) 
     tables = clean_tables(parts, metals, values)
     for part in units:
         if part.sheet.kept and base.zero_grades:
-            headers = (f"{metal.name} ({metal.grade_unit})" for metal in metals)
+            headers = (metal.grade_header for metal in metals)
             frame = tables[part.table]
             frame[[header for header in headers if header not in frame]] = 0.0
     mine = None

@@ -16,7 +16,7 @@ def unit_totals(reading: MineReading) -> pd.DataFrame:
     rows = []
     for table in (name for name in UNIT_TABLES if name in reading.brought & reading.tables.keys()):
         size = "length (m)" if table == "blocks" else "reserve (t)"
-        grades = [f"{metal.name} ({metal.grade_unit})" for metal in reading.metals]
+        grades = [metal.grade_header for metal in reading.metals]
         frame = reading.tables[table].reindex(columns=list(dict.fromkeys([size, *grades])))
         numbers = frame.apply(pd.to_numeric, errors="coerce").astype(float)
         total = numbers[size].sum(skipna=False)

@@ -12,9 +12,8 @@ from planner_core.solvers.exact.highs import Solution
 from planner_core.solvers.exact.programme import Term
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.score import Score, add_distance
+from planner_core.solvers.result import SMALLEST_SCORE
 
-#: Scores are compared as shares of themselves, or of this if they are smaller.
-SMALLEST_SCORE = 0.01
 #: No step takes a working period below this share of its usual ore.
 LEAST_SHARE = 1e-3
 _PRICED_STEPS = 6

@@ -9,7 +9,7 @@ from planner_core.mine.arrays import Floats
 from planner_core.model.audit import Audit
 from planner_core.solvers.exact.bound import lagrangian_bound
 from planner_core.solvers.exact.clock import Clock
-from planner_core.solvers.exact.descent import LEAST_SHARE, SMALLEST_SCORE, Descent, Point
+from planner_core.solvers.exact.descent import LEAST_SHARE, Descent, Point
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.highs import Solution
 from planner_core.solvers.exact.milp import GOOD_GAP, Effort
@@ -19,6 +19,7 @@ from planner_core.solvers.exact.neighbourhoods import SMALL_MILP, schedule
 from planner_core.solvers.exact.programme import Term
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.score import Score
+from planner_core.solvers.result import SMALLEST_SCORE
 
 # Mixtures are tried while the gap is above this, on programmes of no more columns than this.
 _FINE_GAP = 1e-3

@@ -9,7 +9,6 @@ from planner_core.mine.arrays import Floats, filled, ratio
 from planner_core.model.audit import Audit, work_of
 from planner_core.model.flows import DEVELOPMENT, ORE
 from planner_core.solvers.exact.clock import Clock
-from planner_core.solvers.exact.descent import SMALLEST_SCORE
 from planner_core.solvers.exact.formulation import Formulation
 from planner_core.solvers.exact.highs import Solution
 from planner_core.solvers.exact.milp import Effort, solve_milp
@@ -17,6 +16,7 @@ from planner_core.solvers.exact.neighbourhoods import SMALL_MILP
 from planner_core.solvers.exact.programme import Term
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.score import add_distance
+from planner_core.solvers.result import SMALLEST_SCORE
 
 # A plan ties with the best if it costs no more than this share of the proven gap above it, kept
 # within these shares of the cost. So an optimal plan stays optimal.
