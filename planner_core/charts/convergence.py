@@ -11,8 +11,8 @@ from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.summary import titled
 from planner_core.solvers.monitor import Trace
 from planner_core.solvers.options import METHODS
-from planner_core.solvers.swarm.schedules import schedules
 from planner_core.solvers.swarm.settings import SwarmSettings
+from planner_core.solvers.swarm.steps.schedules import schedules
 
 
 def bound_line(ends: Sequence[float], bound: float, objective: str, currency: str) -> go.Scatter:

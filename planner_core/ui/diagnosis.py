@@ -7,7 +7,7 @@ import streamlit as st
 from planner_core.mine.edits import edited_tables
 from planner_core.mine.mine import Mine
 from planner_core.model.model import model_of
-from planner_core.solvers.exact.feasibility import is_feasible
+from planner_core.solvers.exact.diagnosis.feasibility import is_feasible
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Diagnosis, Remedy, Result

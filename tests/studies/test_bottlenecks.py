@@ -4,7 +4,7 @@ from pytest import approx
 
 from planner_core.mine.edits import Edit, edited
 from planner_core.model.objectives import OBJECTIVES
-from planner_core.solvers.exact import formulation
+from planner_core.solvers.exact.formulation import formulation
 from planner_core.solvers.monitor import Monitor
 from planner_core.studies.bottlenecks import find_bottlenecks
 from planner_core.studies.usage import usage_of

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 
-from planner_core.solvers.exact.clock import Clock
-from planner_core.solvers.exact.formulation import Formulation
-from planner_core.solvers.exact.milp import Effort
-from planner_core.solvers.exact.neighbourhoods import schedule
-from planner_core.solvers.exact.programme import Term
+from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.highs.milp import Effort
+from planner_core.solvers.exact.highs.programme import Term
 from planner_core.solvers.exact.record import Record
+from planner_core.solvers.exact.sequence.neighbourhoods import schedule
 
 
 class LinearGoal:

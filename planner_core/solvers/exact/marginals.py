@@ -13,13 +13,13 @@ from planner_core.model.audit import Audit, work_of
 from planner_core.model.model import Model
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.rows import ActiveRule, FlowRule
-from planner_core.solvers.exact.clock import Clock
-from planner_core.solvers.exact.descent import Descent
-from planner_core.solvers.exact.formulation import Formulation
-from planner_core.solvers.exact.milp import Effort, solve_milp
-from planner_core.solvers.exact.neighbourhoods import SMALL_MILP
+from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.balance.descent import Descent
+from planner_core.solvers.exact.balance.score import Score
+from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.highs.milp import Effort, solve_milp
 from planner_core.solvers.exact.record import Record
-from planner_core.solvers.exact.score import Score
+from planner_core.solvers.exact.sequence.neighbourhoods import SMALL_MILP
 from planner_core.solvers.monitor import Monitor
 
 _RADIUS = 0.02

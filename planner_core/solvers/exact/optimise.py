@@ -8,17 +8,17 @@ from planner_core.model.audit import Audit, audit_against
 from planner_core.model.model import Model
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
-from planner_core.solvers.exact.clock import Clock
-from planner_core.solvers.exact.closest import closest_plan
-from planner_core.solvers.exact.conflicts import find_conflicts
-from planner_core.solvers.exact.deviation import DeviationGoal
-from planner_core.solvers.exact.formulation import Formulation
+from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.balance.deviation import DeviationGoal
+from planner_core.solvers.exact.diagnosis.closest import closest_plan
+from planner_core.solvers.exact.diagnosis.conflicts import find_conflicts
+from planner_core.solvers.exact.diagnosis.remedies import find_remedies
+from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.formulation.sizes import is_too_large
+from planner_core.solvers.exact.formulation.tolerance import loosened
 from planner_core.solvers.exact.linear import LinearGoal
 from planner_core.solvers.exact.record import Record
-from planner_core.solvers.exact.remedies import find_remedies
-from planner_core.solvers.exact.sizes import is_too_large
 from planner_core.solvers.exact.steady import steady_plan
-from planner_core.solvers.exact.tolerance import loosened
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import Diagnosis, Result

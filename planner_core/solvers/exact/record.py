@@ -4,7 +4,7 @@ import math
 
 from planner_core.model.audit import Audit
 from planner_core.model.objectives import OBJECTIVES
-from planner_core.solvers.exact.clock import Clock
+from planner_core.solvers.clock import Clock
 from planner_core.solvers.monitor import Monitor, Progress, Trace
 from planner_core.solvers.result import gap_between
 

@@ -1,12 +1,19 @@
 """Where the search spends its effort: what each broken rule costs, and when to go lightly."""
 
-from planner_core.solvers.swarm.bests import copy_pack, keep_leader
-from planner_core.solvers.swarm.compiling import inlined, merged
-from planner_core.solvers.swarm.fitness import evaluate, plain_style
-from planner_core.solvers.swarm.lanes import load, store, where
-from planner_core.solvers.swarm.problem import Problem
-from planner_core.solvers.swarm.state import FRUITLESS, IDLE, ITERATION, RESTING, Strategy, Swarm
-from planner_core.solvers.swarm.workspace import FITNESS, VIOLATION, Workspace
+from planner_core.solvers.compiling import inlined, merged
+from planner_core.solvers.swarm.repair.fitness import evaluate, plain_style
+from planner_core.solvers.swarm.simd.lanes import load, store, where
+from planner_core.solvers.swarm.simd.problem import Problem
+from planner_core.solvers.swarm.simd.state import (
+    FRUITLESS,
+    IDLE,
+    ITERATION,
+    RESTING,
+    Strategy,
+    Swarm,
+)
+from planner_core.solvers.swarm.simd.workspace import FITNESS, VIOLATION, Workspace
+from planner_core.solvers.swarm.steps.bests import copy_pack, keep_leader
 
 #: Penalties are reviewed after this many thorough iterations.
 REVIEW = 20

@@ -2,16 +2,12 @@
 
 from collections.abc import Callable
 
-from planner_core.solvers.swarm.bests import copy_pack, keep_leader, keep_own_bests, keep_record
-from planner_core.solvers.swarm.compiling import entry_point, merged, source_digest
+from planner_core.solvers.compiling import entry_point, merged, source_digest
 from planner_core.solvers.swarm.effort import REVIEW, plan_rest, review_penalties
-from planner_core.solvers.swarm.fitness import evaluate, evaluate_inline, plain_style
-from planner_core.solvers.swarm.flight import fly
-from planner_core.solvers.swarm.lanes import WIDTH, draw, load, some, store, where
-from planner_core.solvers.swarm.mutation import adopt_mutants, choose_mutations, make_mutants
-from planner_core.solvers.swarm.problem import Problem
-from planner_core.solvers.swarm.scouting import scout
-from planner_core.solvers.swarm.state import (
+from planner_core.solvers.swarm.repair.fitness import evaluate, evaluate_inline, plain_style
+from planner_core.solvers.swarm.simd.lanes import WIDTH, draw, load, some, store, where
+from planner_core.solvers.swarm.simd.problem import Problem
+from planner_core.solvers.swarm.simd.state import (
     FLYER,
     ITERATION,
     PACK,
@@ -21,7 +17,16 @@ from planner_core.solvers.swarm.state import (
     Strategy,
     Swarm,
 )
-from planner_core.solvers.swarm.workspace import BORROW, INSIST, Workspace
+from planner_core.solvers.swarm.simd.workspace import BORROW, INSIST, Workspace
+from planner_core.solvers.swarm.steps.bests import (
+    copy_pack,
+    keep_leader,
+    keep_own_bests,
+    keep_record,
+)
+from planner_core.solvers.swarm.steps.flight import fly
+from planner_core.solvers.swarm.steps.mutation import adopt_mutants, choose_mutations, make_mutants
+from planner_core.solvers.swarm.steps.scouting import scout
 
 #: The most projections for a period in a thorough iteration. A light one has none, and no scouts.
 THOROUGH_PROJECTIONS = 2
@@ -93,4 +98,4 @@ def _keyed_by(digest: str) -> Callable[[Problem, Strategy, Swarm, Workspace, int
     return entry_point(advance)
 
 
-advance = _keyed_by(source_digest())
+advance = _keyed_by(source_digest(__file__))

@@ -9,10 +9,10 @@ from planner_core.mine.arrays import Floats
 from planner_core.solvers.monitor import Trace
 from planner_core.solvers.swarm.kernel import advance
 from planner_core.solvers.swarm.settings import SwarmSettings
+from planner_core.solvers.swarm.simd.state import ITERATION, PACK, empty_swarm, strategy_of
+from planner_core.solvers.swarm.simd.workspace import VALUE, VIOLATION, workspace_for
 from planner_core.solvers.swarm.stages import Stages
-from planner_core.solvers.swarm.starts import place
-from planner_core.solvers.swarm.state import ITERATION, PACK, empty_swarm, strategy_of
-from planner_core.solvers.swarm.workspace import VALUE, VIOLATION, workspace_for
+from planner_core.solvers.swarm.steps.starts import place
 
 #: The most points in a trace.
 TRACE_POINTS = 600

@@ -15,11 +15,11 @@ from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Monitor, Progress, Trace
 from planner_core.solvers.options import METHODS, Options
 from planner_core.solvers.result import Ending, Result
-from planner_core.solvers.swarm.lanes import WIDTH
 from planner_core.solvers.swarm.run import Run
 from planner_core.solvers.swarm.settings import SwarmSettings
+from planner_core.solvers.swarm.simd.lanes import WIDTH
+from planner_core.solvers.swarm.simd.state import packs_for
 from planner_core.solvers.swarm.stages import Stages
-from planner_core.solvers.swarm.state import packs_for
 
 COMPILING = "Compiling the swarm. The first run after installing takes up to half a minute longer."
 # Even the shortest search reports this often, so that its plot grows.

@@ -7,8 +7,13 @@ from planner_core.model.flows import COST, ORE
 from planner_core.model.model import Model
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.rows import FlowRule, MinRateRule, ReserveRule, crumbs
-from planner_core.solvers.swarm.problem import Cells, Problem, Rows, pair_products, sparse
-from planner_core.solvers.swarm.ranges import after_each, most_left, switches_of, upper_limits
+from planner_core.solvers.swarm.repair.ranges import (
+    after_each,
+    most_left,
+    switches_of,
+    upper_limits,
+)
+from planner_core.solvers.swarm.simd.problem import Cells, Problem, Rows, pair_products, sparse
 
 #: A sliver is less than this share of what a period would usually take from a unit.
 SLIVER = 0.005

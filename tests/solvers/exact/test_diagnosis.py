@@ -4,8 +4,8 @@ from pytest import approx
 
 from planner_core.mine.edits import Edit, edited
 from planner_core.model.model import model_of
-from planner_core.solvers.exact.feasibility import is_feasible
-from planner_core.solvers.exact.mending import tidy
+from planner_core.solvers.exact.diagnosis.edits import tidy
+from planner_core.solvers.exact.diagnosis.feasibility import is_feasible
 from planner_core.solvers.monitor import Monitor
 from tests.generate import FEATURES, LINEAR_FEATURES, generate_mine
 from tests.mines import sample, small_mine

@@ -9,7 +9,8 @@ from planner_core.model.audit import audit
 from planner_core.model.model import model_of
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
-from planner_core.solvers.exact import formulation, neighbourhoods
+from planner_core.solvers.exact.formulation import formulation
+from planner_core.solvers.exact.sequence import neighbourhoods
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
 from planner_core.solvers.swarm.search import search

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from planner_core.model.model import model_of
-from planner_core.solvers.exact import highs, sizes
-from planner_core.solvers.exact.feasibility import is_feasible
-from planner_core.solvers.exact.formulation import Formulation
+from planner_core.solvers.exact.diagnosis.feasibility import is_feasible
+from planner_core.solvers.exact.formulation import sizes
+from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.highs import calls as highs
 from planner_core.solvers.monitor import Monitor
 from tests.generate import FEATURES, LINEAR_FEATURES, generate_mine
 from tests.mines import sample

@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from planner_core.solvers.swarm import formulas
-from planner_core.solvers.swarm.schedules import schedules
 from planner_core.solvers.swarm.settings import PRESETS
+from planner_core.solvers.swarm.steps import formulas
+from planner_core.solvers.swarm.steps.schedules import schedules
 
 PAPER = replace(PRESETS["paper"], iterations=10)
 

@@ -12,11 +12,11 @@ from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.model.rows import FlowRule
 from planner_core.solvers.swarm.kernel import advance
-from planner_core.solvers.swarm.lanes import WIDTH
 from planner_core.solvers.swarm.run import Run
 from planner_core.solvers.swarm.settings import SwarmSettings
+from planner_core.solvers.swarm.simd.lanes import WIDTH
+from planner_core.solvers.swarm.simd.workspace import VALUE, VIOLATION
 from planner_core.solvers.swarm.stages import Stages
-from planner_core.solvers.swarm.workspace import VALUE, VIOLATION
 from tests.generate import FEATURES, generate, generate_mine
 from tests.mines import sample, small_mine
 

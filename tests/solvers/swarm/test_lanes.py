@@ -4,8 +4,8 @@ import numba
 import numpy as np
 from scipy import stats
 
-from planner_core.solvers.swarm import lanes
-from planner_core.solvers.swarm.lanes import WIDTH, load, packed, store, where
+from planner_core.solvers.swarm.simd import lanes
+from planner_core.solvers.swarm.simd.lanes import WIDTH, load, packed, store, where
 
 
 def test_lanes_compute_what_numpy_does():

@@ -265,13 +265,17 @@ def test_settings_out_of_range_are_refused(bad):
 
 
 def test_settings_and_schedules_do_not_load_numba():
-    code = "import sys, planner_core.solvers.swarm.schedules; sys.exit('numba' in sys.modules)"
+    code = (
+        "import sys, planner_core.solvers.swarm.steps.schedules; exit('numba' in sys.modules)"
+    )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_the_kernel_does_without_a_cache_where_no_folder_can_hold_one():
     code = (
-        "from planner_core.solvers.swarm import compiling, formulas, kernel;"
+        "from planner_core.solvers import compiling;"
+        "from planner_core.solvers.swarm import kernel;"
+        "from planner_core.solvers.swarm.steps import formulas;"
         "print(compiling.entry_point(formulas.next_position.py_func)(1.0, 2.0),"
         "kernel.advance.stats.cache_path)"
     )

@@ -1,0 +1,54 @@
+"""How the solvers' functions are compiled, and where the result is kept."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# The kernel allocates nothing, so it does without Numba's reference counts, which would cost more
+# than its arithmetic on a small mine.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
+
+
+def formula(function: _Function) -> _Function:
+    """Compile a function for the kernel that Python can call too."""
+    return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def compiled(function: _Function) -> _Function:
+    """Compile a part of the kernel. Only compiled code can call it."""
+    return cast(_Function, numba.njit(**_INNER)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Like `compiled`, for a part that runs often: a call would copy every array's header."""
+    return cast(_Function, numba.njit(forceinline=True, **_INNER)(function))
+
+
+def merged(function: _Function) -> _Function:
+    """Like `inlined`, but not compiled on its own too, which would compile its callees again."""
+    return cast(_Function, numba.njit(inline="always", **_INNER)(function))
+
+
+def entry_point(function: _Function) -> _Function:
+    """Compile the kernel, keeping it on disk where there is a folder to write to."""
+    try:
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def source_digest(module: str) -> str:
+    """A digest of the source in a `module`'s folder. Numba's cache watches only the one file."""
+    files = [*sorted(Path(module).parent.rglob("*.py")), Path(__file__)]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

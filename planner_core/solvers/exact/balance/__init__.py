@@ -1,0 +1,1 @@
+"""Descent and bounds for the balanced and grade scores."""

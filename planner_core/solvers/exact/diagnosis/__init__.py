@@ -1,0 +1,1 @@
+"""Why no plan exists: conflicts, the closest plan and remedies."""

@@ -1,0 +1,64 @@
+"""The plan that breaks some chosen rules by the least, and keeps all the others."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner_core.model.audit import Audit
+from planner_core.model.model import Model
+from planner_core.model.rows import ActiveRule, FlowRule, ReserveRule, Rule
+from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.highs.milp import Effort
+from planner_core.solvers.exact.highs.programme import Term
+from planner_core.solvers.exact.sequence.neighbourhoods import schedule
+
+# The weight of a rule's worst period, beside the sum over its periods.
+_EVENNESS = 0.3
+_EFFORT = Effort(gap=0.05, smallest=0.1, nodes=300)
+
+
+@dataclass(frozen=True, eq=False)
+class Bend:
+    """A plan, and the largest share of a limit by which it breaks a rule."""
+
+    audit: Audit
+    size: float
+
+
+def least_bend(model: Model, rules: Collection[Rule], clock: Clock) -> Bend | None:
+    """None if breaking only `rules` gives no plan, or none is found in time.
+
+    The breaches, as shares of their limits, add up to the least; in a tie, they are spread evenly
+    over the periods.
+    """
+    if clock.over:
+        return None
+    formulation = Formulation(model, rules)
+    programme = formulation.programme
+    terms: list[Term] = []
+    for rule, columns in formulation.bending.items():
+        if isinstance(rule, FlowRule | ActiveRule) and len(columns):
+            worst = programme.add_columns(0.0, np.inf)
+            programme.add_rows(len(columns), (columns, 1), (worst, -1), upper=0)
+            terms += [(columns, 1.0), (worst, _EVENNESS)]
+        else:
+            terms.append((columns, 1.0))
+    cost = programme.vector(*terms)
+    solution = formulation.lp.solve(cost, clock, 1e-4)
+    if solution.found and formulation.is_milp:
+        solution = schedule(formulation, cost, clock, _EFFORT)
+        if solution.found:
+            solution = formulation.settle(solution, cost, clock)
+    if not solution.found:
+        return None
+    sizes = [solution.values[columns].max(initial=0.0) for columns in formulation.bending.values()]
+    return Bend(formulation.audit(solution.values), max(sizes, default=0.0))
+
+
+def closest_plan(model: Model, clock: Clock) -> Bend | None:
+    """Break the periods' targets and capacities, and the units' rules only if need be."""
+    bend = least_bend(model, list(model.shaped(FlowRule)), clock)
+    bendable = [rule for rule in model.rules if not isinstance(rule, ReserveRule)]
+    return bend or least_bend(model, bendable, clock)

@@ -1,0 +1,238 @@
+"""Which rules cannot be kept together, and by how much they miss."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeGuard
+
+import numpy as np
+
+from planner_core.mine.arrays import Bools, Floats
+from planner_core.mine.measures import amount, listed, number
+from planner_core.model.audit import work_of
+from planner_core.model.model import Model
+from planner_core.model.plan import Plan
+from planner_core.model.rows import (
+    TOLERANCE,
+    FlowRule,
+    MinRateRule,
+    ReserveRule,
+    Rule,
+    SequenceRule,
+)
+from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.diagnosis.feasibility import has_plan
+from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.highs.calls import Solution
+from planner_core.solvers.exact.highs.milp import Effort, solve_milp
+from planner_core.solvers.exact.sequence.neighbourhoods import SMALL_MILP
+
+_MOST_CONFLICTS = 4
+_MOST_BLENDS = 10
+# Two figures within this share of each other are the same.
+_SAME = 2e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Conflict:
+    """Rules that no plan keeps within the reserves. Given the time, none of them is needless."""
+
+    rules: tuple[Rule, ...]
+    sentences: tuple[str, ...]
+
+
+def is_demand(rule: Rule) -> TypeGuard[FlowRule]:
+    """Whether a rule asks something of the ore, rather than limiting the work."""
+    return isinstance(rule, FlowRule) and (rule.at_least or rule.per is not None)
+
+
+def find_conflicts(model: Model, clock: Clock) -> list[Conflict]:
+    """Separate conflicts of an infeasible model. The first is always there."""
+    conflicts: list[Conflict] = []
+    rules = [rule for rule in model.rules if not isinstance(rule, ReserveRule)]
+    while len(conflicts) < _MOST_CONFLICTS:
+        # Where fractions of switches are no help either, LPs suffice.
+        relaxed = _Inquiry(model, clock, relaxed=True).fails(rules)
+        if conflicts and not relaxed:
+            break
+        inquiry = _Inquiry(model, clock, relaxed)
+        core = _needed(inquiry.fails, [], sorted(rules, key=_blame))
+        core = sorted((rule for rule in rules if rule in core), key=is_demand)
+        if conflicts and clock.ending != "finished":
+            break  # A further conflict that could not be pared down would only confuse.
+        conflicts.append(Conflict(tuple(core), inquiry.explain(core)))
+        blamed = [rule for rule in core if is_demand(rule)] or core
+        rules = [rule for rule in rules if rule not in blamed]
+    return conflicts
+
+
+def _blame(rule: Rule) -> tuple[bool, bool]:
+    """Demands are let go last. Rules with many switches go first, which makes the search quick."""
+    return is_demand(rule), not isinstance(rule, SequenceRule | MinRateRule)
+
+
+def _needed(
+    suffice: Callable[[list[Rule]], bool], kept: list[Rule], doubtful: list[Rule]
+) -> list[Rule]:
+    """The part of `doubtful` that `kept` needs in order to `suffice`. Early ones go first."""
+    if suffice(kept):
+        return []
+    if len(doubtful) <= 1:
+        return doubtful
+    early, late = doubtful[: len(doubtful) // 2], doubtful[len(doubtful) // 2 :]
+    early = _needed(suffice, kept + late, early)
+    return early + _needed(suffice, kept + early, late)
+
+
+def _in_periods(rule: FlowRule, periods: Bools) -> FlowRule:
+    return replace(rule, limit=np.where(periods, rule.limit, np.nan))
+
+
+def _apart(first: float, second: float, unit: str) -> tuple[str, str]:
+    """Two amounts, with enough digits to tell them apart."""
+    digits = next((d for d in range(4, 9) if number(first, d) != number(second, d)), 9)
+    return amount(first, unit, digits), amount(second, unit, digits)
+
+
+@dataclass(frozen=True, eq=False)
+class _Inquiry:
+    """Questions about `model` under its reserves and only some of its other rules."""
+
+    model: Model
+    clock: Clock
+    relaxed: bool
+
+    def under(self, rules: Sequence[Rule]) -> Model:
+        return replace(self.model, rules=(*self.model.shaped(ReserveRule), *rules))
+
+    def fails(self, rules: Sequence[Rule]) -> bool:
+        return has_plan(self.under(rules), self.clock.share(0.3), relaxed=self.relaxed) is False
+
+    def explain(self, core: list[Rule]) -> tuple[str, ...]:
+        names = list(dict.fromkeys(rule.name for rule in core))
+        sentences = [
+            f"These rules cannot be kept together: {listed(names, 10)}."
+            if len(names) > 1
+            else f"{names[0]} cannot be met from the mine's reserves."
+        ]
+        for rule in filter(is_demand, core):
+            others = [other for other in core if other is not rule]
+            if shortfall := self._shortfall(rule, others):
+                given = "with the other rules of this conflict kept, " if others else ""
+                sentences.append(f"{rule.name}: {given}{shortfall}.")
+        if len(names) == 1 and len(sentences) > 1:
+            return tuple(sentences[1:])
+        if not any(map(is_demand, core)):
+            model = self.under(core)
+            work = work_of(model, Plan(model.mine, model.bounds[0]))
+            breaches = (breach for rule in model.rules for breach in rule.breaches(work))
+            mined = "only the locked quantities" if work.worked.any() else "nothing"
+            if (breach := next(breaches, None)) is not None:
+                sentences.append(f"With {mined} mined: {breach.message}")
+        return tuple(sentences)
+
+    def _shortfall(self, rule: FlowRule, others: list[Rule]) -> str:
+        """What `rule` asks for and what can be had: over the plan, or else where it first fails."""
+        mine = self.model.mine
+        periods, names = np.arange(len(mine.periods)), mine.periods.names
+        asked = ~np.isnan(rule.limit)
+        if rule.per is None and len(names) > 1 and asked.all():
+            whole = "the year" if len(names) == mine.settings.periods_per_year else "the plan"
+            if sentence := self._total(rule, asked, others, f"{whole} asks"):
+                return sentence
+        first, last = 0, len(names) - 1
+        while first < last:
+            middle = (first + last) // 2
+            fails = self.fails([*others, _in_periods(rule, periods <= middle)])
+            first, last = (first, middle) if fails else (middle + 1, last)
+        alone, after = periods == last, [*others, _in_periods(rule, periods < last)]
+        then = f"once earlier periods have theirs, {names[last]} asks"
+        if not asked[last]:
+            return ""
+        if rule.per is not None:
+            return self._blend(rule, last, others, f"{names[last]} asks") or self._blend(
+                rule, last, after, then
+            )
+        return (
+            self._total(rule, alone, others, f"{names[last]} asks")
+            or self._total(
+                rule, asked & (periods <= last), others, f"{names[0]} to {names[last]} ask"
+            )
+            or self._total(rule, alone, after, then)
+        )
+
+    def _total(self, rule: FlowRule, periods: Bools, others: list[Rule], asks: str) -> str:
+        def most_under(rules: list[Rule]) -> float:
+            return -self._least(rules, -np.outer(periods, rule.used))[0].bound
+
+        asked, most = float(rule.limit[periods].sum()), most_under(others)
+        if not most < asked:
+            return ""
+        most, because = self._within_limits(most_under, others, most)
+        verb = "recover" if rule.of else "deliver"
+        wanted, possible = _apart(asked, most if most > TOLERANCE * asked else 0.0, rule.unit)
+        return f"{asks} for {wanted} and the mine can {verb} {possible} at most{because}"
+
+    def _blend(self, rule: FlowRule, period: int, others: list[Rule], asks: str) -> str:
+        asked, sign = float(rule.limit[period]), 1.0 if rule.at_least else -1.0
+        best_under = partial(self._best_grade, rule, period)
+        grade = best_under(others)
+        if not grade < sign * asked:
+            return ""
+        grade, because = self._within_limits(best_under, others, grade)
+        wanted, possible = _apart(asked, sign * grade, rule.unit)
+        side, best = ("at least", "richest") if rule.at_least else ("at most", "cleanest")
+        return f"{asks} for {side} {wanted} and the {best} blend has {possible}{because}"
+
+    def _best_grade(self, rule: FlowRule, period: int, rules: list[Rule]) -> float:
+        """The best grade, by asking for the last one found until no better is (Dinkelbach).
+
+        It is negated under a maximum, so more is always better, and infinite if none is found.
+        """
+        grade, alone = float(rule.limit[period]), np.arange(len(rule.limit)) == period
+        for _ in range(_MOST_BLENDS):
+            aimed = replace(rule, limit=np.where(alone, grade, np.nan))
+            solution, flows = self._least(rules, aimed.linear()[0])
+            reached = float(rule.usage(flows)[0][period])
+            if not solution.found or np.isnan(reached):
+                return np.inf
+            if np.isclose(reached, grade, rtol=1e-7, atol=0):
+                break
+            grade = reached
+        return grade if rule.at_least else -grade
+
+    def _within_limits(
+        self, most_under: Callable[[list[Rule]], float], others: list[Rule], most: float
+    ) -> tuple[float, str]:
+        """A conflict leaves out the limits that it can do without, yet they may lower its `most`.
+
+        Gives the most under all of the mine's limits, and a clause naming those that lower it.
+        """
+        limits = [
+            rule
+            for rule in self.model.rules
+            if not (is_demand(rule) or isinstance(rule, ReserveRule) or rule in others)
+        ]
+        least = most_under(others + limits) if limits else most
+        enough = least + _SAME * abs(least) + 1e-9 * abs(most)
+        if not enough < most:
+            return most, ""
+        limits.sort(key=_blame)
+        causes = _needed(lambda rules: most_under(rules) <= enough, others, limits)
+        names = list(dict.fromkeys(rule.name for rule in self.model.rules if rule in causes))
+        return least, f", held back by {listed(names, 10)}" if names else ""
+
+    def _least(self, rules: list[Rule], coefficients: Floats) -> tuple[Solution, Floats]:
+        """Minimise `coefficients` on the flows. Also gives the flows of the plan that does."""
+        if self.clock.over:
+            return Solution("unknown"), np.zeros(coefficients.shape)
+        formulation, clock = Formulation(self.under(rules)), self.clock.share(0.3)
+        programme = formulation.programme
+        cost = programme.vector(formulation.flows(coefficients))
+        if formulation.is_milp and (not self.relaxed or programme.free_integers <= SMALL_MILP):
+            solution = solve_milp(programme, cost, clock, Effort(gap=1e-4))
+        else:
+            solution = formulation.lp.solve(cost, clock)
+        if not solution.found:
+            return solution, np.zeros(coefficients.shape)
+        return solution, self.model.flows.of(solution.values[formulation.quantities])

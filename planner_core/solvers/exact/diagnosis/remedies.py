@@ -1,0 +1,133 @@
+"""The smallest changes that make a plan possible. Each is checked by auditing such a plan."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planner_core.mine.arrays import Floats
+from planner_core.mine.edits import edited
+from planner_core.mine.measures import counted, listed
+from planner_core.model.audit import audit_against, work_of
+from planner_core.model.model import Model, model_of
+from planner_core.model.plan import Plan
+from planner_core.model.rows import CellRule, FlowRule, ReserveRule, Rule, SequenceRule
+from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.diagnosis.closest import Bend, least_bend
+from planner_core.solvers.exact.diagnosis.conflicts import Conflict, is_demand
+from planner_core.solvers.exact.diagnosis.edits import Change, changes_for, describe, tidy
+from planner_core.solvers.exact.diagnosis.feasibility import has_plan
+from planner_core.solvers.result import Remedy
+
+_HALVINGS = 7
+
+
+def find_remedies(
+    model: Model, conflicts: Sequence[Conflict], closest: Bend | None, clock: Clock
+) -> tuple[Remedy, ...]:
+    """Alternatives, the smallest first: one rule where that is enough, else several."""
+    mender = _Mender(model)
+    # One rule can only mend the mine if every conflict needs it.
+    names = [{rule.name for rule in conflict.rules} for conflict in conflicts]
+    found: dict[Remedy, float] = {}
+
+    def attempt(rules: list[Rule], steps_left: int) -> bool:
+        own = clock.share(1 / steps_left)
+        bend = mender.bend(rules, own)
+        remedy = bend and mender.remedy(bend, rules, own)
+        if bend and remedy:
+            found.setdefault(remedy, bend.size)
+        return bool(remedy)
+
+    for asks, later in ((True, 1), (False, 0)):
+        side = [rule for rule in mender.editable if is_demand(rule) == asks]
+        suspects = [
+            name
+            for name in dict.fromkeys(rule.name for rule in side)
+            if all(name in own for own in names)
+        ]
+        mended = [
+            attempt(
+                [rule for rule in side if rule.name == name], min(2, len(suspects) - at + later)
+            )
+            for at, name in enumerate(suspects)
+        ]
+        involved = all(any(rule.name in own for rule in side) for own in names)
+        if involved and not any(mended):
+            attempt(side, 1 + later)
+    if not found:
+        if closest and (remedy := mender.remedy(closest, mender.editable, clock)):
+            return (remedy,)
+        attempt(mender.editable, 1)
+    return tuple(sorted(found, key=found.__getitem__))
+
+
+class _Mender:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        locks = [rule.limit for rule in model.shaped(CellRule) if rule.field == "lock"]
+        self._locks: Floats = locks[0] if locks else np.full(model.mine.shape, np.nan)
+        own = {rule.name for rule in model_of(model.mine, self._locks).rules}
+        #: The rules that a planner can change. A study may have added others.
+        self.editable = [
+            rule for rule in model.rules if rule.name in own and not isinstance(rule, ReserveRule)
+        ]
+        self._only_own = all(rule.name in own for rule in model.rules)
+
+    def bend(self, rules: list[Rule], clock: Clock) -> Bend | None:
+        """A sequence first keeps its order, and gives up only its lags."""
+        lagged = [rule for rule in rules if isinstance(rule, SequenceRule) and rule.lag.any()]
+        ordered = self._model.with_rules(*(replace(rule, lag=0 * rule.lag) for rule in lagged))
+        bend = least_bend(ordered, rules, clock.share(0.5)) if lagged else None
+        return bend or least_bend(self._model, rules, clock)
+
+    def remedy(self, bend: Bend, rules: list[Rule], clock: Clock) -> Remedy | None:
+        """The remedy that allows `bend`'s plan, which breaks only `rules`."""
+        mine, plan = self._model.mine, bend.audit.plan
+        work = work_of(self._model, plan)
+        changes = [change for rule in rules for change in changes_for(rule, work)]
+        freed = np.abs(plan.quantities - self._locks) > 1e-9 * (1 + self._locks)
+        locks = np.where(freed, np.nan, self._locks)
+        mended = self._edited(changes, locks)
+        if not audit_against(mended, Plan(mended.mine, plan.quantities)).feasible:
+            return None
+        if self._only_own and len(rules) == 1 and _is_ratio(rules[0]):
+            changes = self._narrowed(changes, locks, clock)
+        unlock = tuple((period, unit) for period, unit in np.argwhere(freed).tolist())
+        clauses = describe(changes, mine)
+        if unlock:
+            cells = [f"{mine.units.label(unit)} in {mine.periods.names[p]}" for p, unit in unlock]
+            count = counted(len(cells), "quantity", "quantities")
+            clauses.append(f"unlock {count}: {listed(cells, 4)}")
+        if not clauses:
+            return None
+        text = "; ".join(clauses)
+        edits = tuple(change.edit for change in changes)
+        return Remedy(f"{text[0].upper()}{text[1:]}.", edits, unlock)
+
+    def _edited(self, changes: list[Change], locks: Floats) -> Model:
+        return model_of(edited(self._model.mine, (change.edit for change in changes)), locks)
+
+    def _narrowed(self, changes: list[Change], locks: Floats, clock: Clock) -> list[Change]:
+        """The LP bends a ratio in tonnes, which is uneven and overshoots. So change all of these
+        limits by one share of themselves, and halve the way to the least that is enough."""
+        moves = [(change, change.old, change.edit.value) for change in changes]
+        ends = [(own, old, new) for own, old, new in moves if old and isinstance(new, float)]
+        if not changes or len(ends) < len(changes):
+            return changes
+        best, fails, works = changes, 0.0, max((new / old - 1 for _, old, new in ends), key=abs)
+        for _ in range(_HALVINGS):
+            share = (fails + works) / 2
+            smaller = [
+                replace(own, edit=replace(own.edit, value=tidy(old, old * (1 + share))))
+                for own, old, _ in ends
+            ]
+            if has_plan(self._edited(smaller, locks), clock):
+                best, works = smaller, share
+            else:
+                fails = share
+        return best
+
+
+def _is_ratio(rule: Rule) -> bool:
+    return isinstance(rule, FlowRule) and (rule.per is not None or rule.allowance is not None)

@@ -1,0 +1,1 @@
+"""A model as the rows and switches of a programme."""

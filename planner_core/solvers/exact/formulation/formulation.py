@@ -1,0 +1,166 @@
+"""A model's rules as a programme: a column a quantity, and a column a flow that is in use."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from planner_core.mine.arrays import Bools, Floats, Ints, ratio
+from planner_core.model.audit import Audit, audit_against
+from planner_core.model.model import Model
+from planner_core.model.plan import Plan
+from planner_core.model.rows import CellRule, FlowRule, ReserveRule, Rule
+from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.formulation.sizes import sizes_of
+from planner_core.solvers.exact.formulation.switches import Switches
+from planner_core.solvers.exact.highs.calls import Solution
+from planner_core.solvers.exact.highs.lp import LpSolver
+from planner_core.solvers.exact.highs.programme import Programme, Term
+
+#: An LP with more quantities than this is sifted.
+SIFT_ABOVE = 3000
+# A quantity below this share of its typical size is the solver's rounding.
+_NOISE = 1e-8
+# The seconds that settling may take beyond a stop or the time limit, since the plan needs it.
+_GRACE = 3.0
+
+
+class Formulation:
+    """The programme of a model. Rules in `bent` may be broken, at the cost of `bending`.
+
+    Reserves never bend: no planner can change them.
+    """
+
+    def __init__(self, model: Model, bent: Collection[Rule] = ()) -> None:
+        self.model = model
+        firm = replace(model, rules=tuple(rule for rule in model.rules if rule not in bent))
+        self.sizes = sizes_of(firm)
+        self.programme = Programme()
+        self.periods: Ints = np.arange(len(model.mine.periods))
+        #: The columns of the quantities, as periods × units.
+        self.quantities = self.programme.add_columns(
+            *firm.bounds, self.sizes.quantity, self.periods[:, None]
+        )
+        #: Each flow rule's rows, by period; −1 where it has none.
+        self.rows: dict[Rule, Ints] = {}
+        #: For each bent rule, columns that hold how far it is broken, as shares of its limits.
+        self.bending: dict[Rule, Ints] = {}
+        self._flows = np.full((len(self.periods), len(model.flows)), -1)
+
+        for reserve in model.shaped(ReserveRule):
+            self.programme.add_rows(len(reserve.limit), (self.quantities.T, 1), upper=reserve.limit)
+        self._add_flow_rules(bent)
+        for rule in model.shaped(CellRule):
+            if rule in bent:
+                self._bend_cells(rule)
+        self.switches = Switches(model, self.programme, self.quantities, self.sizes.reach, bent)
+        self.rows |= self.switches.rows
+        self.bending |= self.switches.bending
+        self.lp = LpSolver(self.programme, self.quantities, self._first_cells())
+
+    @property
+    def is_milp(self) -> bool:
+        return bool(self.programme.integer.any())
+
+    @property
+    def is_sifted(self) -> bool:
+        return self.quantities.size > SIFT_ABOVE and not self.is_milp
+
+    def flows(self, coefficients: Floats) -> Term:
+        """`coefficients` (periods × flows) on the flows' columns, which are made on first use."""
+        periods, flows = np.nonzero((coefficients != 0) & (self._flows < 0))
+        if len(flows):
+            made = self.programme.add_columns(-np.inf, np.inf, self.sizes.flow[flows], periods)
+            self._flows[periods, flows] = made
+            for flow in np.unique(flows).tolist():
+                weights, own = self.model.flows.weights[flow], flows == flow
+                units = np.flatnonzero(weights)
+                parts = self.quantities[np.ix_(periods[own], units)], weights[units]
+                self.programme.add_rows(int(own.sum()), parts, (made[own], -1), lower=0, upper=0)
+        return self._flows.copy(), coefficients
+
+    def flow(self, flow: int) -> Ints:
+        """The columns of one flow, by period."""
+        every_period = np.tile(self.model.flows.only(flow), (len(self.periods), 1))
+        return self.flows(every_period)[0][:, flow]
+
+    def require(self, objective: str, least: float) -> None:
+        """Add the row: `revenue`, `ore` or `npv` over all periods ≥ `least`."""
+        loss = self.flows(-self.model.gain(objective))
+        self.programme.limit(self.programme.vector(loss), -least)
+
+    def audit(self, values: Floats) -> Audit:
+        """The audited plan in a solution's `values`, cleared of rounding."""
+        taken = values[self.quantities]
+        taken = np.where(taken < _NOISE * self.sizes.quantity, 0.0, taken)
+        lower, upper = self.programme.lower[self.quantities], self.programme.upper[self.quantities]
+        return audit_against(self.model, Plan(self.model.mine, np.clip(taken, lower, upper)))
+
+    def settle(self, found: Solution, cost: Floats, clock: Clock) -> Solution:
+        """Fix the switches as a MILP `found` them, and solve for the quantities without the
+        integer tolerance. Units are exhausted to the last crumb wherever that costs nothing."""
+        programme, crumbs, clock = self.programme, self.switches.crumbs, clock.grace(_GRACE)
+        programme.fix(programme.integer, found.values[programme.integer].round())
+        allowed = programme.upper[crumbs]
+        programme.upper[crumbs] = 0.0
+        whole = self.lp.solve(cost, clock)
+        proven = found.cost - found.bound <= 1e-7 * abs(found.cost)
+        if whole.found and (not proven or whole.cost - found.bound <= 3e-7 * abs(whole.cost)):
+            return whole
+        for share in (0.999, 1 - 1e-6):
+            programme.upper[crumbs] = share * allowed
+            if (solution := self.lp.solve(cost, clock)).found:
+                return solution
+        return found
+
+    def _add_flow_rules(self, bent: Collection[Rule]) -> None:
+        linear = {rule: rule.linear() for rule in self.model.shaped(FlowRule)}
+        used = np.zeros(self._flows.shape)
+        for rule, (coefficients, _) in linear.items():
+            own = np.abs(coefficients)
+            used += own[::-1].cumsum(axis=0)[::-1] if rule.cumulative else own
+        self.flows(used)
+        for rule, (coefficients, bound) in linear.items():
+            periods = np.flatnonzero(np.isfinite(bound))
+            flows = np.flatnonzero(coefficients.any(axis=0))
+            weights, columns = coefficients[np.ix_(periods, flows)], self._flows[:, flows]
+            terms: list[Term] = [(columns[periods], weights)]
+            if rule.cumulative:
+                so_far = self.periods <= periods[:, None]
+                terms = [(columns[None], weights[:, None] * so_far[:, :, None])]
+            if rule in bent:
+                typical = (np.abs(weights) * self.sizes.flow[flows]).max(axis=1, initial=0.0)
+                size = np.where(bound[periods] != 0, np.abs(bound[periods]), typical)
+                size = np.where(size > 0, size, 1.0)
+                self.bending[rule] = self.programme.add_columns(0, np.inf, period=periods)
+                terms.append((self.bending[rule], -size))
+            self.rows[rule] = np.full(len(bound), -1)
+            self.rows[rule][periods] = self.programme.add_rows(
+                len(periods), *terms, upper=bound[periods]
+            )
+
+    def _bend_cells(self, rule: CellRule) -> None:
+        """A limit that is the same in all periods bends as one; any other bends cell by cell."""
+        cells, upper = self.quantities, self.programme.upper[self.quantities]
+        periods, units = np.nonzero(rule.limit > 0 if rule.at_least else rule.limit < upper)
+        limit, closed = rule.limit[periods, units], rule.limit == 0
+        constant = np.array_equal(rule.limit[1:], rule.limit[:-1], equal_nan=True)
+        owner = np.unique(units, return_inverse=True)[1] if constant else np.arange(len(units))
+        self.bending[rule] = self.programme.add_columns(np.zeros(owner.max(initial=-1) + 1), np.inf)
+        # A closed period costs more to open, the further it lies from an open one.
+        far = np.where(closed[0], closed[::-1].cumsum(axis=0)[::-1], closed.cumsum(axis=0))
+        size = np.where(limit > 0, limit, self.sizes.quantity[units] / far[periods, units].clip(1))
+        sign = -1.0 if rule.at_least else 1.0
+        terms = (cells[periods, units], sign), (self.bending[rule][owner], -size)
+        self.programme.add_rows(len(limit), *terms, upper=sign * limit)
+
+    def _first_cells(self) -> Bools:
+        """The quantities that sifting starts with: for each unit, enough periods to exhaust it."""
+        reach = self.sizes.reach
+        if not self.is_sifted:
+            return np.ones(reach.shape, dtype=bool)
+        turn = (self.periods[:, None] + np.arange(reach.shape[1])) % len(reach)
+        share = np.take_along_axis(ratio(reach, self.model.mine.units.mineable), turn, axis=0)
+        chosen = np.zeros(reach.shape, dtype=bool)
+        np.put_along_axis(chosen, turn, (share > 0) & (share.cumsum(axis=0) - share < 1), axis=0)
+        return chosen

@@ -1,0 +1,1 @@
+"""Programmes, and solving them with HiGHS as LPs or MILPs."""

@@ -1,0 +1,1 @@
+"""Plans and bounds for mines with many on/off decisions."""

@@ -1,0 +1,1 @@
+"""The kernel's data: plain arrays, with a pack of particles as their last axis."""

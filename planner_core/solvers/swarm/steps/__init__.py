@@ -1,0 +1,1 @@
+"""The paper's steps: starting, flying, keeping bests and mutating; and our scouts."""
