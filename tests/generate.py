@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from planner_core.mine.build import build_mine
-from planner_core.mine.schema import UNIT_TABLES
+from planner_core.mine.mine import KINDS
+from planner_core.mine.schema import ORE_TABLES
 from planner_core.model.audit import audit
 from planner_core.model.plan import Plan
 
@@ -67,7 +68,7 @@ def generate(seed, units=12, periods=3, metals=2, features=()):
     def built():
         tables = {"metals": metal_table, "targets": targets}
         tables["settings"] = pd.DataFrame({"setting": [*settings], "value": [*settings.values()]})
-        for table, kind in UNIT_TABLES.items():
+        for table, kind in zip(ORE_TABLES, KINDS, strict=False):
             measure = "m" if kind == "block" else "t"
             headers = {
                 "size": "length (m)" if kind == "block" else "reserve (t)",
@@ -99,6 +100,9 @@ def generate(seed, units=12, periods=3, metals=2, features=()):
                 earlier = rng.choice(options)
                 after[unit], lag[unit] = names[earlier], min(1, first[unit] - last[earlier])
         frame["after"], frame["lag (periods)"] = after, lag
+        while late := {b.name for b in audit(Plan(built(), x)).breaches if b.rule == "Sequence"}:
+            chain = frame["name"].isin(late | set(after))
+            frame["max rate"] = np.where(chain, np.ceil(frame["max rate"] * 1.2), frame["max rate"])
 
     figures = audit(Plan(built(), x)).periods
     stoped = x[:, ~is_block].sum(axis=1)

@@ -14,7 +14,7 @@ from planner_core.files.reader.zones import shielded_zones
 from planner_core.files.writing import add_sheet, csv_bytes, new_workbook, parquet_bytes
 from planner_core.mine.mine import Metal, Mine
 from planner_core.mine.problems import InputError, Problem
-from planner_core.mine.schema import SETTINGS, TABLES, Column, columns_of
+from planner_core.mine.schema import BASIC_TABLES, SETTINGS, Column, columns_of
 from planner_core.mine.tables import Tables
 
 Form = Literal["zip", "xlsx", "parquet"]
@@ -50,7 +50,7 @@ def mine_bytes(mine: Mine, form: Form) -> bytes:
 
 def template_bytes(form: Form) -> bytes:
     """The six tables to fill in, for two example metals, and a `help` table on every column."""
-    columns = {table: columns_of(table, _EXAMPLE_METALS) for table in TABLES}
+    columns = {table: columns_of(table, _EXAMPLE_METALS) for table in BASIC_TABLES}
     tables = {table: _empty(own) for table, own in columns.items()}
     examples = {
         "metal": [metal.name for metal in _EXAMPLE_METALS],
@@ -94,7 +94,7 @@ def write_mine(mine: Mine, path: str | Path) -> None:
 def _refuse_rival_tables(folder: Path) -> None:
     """A table in another format would be read back beside ours, and is not ours to delete."""
     for path in sorted(folder.iterdir()) if folder.is_dir() else ():
-        is_table = path.stem.lower() in TABLES and path.suffix.lower() in TABLE_SUFFIXES
+        is_table = path.stem.lower() in BASIC_TABLES and path.suffix.lower() in TABLE_SUFFIXES
         ours = folder / f"{path.stem.lower()}.csv"
         if is_table and not (ours.exists() and ours.samefile(path)):
             message = f"This folder already holds '{path.name}'."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,21 @@ import pandas as pd
 
 from planner_core.mine import limits
 from planner_core.mine.arrays import Floats, filled, frozen
+from planner_core.mine.build_units import build_units
+from planner_core.mine.calendar import Calendar
 from planner_core.mine.cells import BadCellError, CheckedTable, cell_text, checked_cell
-from planner_core.mine.measures import GRADE_UNITS, amount
-from planner_core.mine.mine import Metal, Mine, Periods, Settings, Units
-from planner_core.mine.plausibility import doubts
+from planner_core.mine.dating import calendar_of
+from planner_core.mine.links import resolve_links
+from planner_core.mine.measures import VALUE, VALUE_PER_TONNE, amount
+from planner_core.mine.mine import Metal, Mine, Periods, Resource, Settings
+from planner_core.mine.plausibility import doubts, time_doubts
 from planner_core.mine.problems import InputError, Problem, suggestion
-from planner_core.mine.schema import SETTINGS, UNIT_TABLES, columns_of
-from planner_core.mine.sequence import resolve_after, resolve_windows
+from planner_core.mine.resources import check_resources, resources_in
+from planner_core.mine.schema import OPTIONAL_TABLES, SETTINGS, UNIT_TABLES, columns_of
 from planner_core.mine.tables import numbered
+
+# What a net smelter return needs no cells for.
+_VALUE_DEFAULTS = {"recovery (%)": 100.0, "price": 1.0, "price per": VALUE}
 
 
 def build_mine(tables: Mapping[str, pd.DataFrame], *, allow_empty: bool = False) -> Mine:
@@ -24,46 +32,95 @@ def build_mine(tables: Mapping[str, pd.DataFrame], *, allow_empty: bool = False)
 
     `allow_empty` accepts a mine without units, as the editors need while one is typed in.
     """
-    _check_size(tables)
+    resources = tuple(resources_in(tables))
+    _check_size(tables, resources)
     problems: list[Problem] = []
-    metals_table = CheckedTable("metals", tables.get("metals"), columns_of("metals"), problems)
+    metals_frame = _with_value_defaults(tables.get("metals"))
+    metals_table = CheckedTable("metals", metals_frame, columns_of("metals"), problems)
     metals = _metals(metals_table, problems)
     settings, settings_frame = _settings(tables.get("settings"), problems)
     if not metals:
         raise InputError(problems)  # The other tables' columns depend on the metals.
 
     unit_tables = [
-        CheckedTable(name, tables.get(name), columns_of(name, metals), problems)
+        CheckedTable(name, tables.get(name), columns_of(name, metals, (), resources), problems)
         for name in UNIT_TABLES
     ]
-    zones = list(dict.fromkeys(filter(None, (z for t in unit_tables for z in t.texts("zone")))))
-    headers = set(tables["targets"].columns) if "targets" in tables else set()
-    capped = [zone for zone in zones if f"{zone} capacity (t)" in headers]
-    if len(capped) > limits.MAX_ZONE_CAPACITIES:
-        raise InputError(_too_many("zone capacities", len(capped), limits.MAX_ZONE_CAPACITIES))
-    target_columns = columns_of("targets", metals, zones)
-    targets = CheckedTable("targets", tables.get("targets"), target_columns, problems)
-    if not len(targets):
-        remedy = "Give a table 'targets' with a row for each, named in the column 'period'."
-        problems.append(Problem("There are no periods.", remedy, "targets"))
+    targets = _targets(tables.get("targets"), unit_tables, metals, resources, problems)
     if not allow_empty and not any(map(len, unit_tables)):
         problems.append(Problem("There are no units to plan.", "Add at least one.", "rooms"))
-    _check_shared_headers(targets)
-    periods = _periods(targets, metals)
-    units = _units(unit_tables, metals, periods.names, settings)
+    calendar, warnings = calendar_of(
+        targets, settings.periods_per_year, strict=settings.sequence_basis == "time"
+    )
+    if math.isnan(settings.periods_per_year) and len(targets):
+        settings = replace(settings, periods_per_year=12 / float(np.median(calendar.months)))
+    periods = _periods(targets, metals, resources, calendar, settings)
+    links_table = CheckedTable(
+        "links", tables.get("links"), columns_of("links"), problems, unique=False
+    )
+    links = resolve_links(unit_tables, links_table)
+    units = build_units(unit_tables, metals, resources, calendar, settings, links)
+    warnings += check_resources(resources, unit_tables, targets)
     if problems:
         raise InputError(problems)
 
-    clean = {table.name: table.clean() for table in (*unit_tables, metals_table, targets)}
-    warnings = tuple(doubts(unit_tables, metals_table, metals, settings, periods.zone_capacity))
-    return Mine(units, metals, periods, settings, warnings, clean | {"settings": settings_frame})
+    checked = (*unit_tables, metals_table, targets, links_table)
+    clean = {table.name: table.clean() for table in checked} | {"settings": settings_frame}
+    optional = {name: frame for name in OPTIONAL_TABLES if len(frame := clean.pop(name))}
+    warnings += doubts(unit_tables, metals_table, metals, settings, periods.zone_capacity)
+    warnings += time_doubts(unit_tables, links_table, units, links, calendar)
+    return Mine(
+        units,
+        metals,
+        periods,
+        settings,
+        tuple(warnings),
+        clean | optional,
+        calendar,
+        links,
+        resources,
+    )
+
+
+def _targets(
+    frame: pd.DataFrame | None,
+    unit_tables: Sequence[CheckedTable],
+    metals: Sequence[Metal],
+    resources: Sequence[Resource],
+    problems: list[Problem],
+) -> CheckedTable:
+    zones = list(dict.fromkeys(filter(None, (z for t in unit_tables for z in t.texts("zone")))))
+    headers = set() if frame is None else set(frame.columns)
+    capped = [zone for zone in zones if f"{zone} capacity (t)" in headers]
+    if len(capped) > limits.MAX_ZONE_CAPACITIES:
+        raise InputError(_too_many("zone capacities", len(capped), limits.MAX_ZONE_CAPACITIES))
+    columns = columns_of("targets", metals, zones, resources)
+    targets = CheckedTable("targets", frame, columns, problems)
+    if not len(targets):
+        remedy = "Give a table 'targets' with a row for each, named in the column 'period'."
+        problems.append(Problem("There are no periods.", remedy, "targets"))
+    _check_shared_headers(targets)
+    return targets
+
+
+def _with_value_defaults(metals: pd.DataFrame | None) -> pd.DataFrame | None:
+    if metals is None or "grade unit" not in metals or metals.columns.has_duplicates:
+        return metals
+    is_value = metals["grade unit"].map(cell_text) == VALUE_PER_TONNE
+    for header, default in _VALUE_DEFAULTS.items() if is_value.any() else ():
+        cells = metals.reindex(columns=[header])[header].astype(object)
+        blank = cells.map(cell_text) == ""
+        metals = metals.assign(**{header: cells.mask(is_value & blank, default)})
+    return metals
 
 
 def _too_many(what: str, count: int, most: int) -> Problem:
     return Problem(f"The mine has {count:,} {what}; the limit is {most:,}.", "Merge or drop some.")
 
 
-def _check_size(tables: Mapping[str, pd.DataFrame]) -> None:
+def _check_size(tables: Mapping[str, pd.DataFrame], resources: Sequence[Resource]) -> None:
+    if len(resources) > limits.MAX_RESOURCES:
+        raise InputError(_too_many("resources", len(resources), limits.MAX_RESOURCES))
     for what, names, most in (
         ("units", UNIT_TABLES, limits.MAX_UNITS),
         ("periods", ["targets"], limits.MAX_PERIODS),
@@ -98,13 +155,22 @@ def _metals(table: CheckedTable, problems: list[Problem]) -> tuple[Metal, ...]:
     named = all(metal.name and metal.grade_unit and metal.price_unit for metal in metals)
     if not named or len(set(table.names)) < len(metals):
         return ()
-    reserved = {column.name for column in columns_of("rooms")}
+    reserved = {column.name for name in UNIT_TABLES for column in columns_of(name)}
     for row, metal in enumerate(metals):
-        if metal.target_grade * GRADE_UNITS[metal.grade_unit] > 1 + 1e-9:
+        if metal.target_grade > metal.pure * (1 + 1e-9):
             message = f"{amount(metal.target_grade, metal.grade_unit)} is more than pure metal."
             table.report(row, "target grade", message, "Check its unit.")
         if metal.grade_header in reserved:
             table.report(row, "metal", "Another column has this name.", "Rename the metal.")
+        if metal.price_unit == VALUE and not metal.is_value:
+            message = f"'{VALUE}' goes only with the grade unit {VALUE_PER_TONNE}."
+            table.report(row, "price per", message, "Give the mass that the price is for.")
+        if metal.treatment_charge and metal.is_value:
+            message = "A net smelter return has had its charges taken off already."
+            table.report(row, "treatment charge (per t)", message, "Clear this cell.")
+        elif metal.treatment_charge and not metal.concentrate_grade > 0:
+            message = "The treatment charge is on concentrate, whose grade is not given."
+            table.report(row, "concentrate grade (%)", message, "Give it, or clear the charge.")
     return metals
 
 
@@ -141,66 +207,35 @@ def _check_shared_headers(table: CheckedTable) -> None:
                 table.report(row, column.name, message, "Rename the metal.")
 
 
-def _check_order(table: CheckedTable, low: str, high: str, of: str = "") -> None:
-    """Report each row whose `low` cell is above its `high` cell."""
-    lows, highs = table.numbers(low, of), table.numbers(high, of)
-    low_column, high_column = table.column(low, of), table.column(high, of)
-    for row in np.flatnonzero(lows > highs).tolist():
-        message = (
-            f"{amount(lows[row], low_column.unit, 8)} is above the "
-            f"{amount(highs[row], high_column.unit, 8)} in column '{high_column.name}' "
-            "of the same row."
-        )
-        table.report(row, low_column.name, message, "Change one of the two.")
+def _periods(
+    table: CheckedTable,
+    metals: Sequence[Metal],
+    resources: Sequence[Resource],
+    calendar: Calendar,
+    settings: Settings,
+) -> Periods:
+    def by_metal(field: str) -> Floats:
+        return frozen(table.side_by_side(field, [metal.name for metal in metals]))
 
-
-def _by_metal(table: CheckedTable, field: str, metals: Sequence[Metal]) -> Floats:
-    return frozen(np.column_stack([table.numbers(field, metal.name) for metal in metals]))
-
-
-def _periods(table: CheckedTable, metals: Sequence[Metal]) -> Periods:
     for metal in metals:
-        _check_order(table, "grade_minimum", "grade_maximum", metal.name)
+        table.check_order("grade_minimum", "grade_maximum", metal.name)
     zones = [column.of for column in table.columns if column.field == "zone_capacity"]
     capacities = {zone: table.numbers("zone_capacity", zone) for zone in zones}
     prices = np.array([metal.price for metal in metals])
-    plain = [column.field for column in table.columns if column.type != "text" and not column.of]
+    plain = {
+        column.field: table.numbers(column.field)
+        for column in table.columns
+        if column.type != "text" and not column.of and column.field != "days"
+    }
+    overheads = settings.monthly_fixed_cost * calendar.months
+    plain["fixed_cost"] = frozen(filled(plain["fixed_cost"], overheads))
     return Periods(
         names=tuple(table.names),
-        metal_minimum=_by_metal(table, "metal_minimum", metals),
-        grade_minimum=_by_metal(table, "grade_minimum", metals),
-        grade_maximum=_by_metal(table, "grade_maximum", metals),
-        price=frozen(filled(_by_metal(table, "price", metals), prices)),
+        metal_minimum=by_metal("metal_minimum"),
+        grade_minimum=by_metal("grade_minimum"),
+        grade_maximum=by_metal("grade_maximum"),
+        price=frozen(filled(by_metal("price"), prices)),
         zone_capacity={zone: cap for zone, cap in capacities.items() if np.isfinite(cap).any()},
-        **{field: table.numbers(field) for field in plain},
-    )
-
-
-def _units(
-    tables: Sequence[CheckedTable],
-    metals: Sequence[Metal],
-    periods: Sequence[str],
-    settings: Settings,
-) -> Units:
-    def joined(field: str) -> Floats:
-        return frozen(np.concatenate([table.numbers(field) for table in tables]))
-
-    for table in tables:
-        _check_order(table, "min_rate", "max_rate")
-    earliest, latest = resolve_windows(tables, periods)
-    return Units(
-        names=tuple(name for table in tables for name in table.names),
-        kinds=tuple(UNIT_TABLES[table.name] for table in tables for _ in table.names),
-        zones=tuple(zone for table in tables for zone in table.texts("zone")),
-        reserve=joined("reserve"),
-        grades=frozen(np.vstack([_by_metal(table, "grades", metals) for table in tables])),
-        cost=joined("cost"),
-        ore_loss=frozen(filled(joined("ore_loss"), settings.ore_loss)),
-        dilution=joined("dilution"),
-        min_rate=joined("min_rate"),
-        max_rate=joined("max_rate"),
-        earliest=earliest,
-        latest=latest,
-        after=resolve_after(tables),
-        lag=frozen(joined("lag").astype(np.int64)),
+        available=frozen(table.side_by_side("available", [own.title for own in resources])),
+        **plain,
     )

@@ -2,19 +2,21 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from planner_core.mine.arrays import Floats, filled, frozen
+from planner_core.mine.arrays import Bools, Floats, filled, frozen
 from planner_core.mine.measures import amount
 from planner_core.mine.problems import Problem, suggestion
-from planner_core.mine.schema import Column
+from planner_core.mine.schema import YES_OR_NO, Column
 from planner_core.mine.tables import numbered
 
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "是"), "yes")
+_YES_OR_NO |= dict.fromkeys(("no", "n", "false", "0", "否"), "no")
 
 
 class BadCellError(Exception):
@@ -40,6 +42,8 @@ def checked_cell(cell: Any, column: Column) -> float | str:
             raise BadCellError("This cell is blank.", f"Fill it in, or delete the row.{zero}")
         return "" if column.type == "text" else math.nan
     if column.type == "text":
+        if column.choices == YES_OR_NO:
+            text = _YES_OR_NO.get(text.casefold(), text)
         if column.choices and text not in column.choices:
             raise BadCellError(f"'{text}' is not known.", f"Use {', '.join(column.choices)}.")
         return text
@@ -63,7 +67,8 @@ def checked_cell(cell: Any, column: Column) -> float | str:
 class CheckedTable:
     """A table's cells as values. Faults go to `problems` and leave a blank behind.
 
-    The first column names the rows. Rows that are wholly blank are dropped.
+    The first column names the rows, each by its own name unless `unique` is off. Rows that are
+    wholly blank are dropped.
     """
 
     def __init__(
@@ -72,6 +77,8 @@ class CheckedTable:
         frame: pd.DataFrame | None,
         columns: Sequence[Column],
         problems: list[Problem],
+        *,
+        unique: bool = True,
     ) -> None:
         self.name, self.columns, self._problems = name, list(columns), problems
         frame = pd.DataFrame() if frame is None else frame
@@ -85,11 +92,13 @@ class CheckedTable:
         self.rows = [labels[at] if isinstance(labels[at], int) else at + 1 for at in kept]
         cells = {header: [values[at] for at in kept] for header, values in cells.items()}
         self.names = [cell_text(cell) for cell in cells.get(columns[0].name, [""] * len(kept))]
+        self._cells = cells
         self._values = {
             (column.field, column.of): self._checked(column, cells.get(column.name))
             for column in columns
         }
-        self._check_unique()
+        if unique:
+            self._check_unique()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -100,6 +109,41 @@ class CheckedTable:
     def texts(self, field: str) -> list[str]:
         return list(self._values[field, ""])
 
+    def cell(self, field: str, position: int) -> Any:
+        """One cell: text, or a number with NaN for a blank."""
+        return self._values[field, ""][position]
+
+    def has(self, field: str, of: str = "") -> bool:
+        """Whether any cell of a column is filled in."""
+        return any(value != "" and value == value for value in self._values[field, of])
+
+    def is_blank(self, field: str, position: int, of: str = "") -> bool:
+        """Whether a cell was blank as it was given, rather than faulty."""
+        cells = self._cells.get(self.column(field, of).name)
+        return cells is None or not cell_text(cells[position])
+
+    def require(self, field: str, of: str, rows: Bools, otherwise: str) -> None:
+        """Report the blanks in `rows`, of a column that only some rows need."""
+        name = self.column(field, of).name
+        if name not in self._cells and rows.any():
+            self._report_column(name, "This column is missing.", f"Add it. {otherwise}")
+            return
+        for position in np.flatnonzero(rows & np.isnan(self.numbers(field, of))).tolist():
+            if self.is_blank(field, position, of):
+                self.report(position, name, "This cell is blank.", f"Fill it in. {otherwise}")
+
+    def check_order(self, low: str, high: str, of: str = "") -> None:
+        """Report each row whose `low` cell is above its `high` cell."""
+        lows, highs = self.numbers(low, of), self.numbers(high, of)
+        low_column, high_column = self.column(low, of), self.column(high, of)
+        for row in np.flatnonzero(lows > highs).tolist():
+            message = (
+                f"{amount(lows[row], low_column.unit, 8)} is above the "
+                f"{amount(highs[row], high_column.unit, 8)} in column '{high_column.name}' "
+                "of the same row."
+            )
+            self.report(row, low_column.name, message, "Change one of the two.")
+
     def numbers(self, field: str, of: str = "") -> Floats:
         """A column's numbers, with its default for blanks; zeros if the table cannot have it."""
         if (field, of) not in self._values:
@@ -107,6 +151,10 @@ class CheckedTable:
         values = np.array(self._values[field, of], dtype=float)
         default = self.column(field, of).default
         return frozen(values if default is None else filled(values, float(default)))
+
+    def side_by_side(self, field: str, names: Sequence[str]) -> Floats:
+        """The columns of some metals or resources, as rows × `names`."""
+        return np.array([self.numbers(field, of) for of in names]).reshape(len(names), len(self)).T
 
     def problem(self, position: int, column: str, message: str, remedy: str) -> Problem:
         """A problem placed at the row in `position`."""
@@ -116,12 +164,15 @@ class CheckedTable:
     def report(self, position: int, column: str, message: str, remedy: str) -> None:
         self._problems.append(self.problem(position, column, message, remedy))
 
+    def report_all(self, problems: Iterable[Problem]) -> None:
+        self._problems.extend(problems)
+
     def clean(self) -> pd.DataFrame:
         """The table in the clean form, without the optional columns that are wholly blank."""
         series: dict[str, Any] = {}
         for column in self.columns:
             values = self._values[column.field, column.of]
-            if column.group and not any(value != "" and value == value for value in values):
+            if column.group and not self.has(column.field, column.of):
                 continue
             if column.type == "text":
                 series[column.name] = pd.array([text or None for text in values], dtype="str")

@@ -9,14 +9,15 @@ from planner_core.mine.build import build_mine
 from planner_core.mine.cells import cell_text
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError, Problem, suggestion
-from planner_core.mine.tables import Tables, numbered
+from planner_core.mine.tables import Tables, numbered, row_names
 
 
 @dataclass(frozen=True)
 class Edit:
     """A new value for one cell; None blanks it.
 
-    `row` is the name in the row's first column. For a setting, `column` is `value`.
+    `row` is one of `tables.row_names`. For a setting, `column` is `value`. A row whose cells are
+    all blanked is dropped.
     """
 
     table: str
@@ -40,19 +41,24 @@ def edited(mine: Mine, edits: Iterable[Edit]) -> Mine:
 
 def _edited(table: pd.DataFrame, edits: list[Edit]) -> pd.DataFrame:
     columns = {str(name): cells.tolist() for name, cells in table.items()}
-    names = next(iter(columns.values()))
-    position = {name: row for row, name in enumerate(names)}
+    names = row_names(edits[0].table, table)
+    rows: dict[str, list[int]] = {}
+    for row, name in enumerate(names):
+        rows.setdefault(name, []).append(row)
     for edit in edits:
         value = edit.value
         if edit.table == "settings":
             value = cell_text(value)
-            if position.setdefault(edit.row, len(names)) == len(names):
+            if edit.row not in rows:
+                rows[edit.row] = [len(names)]
                 names.append(edit.row)
+                columns["setting"].append(edit.row)
                 columns["value"].append(None)
-        elif edit.row not in position:
+        elif edit.row not in rows:
             remedy = suggestion(edit.row, map(str, names))
             raise InputError(Problem(f"There is no row '{edit.row}'.", remedy, edit.table))
         if edit.column not in columns:
             columns[edit.column] = [None] * len(names)
-        columns[edit.column][position[edit.row]] = value
+        for row in rows[edit.row]:
+            columns[edit.column][row] = value
     return numbered(pd.DataFrame(columns))

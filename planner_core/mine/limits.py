@@ -4,6 +4,7 @@ MAX_UNITS = 50_000
 MAX_PERIODS = 240
 MAX_METALS = 24
 MAX_ZONE_CAPACITIES = 200
+MAX_RESOURCES = 50
 MAX_PARTICLES = 2_000
 MAX_ITERATIONS = 200_000
 #: Particles × units × periods: what a swarm holds in memory.

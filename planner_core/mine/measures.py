@@ -17,6 +17,8 @@ GRADE_UNITS = {
     "oz/t": TROY_OUNCE / SHORT_TON,
     "oz/tonne": TROY_OUNCE,
 }
+#: The grade unit of a mine that keeps only a net smelter return, and what that is counted in.
+VALUE_PER_TONNE, VALUE = "value/t", "value"
 
 
 def number(value: float, digits: int = 4) -> str:

@@ -1,6 +1,6 @@
 """A mine as frozen, validated arrays. A blank limit or target is NaN.
 
-Axes are always in the order period, unit, metal. Units are rooms, then pillars, then blocks.
+Axes are always in the order period, unit, metal. Units are in the order of `KINDS`.
 """
 
 import hashlib
@@ -13,16 +13,20 @@ import numpy as np
 import pandas as pd
 
 from planner_core.mine.arrays import Bools, Floats, Ints, frozen
-from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS
+from planner_core.mine.calendar import Calendar
+from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, VALUE_PER_TONNE
 from planner_core.mine.problems import Problem
 from planner_core.mine.tables import Tables, to_plain
 
-KINDS = ("room", "pillar", "block")
+KINDS = ("room", "pillar", "block", "task", "fill")
+STOPES = ("room", "pillar")
+#: What each kind's quantities are in. A task has a measure of its own.
+MEASURES = {"room": "t", "pillar": "t", "block": "m", "fill": "m3"}
 
 
 @dataclass(frozen=True)
 class Metal:
-    """A row of `metals`. Recovery and payable are in percent."""
+    """A row of `metals`. Recovery, payable, concentrate grade and royalty are in percent."""
 
     name: str
     grade_unit: str
@@ -31,6 +35,20 @@ class Metal:
     price_unit: str
     target_grade: float = float("nan")
     payable: float = 100.0
+    concentrate_grade: float = float("nan")
+    treatment_charge: float = 0.0
+    refining_charge: float = 0.0
+    royalty: float = 0.0
+
+    @property
+    def is_value(self) -> bool:
+        """Whether its grade is money a tonne, as a net smelter return is."""
+        return self.grade_unit == VALUE_PER_TONNE
+
+    @property
+    def pure(self) -> float:
+        """The grade of pure metal."""
+        return float("inf") if self.is_value else 1 / GRADE_UNITS[self.grade_unit]
 
     @property
     def grade_header(self) -> str:
@@ -40,12 +58,38 @@ class Metal:
     @property
     def recovered_per_grade_tonne(self) -> float:
         """Metal recovered, in the price unit, from a tonne of ore at a grade of 1."""
+        if self.is_value:
+            return self.recovery / 100
         return GRADE_UNITS[self.grade_unit] * self.recovery / 100 / MASS_UNITS[self.price_unit]
+
+    @property
+    def charges(self) -> float:
+        """The treatment and refining charges on one price unit of recovered metal."""
+        refining = self.refining_charge * self.payable / 100
+        if not self.treatment_charge:
+            return refining
+        concentrate = MASS_UNITS[self.price_unit] / (self.concentrate_grade / 100)
+        return refining + self.treatment_charge * concentrate
+
+
+@dataclass(frozen=True)
+class Resource:
+    """Anything that units draw on and periods limit, such as a loader's hours."""
+
+    name: str
+    unit: str
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The `settings` table, with defaults filled in."""
+    """The `settings` table, with defaults filled in.
+
+    Where `periods per year` is not set, it holds that of the calendar's usual period.
+    """
 
     name: str
     currency: str
@@ -58,13 +102,20 @@ class Settings:
     periods_per_year: float
     processing_cost: float
     opening_prepared_ore: float
+    sequence_basis: str
+    continuous_work: str
+    dilution: float
+    mining_cost: float
+    development_cost: float
+    monthly_fixed_cost: float
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """Rooms and pillars (in tonnes) and blocks (in metres), one entry a unit.
+    """Rooms and pillars (in tonnes), blocks (in metres), tasks and fill, one entry a unit.
 
-    `earliest` and `latest` are period positions; `after` holds unit positions.
+    `earliest` and `latest` are period positions, which a date may put one beyond the plan.
+    `after` holds the positions of the units that each is linked from; `Links` says how.
     """
 
     names: tuple[str, ...]
@@ -81,6 +132,26 @@ class Units:
     latest: Ints
     after: tuple[tuple[int, ...], ...]
     lag: Ints
+    measures: tuple[str, ...]
+    #: Tonnes of ore, tonnes of waste and each resource (units × resources), for a quantity of 1.
+    ore: Floats
+    waste: Floats
+    uses: Floats
+    #: Rates by the day, which hold beside those by the period.
+    daily_min: Floats
+    daily_max: Floats
+    #: A stope's fill in all, its cost a cubic metre, and the days that it cures.
+    fill: Floats
+    fill_cost: Floats
+    cure: Floats
+    #: For a unit of kind `fill`, the position of its stope; −1 for any other.
+    filled: Ints
+    #: Days from the start of the plan until it may begin, and whether it began before the plan.
+    wait: Floats
+    under_way: Bools
+    capital: Bools
+    #: x, y and z.
+    centre: Floats
 
     def __len__(self) -> int:
         return len(self.names)
@@ -95,7 +166,7 @@ class Units:
 
     def measure(self, unit: int) -> str:
         """The unit of measure of a unit's quantities."""
-        return "m" if self.kinds[unit] == "block" else "t"
+        return self.measures[unit]
 
     @cached_property
     def positions(self) -> Mapping[tuple[str, str], int]:
@@ -105,6 +176,11 @@ class Units:
     @cached_property
     def is_block(self) -> Bools:
         return frozen(self.of_kind("block"))
+
+    @cached_property
+    def is_stope(self) -> Bools:
+        """Which units are rooms or pillars."""
+        return frozen(self.of_kind("room") | self.of_kind("pillar"))
 
     @cached_property
     def mineable(self) -> Floats:
@@ -118,8 +194,27 @@ class Units:
 
 
 @dataclass(frozen=True, eq=False)
+class Links:
+    """The links that a mine states, one entry a link: `later` waits for `earlier`.
+
+    It waits for its start if `from_start`, else for its finish, and then so many `periods` and
+    `days`. A `listed` link stands in the table `links`, and any other in the column `after`.
+    """
+
+    earlier: Ints
+    later: Ints
+    from_start: Bools
+    periods: Ints
+    days: Floats
+    listed: Bools
+
+    def __len__(self) -> int:
+        return len(self.earlier)
+
+
+@dataclass(frozen=True, eq=False)
 class Periods:
-    """The `targets` table, one entry a period. `price` has its blanks filled in."""
+    """The `targets` table, one entry a period. `price` and `fixed_cost` have no blanks."""
 
     names: tuple[str, ...]
     ore_target: Floats
@@ -136,6 +231,12 @@ class Periods:
     grade_maximum: Floats
     price: Floats
     zone_capacity: Mapping[str, Floats]
+    fill_capacity: Floats
+    waste_capacity: Floats
+    development_minimum: Floats
+    fixed_cost: Floats
+    #: Periods × resources.
+    available: Floats
 
     def __len__(self) -> int:
         return len(self.names)
@@ -152,9 +253,15 @@ class Mine:
     #: Values that are allowed but doubtful.
     warnings: tuple[Problem, ...]
     _tables: Tables = field(repr=False)
+    calendar: Calendar
+    links: Links
+    resources: tuple[Resource, ...]
 
     def tables(self) -> Tables:
-        """A copy of the six tables in the clean form, with rows numbered from 1."""
+        """A copy of the tables in the clean form, with rows numbered from 1.
+
+        There are six, and `tasks` and `links` where the mine has any.
+        """
         return {name: table.copy() for name, table in self._tables.items()}
 
     def table(self, name: str) -> pd.DataFrame:
@@ -166,10 +273,10 @@ class Mine:
         """A digest that changes when any cell does."""
         return hashlib.sha256(json.dumps(to_plain(self._tables)).encode()).hexdigest()
 
-    @cached_property
+    @property
     def ore_per_quantity(self) -> Floats:
         """Tonnes of ore in one tonne of a room or pillar, or one metre of a block."""
-        return frozen(np.where(self.units.is_block, self.settings.development_ore, 1.0))
+        return self.units.ore
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -13,10 +13,11 @@ from planner_core.mine.cells import cell_text
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS
 from planner_core.mine.mine import Metal
 from planner_core.mine.problems import InputError
-from planner_core.mine.schema import UNIT_TABLES, Column, columns_of
+from planner_core.mine.resources import resources_in
+from planner_core.mine.schema import ORE_TABLES, UNIT_TABLES, Column, columns_of
 from planner_core.mine.tables import Tables, numbered
 
-_BY_METAL = (*UNIT_TABLES, "targets")
+_BY_METAL = (*ORE_TABLES, "targets")
 
 
 def empty_tables() -> Tables:
@@ -35,17 +36,19 @@ def metals_in(tables: Tables) -> list[Metal]:
 
 
 def columns_in(tables: Tables, table: str) -> list[Column]:
-    """Every column that `table` may have, given these tables' metals and zones."""
-    cells = (cell for name in UNIT_TABLES for cell in tables[name].get("zone", []))
+    """Every column that `table` may have, given these tables' metals, zones and resources."""
+    cells = (
+        cell for name in UNIT_TABLES if name in tables for cell in tables[name].get("zone", [])
+    )
     zones = list(dict.fromkeys(filter(None, map(cell_text, cells))))
-    return columns_of(table, metals_in(tables), zones)
+    return columns_of(table, metals_in(tables), zones, resources_in(tables))
 
 
 def add_metal(tables: Tables, metal: Metal, grade: float) -> Tables:
     """Add `metal`, with every unit at `grade` until the planner types its own."""
     _check_name(metal.name, [known.name for known in metals_in(tables)])
     header = metal.grade_header
-    added = {name: tables[name].assign(**{header: float(grade)}) for name in UNIT_TABLES}
+    added = {name: tables[name].assign(**{header: float(grade)}) for name in ORE_TABLES}
     metals = numbered(pd.concat([tables["metals"], _row(metal)]))
     return tables | added | {"metals": metals}
 
@@ -68,6 +71,8 @@ def redefine_metal(tables: Tables, name: str, new: Metal, *, convert: bool) -> T
     metals = metals_in(tables)
     old = next(metal for metal in metals if metal.name == name)
     _check_name(new.name, [metal.name for metal in metals if metal is not old])
+    if convert and (old.is_value or new.is_value):
+        convert = False  # Money a tonne has no grade to convert to or from.
     grade = GRADE_UNITS[old.grade_unit] / GRADE_UNITS[new.grade_unit] if convert else 1.0
     mass = MASS_UNITS[old.price_unit] / MASS_UNITS[new.price_unit] if convert else 1.0
     factors = {"metal_minimum": mass, "price": 1 / mass}

@@ -5,12 +5,21 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from planner_core.mine.limits import MAX_NUMBER, MAX_PERIODS
-from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS
-from planner_core.mine.mine import Metal
+from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, VALUE, VALUE_PER_TONNE
+from planner_core.mine.mine import Metal, Resource
 
 #: The tables of units, and the kind of unit that each holds.
-UNIT_TABLES = {"rooms": "room", "pillars": "pillar", "blocks": "block"}
-TABLES = (*UNIT_TABLES, "metals", "targets", "settings")
+UNIT_TABLES = {"rooms": "room", "pillars": "pillar", "blocks": "block", "tasks": "task"}
+#: The tables of units that have grades.
+ORE_TABLES = ("rooms", "pillars", "blocks")
+#: The tables that a mine has only if they have rows.
+OPTIONAL_TABLES = ("tasks", "links")
+#: The tables that every mine has, and then all that it may have.
+BASIC_TABLES = (*ORE_TABLES, "metals", "targets", "settings")
+TABLES = (*BASIC_TABLES, *OPTIONAL_TABLES)
+YES_OR_NO = ("yes", "no")
+#: No duration or lag is longer, in days.
+_MOST_DAYS = 100_000
 
 #: Optional columns come in groups, which a planner turns on in the editors.
 GROUPS = {
@@ -18,6 +27,9 @@ GROUPS = {
     "money": "Costs and prices",
     "ore": "Ore, grade bands and zones",
     "time": "Rates and sequence",
+    "fill": "Fill and waste",
+    "resources": "Resources",
+    "place": "Coordinates",
 }
 
 
@@ -25,8 +37,8 @@ GROUPS = {
 class Column:
     """A column of a table, or a row of `settings`.
 
-    `field` is the attribute that it fills in `Mine`. `of` names the metal or zone of a column
-    that repeats. A column with a `group` is optional. A `required` one may not be blank.
+    `field` is the attribute that it fills in `Mine`. `of` names the metal, zone or resource of a
+    column that repeats. A column with a `group` is optional. A `required` one may not be blank.
     `aliases` are other labels that files use; in them, `{}` stands for the metal or zone.
     """
 
@@ -57,12 +69,19 @@ class Column:
         return self.help + choices + (f" Default: {shown}." if shown else "")
 
 
-def columns_of(table: str, metals: Sequence[Metal] = (), zones: Sequence[str] = ()) -> list[Column]:
+def columns_of(
+    table: str,
+    metals: Sequence[Metal] = (),
+    zones: Sequence[str] = (),
+    resources: Sequence[Resource] = (),
+) -> list[Column]:
     """Every column that `table` may have. For `settings`, its two columns; see `SETTINGS`."""
     if table in UNIT_TABLES:
-        return _aliased(_unit_columns(table, metals), _unit_aliases(table))
+        return _aliased(_unit_columns(table, metals, resources), _unit_aliases(table))
     if table == "targets":
-        return _aliased(_target_columns(metals, zones), _TARGET_ALIASES)
+        return _aliased(_target_columns(metals, zones, resources), _TARGET_ALIASES)
+    if table == "links":
+        return _aliased(_LINK_COLUMNS, _LINK_ALIASES)
     if table == "metals":
         return _aliased(_METAL_COLUMNS, _METAL_ALIASES)
     return _aliased(_SETTINGS_COLUMNS, _SETTINGS_COLUMN_ALIASES)
@@ -74,7 +93,7 @@ def plan_columns(metals: Sequence[Metal] = ()) -> list[Column]:
         _graded(Column("grades", metal.name, "", "In actuals: the measured grade, if any."), metal)
         for metal in metals
     )
-    names = ", ".join(_name_aliases(table) for table in UNIT_TABLES)
+    names = ", ".join(_name_aliases(table) for table in ORE_TABLES)
     return _aliased([*_PLAN_COLUMNS, *measured], _PLAN_ALIASES | {"name": names})
 
 
@@ -88,52 +107,124 @@ def _aliased(columns: Iterable[Column], aliases: Mapping[str, str]) -> list[Colu
 
 def _graded(column: Column, metal: Metal) -> Column:
     """`column` as a grade of `metal`: in its unit, and at most pure metal."""
-    pure = 1 / GRADE_UNITS[metal.grade_unit]
+    pure = min(metal.pure, MAX_NUMBER)
     return replace(column, unit=metal.grade_unit, highest=float(f"{pure:.12g}"), of=metal.name)
 
 
 # fmt: off
-def _unit_columns(table: str, metals: Sequence[Metal]) -> list[Column]:
-    is_block = table == "blocks"
-    measure = "m" if is_block else "t"
-    size = (
-        Column("reserve", "length", "m", "Metres left to develop.", required=True)
-        if is_block else
-        Column("reserve", "reserve", "t", "Ore in place, before loss and dilution.", required=True)
+def _unit_columns(
+    table: str, metals: Sequence[Metal], resources: Sequence[Resource]
+) -> list[Column]:
+    measure = {"blocks": "m", "tasks": ""}.get(table, "t")
+    daily = f"{measure}/d" if measure else "per d"
+    is_stope = table in ("rooms", "pillars")
+    grade = (
+        Column("grades", "", "", "Grade in place.", required=True) if is_stope else
+        Column("grades", "", "", "Grade in place. A heading without ore needs none.")
     )
-    recovery = [] if is_block else [
-        Column("ore_loss", "ore loss", "%", "Share of the reserve left behind. Blank takes the "
-               "mine's setting.", group="ore", highest=100),
-        Column("dilution", "dilution", "%", "Barren rock mined with the ore, as a share of that "
-               "ore.", group="ore", default=0.0, highest=1000),
-    ]
+    cost = "Cost of working it, as mined. Blank takes the mine's setting."
     return [
         Column("name", "name", "", "The unit's name, unique in its table.", "text", required=True),
-        size,
-        *(_graded(Column("grades", metal.name, "", "Grade in place.", required=True), metal)
-          for metal in metals),
+        *_SIZES.get(table, _SIZES["rooms"]),
+        *(_graded(replace(grade, label=metal.name), metal) for metal in metals if measure),
         Column("note", "note", "", "Free text.", "text", group="notes"),
         Column("zone", "zone", "", "The level or district that it belongs to.", "text",
                group="ore"),
-        Column("cost", "cost", f"per {measure}", "Cost of working it, as mined.", group="money",
-               default=0.0),
-        *recovery,
+        *([Column("cost", "cost", f"per {measure}", cost, group="money")] if measure else
+          _TASK_COSTS),
+        *(_RECOVERY_COLUMNS if is_stope else ()),
         Column("min_rate", "min rate", measure, "The least in a period in which it is worked. A "
                "last remnant may be smaller.", group="time", default=0.0),
-        Column("max_rate", "max rate", measure, "The most in one period.", group="time"),
-        Column("earliest", "earliest period", "", "The first period in which it may be worked.",
-               "text", group="time"),
-        Column("latest", "latest period", "", "The last period in which it may be worked.",
-               "text", group="time"),
-        Column("after", "after", "", "Units to exhaust first, separated by semicolons. Write "
+        Column("max_rate", "max rate", measure, "The most in one period. Work takes its quantity "
+               "÷ this, as a share of the period.", group="time"),
+        Column("daily_min", "min rate", daily, "The least for each day of a period in which it "
+               "is worked.", group="time", default=0.0),
+        Column("daily_max", "max rate", daily, "The most in a day. Work takes its quantity ÷ "
+               "this, in days.", group="time"),
+        Column("earliest", "earliest period", "", "The first period in which it may be worked, "
+               "or a date in it.", "text", group="time"),
+        Column("latest", "latest period", "", "The last period in which it may be worked, or a "
+               "date in it.", "text", group="time"),
+        Column("after", "after", "", "Units to finish first, separated by semicolons or commas. "
+               "'S1 FS+28d' adds a lag, and 'S1 SS+2w' counts from the start of S1. Write "
                "kind:name where two kinds share a name.", "text", group="time"),
         Column("lag", "lag", "periods", "The units in 'after' must be exhausted by the end of the "
                "period this many periods earlier; with 0, of the same period.", "integer",
                group="time", default=0.0, highest=MAX_PERIODS),
+        *(_FILL_COLUMNS if is_stope else _HEADING_COLUMNS if measure else ()),
+        *(Column("uses", f"uses {own.name}", own.unit, "All that it needs of this resource, drawn "
+                 "in proportion to its quantity.", group="resources", default=0.0, of=own.title)
+          for own in resources),
+        Column("capital", "capital", "", "Whether its cost is reported as capital.", "text",
+               group="money", choices=YES_OR_NO),
+        Column("under_way", "under way", "", "Whether it began before the plan. It then waits for "
+               "nothing, and continuous work goes on from the first period.", "text",
+               group="time", choices=YES_OR_NO),
+        Column("wait", "ready after", "days", "Days from the start of the plan until it may "
+               "begin, as when a neighbour is still curing.", group="time", default=0.0,
+               highest=_MOST_DAYS),
+        *(Column(axis, axis, "m", f"Its centre's {word}, for pictures.", group="place",
+                 lowest=-MAX_NUMBER)
+          for axis, word in zip("xyz", ("easting", "northing", "elevation"), strict=True)),
     ]
 
 
-def _target_columns(metals: Sequence[Metal], zones: Sequence[str]) -> list[Column]:
+_SIZES = {
+    "rooms": (
+        Column("reserve", "reserve", "t", "Ore in place, before loss and dilution.", required=True),
+    ),
+    "blocks": (Column("reserve", "length", "m", "Metres left to develop.", required=True),),
+    "tasks": (
+        Column("reserve", "quantity", "", "The work to do, in its own unit. Give this or a "
+               "duration."),
+        Column("measure", "unit", "", "What the quantity and the rates are in, such as m.", "text"),
+        Column("duration", "duration", "days", "The days that it takes at full pace; 0 for a "
+               "milestone. Without a quantity, a plan counts it in days.", highest=_MOST_DAYS),
+    ),
+}
+_TASK_COSTS = (
+    Column("cost", "cost", "per unit", "Cost of one unit of its quantity, or of one day if it has "
+           "none.", group="money", default=0.0),
+    Column("whole_cost", "total cost", "", "Cost of the whole task, paid in proportion to the "
+           "work. It adds to any cost per unit.", group="money", default=0.0),
+)
+_RECOVERY_COLUMNS = (
+    Column("ore_loss", "ore loss", "%", "Share of the reserve left behind. Blank takes the mine's "
+           "setting.", group="ore", highest=100),
+    Column("dilution", "dilution", "%", "Barren rock mined with the ore, as a share of that ore. "
+           "Blank takes the mine's setting.", group="ore", highest=1000),
+)
+_FILL_COLUMNS = (
+    Column("fill", "fill", "m3", "Fill to place once it is mined out. What waits for the stope "
+           "waits for its fill.", group="fill", default=0.0),
+    Column("fill_rate", "fill rate", "m3/d", "The most fill placed in a day. Without it, filling "
+           "takes no time.", group="fill"),
+    Column("fill_cost", "fill cost", "per m3", "Charged with the ore, in proportion.",
+           group="fill", default=0.0),
+    Column("cure", "cure", "days", "What waits for the stope waits this much longer.",
+           group="fill", default=0.0, highest=_MOST_DAYS),
+)
+_HEADING_COLUMNS = (
+    Column("ore", "ore", "t/m", "This heading's ore; 0 for waste. Blank takes the mine's "
+           "'development ore'.", group="ore"),
+    Column("waste", "waste", "t/m", "Rock that counts toward the waste capacity.", group="fill",
+           default=0.0),
+)
+_LINK_COLUMNS = (
+    Column("earlier", "from", "", "The unit that is waited for. Write kind:name where two kinds "
+           "share a name.", "text", required=True),
+    Column("later", "to", "", "The unit that waits.", "text", required=True),
+    Column("type", "type", "", "FS waits for the finish, and SS for the start.", "text",
+           default="FS"),
+    Column("lag_days", "lag", "days", "Days to wait after that.", default=0.0, highest=_MOST_DAYS),
+    Column("lag", "lag", "periods", "Periods to wait: with 1, until the next period begins.",
+           "integer", group="time", default=0.0, highest=MAX_PERIODS),
+)
+
+
+def _target_columns(
+    metals: Sequence[Metal], zones: Sequence[str], resources: Sequence[Resource]
+) -> list[Column]:
     fixed = [
         Column("name", "period", "", "The period's name. Rows are in time order.", "text",
                required=True),
@@ -155,6 +246,20 @@ def _target_columns(metals: Sequence[Metal], zones: Sequence[str]) -> list[Colum
                  "in 'metals'.", group="money", of=metal.name) for metal in metals),
         Column("max_active", "max active", "", "The most rooms and pillars worked in the period.",
                "integer", group="time"),
+        Column("start", "start", "", "The period's first day, as 2027-02-01. Blank takes it from "
+               "the name, or from the period before.", "text", group="time"),
+        Column("days", "days", "", "The period's length. Blank takes it from the dates or the "
+               "name, or else from 'periods per year'.", group="time", lowest=0.01,
+               highest=_MOST_DAYS),
+        Column("development_minimum", "development minimum", "m", "The least development.",
+               group="ore"),
+        Column("fill_capacity", "fill capacity", "m3", "The most fill placed.", group="fill"),
+        Column("waste_capacity", "waste capacity", "t", "The most waste from development.",
+               group="fill"),
+        Column("fixed_cost", "fixed cost", "", "Overheads, paid whatever is mined. Blank takes "
+               "the mine's setting.", group="money"),
+        *(Column("available", f"{own.name} available", own.unit, "The most of this resource.",
+                 group="resources", of=own.title) for own in resources),
     ]
     taken = {column.name for column in fixed}
     by_zone = (Column("zone_capacity", f"{zone} capacity", "t", "The most ore from this zone, "
@@ -166,15 +271,24 @@ _METAL_COLUMNS = (
     Column("name", "metal", "", "The metal's name, as in the grade columns.", "text",
            required=True),
     Column("grade_unit", "grade unit", "", "The unit of its grades. oz/t is troy ounces per "
-           "short ton.", "text", required=True, choices=tuple(GRADE_UNITS)),
+           "short ton. value/t is a net smelter return, which needs no recovery or price.", "text",
+           required=True, choices=(*GRADE_UNITS, VALUE_PER_TONNE)),
     Column("recovery", "recovery", "%", "Share of the mined metal that the plant recovers.",
            required=True, highest=100),
     Column("price", "price", "", "Price of recovered metal. 0 for a contaminant.", required=True),
     Column("price_unit", "price per", "", "The mass that the price and the minimums refer to. oz "
-           "is the troy ounce.", "text", required=True, choices=tuple(MASS_UNITS)),
+           "is the troy ounce.", "text", required=True, choices=(*MASS_UNITS, VALUE)),
     Column("target_grade", "target grade", "", "The blend grade to aim for, in the grade unit."),
     Column("payable", "payable", "%", "Share of the recovered metal that is paid for.",
            group="money", default=100.0, highest=100),
+    Column("concentrate_grade", "concentrate grade", "%", "Its share of the concentrate, by mass.",
+           group="money", highest=100),
+    Column("treatment_charge", "treatment charge", "per t", "The smelter's charge on a tonne of "
+           "concentrate.", group="money", default=0.0),
+    Column("refining_charge", "refining charge", "", "The charge on each 'price per' of payable "
+           "metal.", group="money", default=0.0),
+    Column("royalty", "royalty", "%", "Share of its revenue less those two charges.",
+           group="money", default=0.0, highest=100),
 )
 
 _SETTINGS_COLUMNS = (
@@ -184,11 +298,13 @@ _SETTINGS_COLUMNS = (
 
 _PLAN_COLUMNS = (
     Column("period", "period", "", "A period of the mine.", "text", required=True),
-    Column("kind", "kind", "", "room, pillar or block. Needed where two kinds share a name.",
-           "text"),
+    Column("kind", "kind", "", "room, pillar, block, task or fill. Needed for fill, and where two "
+           "kinds share a name.", "text"),
     Column("name", "name", "", "A unit of the mine.", "text", required=True),
-    Column("quantity", "quantity", "", "Tonnes as mined, or metres of a block.", required=True),
-    Column("measure", "unit", "", "t or m. It is checked against the kind.", "text"),
+    Column("quantity", "quantity", "", "Tonnes as mined, metres of a block, cubic metres of fill, "
+           "or a task's own unit.", required=True),
+    Column("measure", "unit", "", "t, m, m3 or the task's unit. It is checked against the kind.",
+           "text"),
 )
 
 _SETTINGS = (
@@ -208,13 +324,28 @@ _SETTINGS = (
            default=0.0, highest=100),
     Column("discount_rate", "discount rate", "%", "A year, for NPV. The first period is not "
            "discounted.", group="money", default=0.0, highest=100),
-    Column("periods_per_year", "periods per year", "", "4 for quarters, 12 for months.",
-           group="money", default=4.0, lowest=0.01, highest=366),
+    Column("periods_per_year", "periods per year", "", "4 for quarters, 12 for months. It rules "
+           "the discounting. Blank follows the calendar, or takes 4 where that says nothing.",
+           group="money", lowest=0.01, highest=366),
     Column("processing_cost", "processing cost", "per t", "Cost of treating a tonne of ore.",
            group="money", default=0.0),
     Column("opening_prepared_ore", "opening prepared ore", "t", "Preparation in hand at the "
            "start, on the cumulative basis. Negative for a backlog.", group="time", default=0.0,
            lowest=-MAX_NUMBER),
+    Column("sequence_basis", "sequence basis", "", "Whether linked work must fit the time in its "
+           "period, or takes no time, so that only the order counts.", "text", group="time",
+           default="time", choices=("time", "period")),
+    Column("continuous_work", "continuous work", "", "The units that, once started, are worked in "
+           "every period until they are finished.", "text", group="time", default="none",
+           choices=("none", "rooms and pillars", "all")),
+    Column("dilution", "dilution", "%", "For rooms and pillars without their own.", group="ore",
+           default=0.0, highest=1000),
+    Column("mining_cost", "mining cost", "per t", "For rooms and pillars without their own.",
+           group="money", default=0.0),
+    Column("development_cost", "development cost", "per m", "For blocks without their own.",
+           group="money", default=0.0),
+    Column("monthly_fixed_cost", "fixed cost", "per month", "Overheads, for periods without their "
+           "own.", group="money", default=0.0),
 )
 
 #: What planners call each kind of unit.
@@ -223,6 +354,7 @@ KIND_WORDS = {
     "pillars": ("pillar", "矿柱"),
     "blocks": ("block", "development", "dev", "heading", "drive", "drift", "矿块", "掘进", "采准",
                "开拓", "巷道"),
+    "tasks": ("task",),
 }
 
 
@@ -237,6 +369,8 @@ def _name_aliases(table: str) -> str:
 
 def _unit_aliases(table: str) -> dict[str, str]:
     size = _LENGTH_ALIASES if table == "blocks" else _RESERVE_ALIASES
+    if table == "tasks":
+        return _UNIT_ALIASES | {"name": _name_aliases(table), "reserve": "qty, amount"}
     work = "development" if table == "blocks" else "mining"
     return _UNIT_ALIASES | {"name": f"unit name, 名称, {_name_aliases(table)}", "reserve": size,
                             "cost": f"{work} cost, unit cost, 成本"}
@@ -261,6 +395,7 @@ _UNIT_ALIASES = {
     "after": "predecessor, predecessors, depends on, dependencies, 前置",
     "lag": "delay, 滞后",
 }
+_LINK_ALIASES = {"earlier": "predecessor", "later": "successor", "type": "link type"}
 _PERIOD_ALIASES = "quarter, qtr, month, week, year, period name, 时期, 期间, 季度, 月份, 周期"
 _TARGET_ALIASES = {
     "name": _PERIOD_ALIASES,

@@ -16,7 +16,11 @@ from planner_core.model.rows import Breach, Work
 
 @dataclass(frozen=True, eq=False)
 class Figures:
-    """One entry a period. `metal` (recovered, in price units) and `grade` are periods × metals."""
+    """One entry a period. `metal` (recovered, in price units) and `grade` are periods × metals.
+
+    `cost` is all that comes off revenue: `charges` for treatment and refining, `royalty`, and
+    operating, capital and fixed costs.
+    """
 
     ore: Floats
     development: Floats
@@ -28,6 +32,17 @@ class Figures:
     discounted_cash_flow: Floats
     grade_deviation: Floats
     score: Floats
+    charges: Floats
+    royalty: Floats
+    operating_cost: Floats
+    capital_cost: Floats
+    fixed_cost: Floats
+    waste: Floats
+    fill: Floats
+
+    @property
+    def cash_flow(self) -> Floats:
+        return self.revenue - self.cost
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,7 +130,7 @@ def audit_against(model: Model, plan: Plan) -> Audit:
     """Audit `plan` against a model of its mine, which may hold locks or further rules."""
     work = work_of(model, plan)
     breaches = tuple(breach for rule in model.rules for breach in rule.breaches(work))
-    return Audit(plan, figures_of(model, work.flows), work.left, breaches)
+    return Audit(plan, figures_of(model, work), work.left, breaches)
 
 
 def work_of(model: Model, plan: Plan) -> Work:
@@ -128,7 +143,7 @@ def work_of(model: Model, plan: Plan) -> Work:
     return Work(mine, plan.quantities, flows)
 
 
-def figures_of(model: Model, flows: Floats) -> Figures:
+def figures_of(model: Model, work: Work) -> Figures:
     """Revenue (Eq. 1), grade deviation (Eq. 2), ore (Eq. 3) and score (Eq. 26) by period.
 
     A period without ore has grades of 0, so it misses each target grade by 100 %.
@@ -137,6 +152,10 @@ def figures_of(model: Model, flows: Floats) -> Figures:
     def deviation(value: Floats, target: Floats) -> Floats:
         return np.abs(ratio(value, target, otherwise=1.0) - 1)
 
+    flows, taken, units = work.flows, work.quantities, model.mine.units
+    charges, royalty = (flows * model.charges).sum(axis=1), (flows * model.royalty).sum(axis=1)
+    capital, fixed = taken @ (units.cost * units.capital), model.mine.periods.fixed_cost
+    cost = flows[:, COST] + charges + royalty + fixed
     ore, contained = flows[:, ORE], flows[:, model.flows.metals]
     grade = ratio(contained, ore[:, None])
     revenue = (flows * model.revenue).sum(axis=1)
@@ -145,12 +164,19 @@ def figures_of(model: Model, flows: Floats) -> Figures:
     return Figures(
         ore=ore,
         development=flows[:, DEVELOPMENT],
-        development_ore=flows[:, DEVELOPMENT] * model.mine.settings.development_ore,
+        development_ore=taken @ (units.ore * units.is_block),
         metal=contained * model.recovered,
         grade=grade,
         revenue=revenue,
-        cost=flows[:, COST],
-        discounted_cash_flow=(revenue - flows[:, COST]) * model.discount,
+        cost=cost,
+        discounted_cash_flow=(revenue - cost) * model.discount,
         grade_deviation=grade_deviation,
         score=off_target + grade_deviation,
+        charges=charges,
+        royalty=royalty,
+        operating_cost=flows[:, COST] - capital,
+        capital_cost=capital,
+        fixed_cost=fixed,
+        waste=taken @ units.waste,
+        fill=taken @ (units.filled >= 0),
     )

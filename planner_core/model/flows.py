@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner_core.mine.arrays import Floats, frozen
+from planner_core.mine.arrays import Floats, frozen, ratio
 from planner_core.mine.mine import Mine
 
-#: Positions of the flows that every mine has. Metals follow, then zones with a capacity.
+#: Positions of the flows that every mine has. Metals follow, then zones with a capacity, and
+#: then whatever else has a limit: fill, waste and resources.
 ORE, ROOM_ORE, PILLAR_ORE, DEVELOPMENT, COST = range(5)
 FIRST_METAL = 5
 
@@ -21,11 +22,13 @@ class Flows:
     """`weights[flow, unit]` is what one tonne or metre of a unit adds to a flow.
 
     A metal's flow is in grade-tonnes: tonnes of ore × grade, in the metal's grade unit.
+    `limited` holds the positions of fill, waste and resources, by the `field` and `of` of a limit.
     """
 
     weights: Floats
     metals: slice
     zones: dict[str, int]
+    limited: dict[tuple[str, str], int]
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -50,18 +53,33 @@ def flows_of(mine: Mine) -> Flows:
     units, ore = mine.units, mine.ore_per_quantity
     zones = list(mine.periods.zone_capacity)
     zone_of = np.array(units.zones, dtype=object)
+    periods = mine.periods
+    others = {
+        ("fill_capacity", ""): (periods.fill_capacity, units.of_kind("fill")),
+        ("waste_capacity", ""): (periods.waste_capacity, units.waste),
+    }
+    for at, resource in enumerate(mine.resources):
+        others["available", resource.title] = periods.available[:, at], units.uses[:, at]
+    limited = {key: uses for key, (limit, uses) in others.items() if not np.isnan(limit).all()}
     weights = np.vstack(
         [
             ore,
             units.of_kind("room"),
             units.of_kind("pillar"),
             units.is_block,
-            units.cost + mine.settings.processing_cost * ore,
+            units.cost + fill_costs(mine) + mine.settings.processing_cost * ore,
             units.mined_grades.T * ore,
             *(ore * (zone_of == zone) for zone in zones),
+            *limited.values(),
         ],
         dtype=float,
     )
     first_zone = FIRST_METAL + len(mine.metals)
     positions = {zone: first_zone + offset for offset, zone in enumerate(zones)}
-    return Flows(frozen(weights), slice(FIRST_METAL, first_zone), positions)
+    rest = {key: first_zone + len(zones) + offset for offset, key in enumerate(limited)}
+    return Flows(frozen(weights), slice(FIRST_METAL, first_zone), positions, rest)
+
+
+def fill_costs(mine: Mine) -> Floats:
+    """The cost of fill on a tonne of each stope: it is paid with the ore, so no void saves it."""
+    return ratio(mine.units.fill * mine.units.fill_cost, mine.units.mineable)

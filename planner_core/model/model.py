@@ -62,19 +62,38 @@ class Model:
         payable = np.array([metal.payable / 100 for metal in self.mine.metals])
         return np.asarray(self.mine.periods.price * payable)
 
+    def _on_metal(self, money: Floats) -> Floats:
+        """`money` on each unit of recovered metal, as periods × flows."""
+        coefficients = np.zeros((len(self.mine.periods), len(self.flows)))
+        coefficients[:, self.flows.metals] = money * self.recovered
+        return coefficients
+
     @cached_property
     def revenue(self) -> Floats:
         """Revenue per unit of each flow, as periods × flows (Eq. 1)."""
-        coefficients = np.zeros((len(self.mine.periods), len(self.flows)))
-        coefficients[:, self.flows.metals] = self.paid * self.recovered
-        return coefficients
+        return self._on_metal(self.paid)
+
+    @cached_property
+    def charges(self) -> Floats:
+        """Treatment and refining charges per unit of each flow, as periods × flows."""
+        return self._on_metal(np.array([metal.charges for metal in self.mine.metals]))
+
+    @cached_property
+    def royalty(self) -> Floats:
+        """Royalty per unit of each flow. A metal that does not pay its charges bears none."""
+        share = np.zeros(len(self.flows))
+        share[self.flows.metals] = [metal.royalty / 100 for metal in self.mine.metals]
+        return np.asarray(share * np.maximum(self.revenue - self.charges, 0.0))
+
+    @cached_property
+    def cash(self) -> Floats:
+        """Cash flow per unit of each flow, before fixed costs, as periods × flows."""
+        return self.revenue - self.charges - self.royalty - self.flows.only(COST)
 
     @cached_property
     def discount(self) -> Floats:
         """What a unit of money in each period is worth in the first."""
-        settings = self.mine.settings
-        years = np.arange(len(self.mine.periods)) / settings.periods_per_year
-        return np.power(1 + settings.discount_rate / 100, -years)
+        return np.power(1 + self.mine.settings.discount_rate / 100, -self.mine.calendar.years)
 
     @cached_property
     def ore_target(self) -> Floats:
@@ -101,8 +120,12 @@ class Model:
         if objective == "ore":
             return np.tile(self.flows.only(ORE), (len(self.mine.periods), 1))
         if objective == "npv":
-            return (self.revenue - self.flows.only(COST)) * self.discount[:, None]
+            return self.cash * self.discount[:, None]
         return {"revenue": self.revenue}[objective]
+
+    def overhead(self, objective: str) -> float:
+        """What comes off the sum of `gain` whatever the plan: NPV's discounted fixed costs."""
+        return float(self.mine.periods.fixed_cost @ self.discount) if objective == "npv" else 0.0
 
 
 def model_of(mine: Mine, locks: Floats | None = None) -> Model:

@@ -64,7 +64,7 @@ OBJECTIVES = {
         Objective(
             "npv",
             "NPV",
-            "Earn the most after mining, development and processing costs, discounted.",
+            "Earn the most after all charges and costs, discounted.",
             "npv",
             "NPV",
             maximise=True,

@@ -2,6 +2,7 @@
 
 `x[p, u]` is the quantity taken from unit `u` in period `p`. The on/off shapes are linear in two
 indicators as well: `worked[p, u]` (x > 0) and `exhausted[p, u]` (nothing is left after `p`).
+Times are in days from the start of the plan.
 """
 
 from abc import ABC, abstractmethod
@@ -15,13 +16,11 @@ import numpy as np
 from planner_core.mine.arrays import Bools, Floats, Ints, ratio
 from planner_core.mine.measures import amount, number
 from planner_core.mine.mine import Mine
+from planner_core.model.network import TOLERANCE, Network, crumbs
+from planner_core.model.timeline import Timeline, forward_pass
 
-#: A limit is kept if it is missed by no more than this share of itself.
-TOLERANCE = 1e-6
 #: Quantities up to this, in tonnes or metres, count as nothing.
 NOTHING = 1e-6
-#: A unit with no more than this left, beside `TOLERANCE` of its reserve, is exhausted.
-CRUMB = 1e-3
 
 
 @dataclass(frozen=True)
@@ -60,10 +59,15 @@ class Work:
     def exhausted(self) -> Bools:
         return self.left <= crumbs(self.mine)
 
+    @cached_property
+    def starts(self) -> Ints:
+        """The first period in which each unit is worked; the number of periods if there is none."""
+        return np.asarray((~self.worked.cumsum(axis=0).astype(bool)).sum(axis=0))
 
-def crumbs(mine: Mine) -> Floats:
-    """The most that may be left in each unit when it counts as exhausted."""
-    return np.asarray(CRUMB + TOLERANCE * mine.units.mineable)
+    @cached_property
+    def ends(self) -> Ints:
+        """The period that exhausts each unit; the number of periods if there is none."""
+        return np.asarray((~self.exhausted).sum(axis=0))
 
 
 def _cells(where: Bools) -> list[Any]:
@@ -182,42 +186,122 @@ class CellRule(Rule):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MinRateRule(Rule):
-    """A row a quantity: `x[p, u] ≥ rate[u] × (worked[p, u] − exhausted[p, u])`."""
+    """A row a quantity: `x[p, u] ≥ rate[p, u] × (worked[p, u] − exhausted[p, u])`."""
 
     rate: Floats
 
     def breaches(self, work: Work) -> Iterator[Breach]:
         slow = work.quantities < self.rate * (1 - TOLERANCE)
         for period, unit in _cells(slow & work.worked & ~work.exhausted):
-            taken, measure = work.quantities[period, unit], work.mine.units.measure(unit)
-            yield self._breach(work.mine, (period, unit), taken, self.rate[unit], measure)
+            taken, least = work.quantities[period, unit], self.rate[period, unit]
+            measure = work.mine.units.measure(unit)
+            yield self._breach(work.mine, (period, unit), taken, least, measure)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ContinuousRule(Rule):
+    """A row a quantity: `x[p, u] ≥ least[p, u]` if `u` began before `p` and outlasts it.
+
+    A unit began when it was first worked, or before the plan if it is `under_way`.
+    """
+
+    least: Floats
+    under_way: Bools
+
+    def owed(self, work: Work) -> Bools:
+        """The cells in which work has to go on."""
+        begun = (np.arange(len(self.least))[:, None] > work.starts) | self.under_way
+        return np.asarray(begun & ~work.exhausted & (self.least > 0))
+
+    def breaches(self, work: Work) -> Iterator[Breach]:
+        short = self.owed(work) & (work.quantities < self.least * (1 - TOLERANCE))
+        for period, unit in _cells(short):
+            taken, least = work.quantities[period, unit], self.least[period, unit]
+            measure = work.mine.units.measure(unit)
+            done = f"only {amount(taken, measure)} is" if taken > NOTHING else "nothing is"
+            detail = (
+                f"it has been started and still holds {amount(work.left[period, unit], measure)}, "
+                f"but {done} worked, where {amount(least, measure)} is the least"
+            )
+            yield self._breach(work.mine, (period, unit), taken, least, measure, detail)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SequenceRule(Rule):
-    """A row a link and period: `worked[p, later] ≤ exhausted[p − lag, earlier]`.
+    """Two rows a wait and period, for the order and for the time:
 
-    Nothing is exhausted before the first period. A unit that starts empty has no links.
+        worked[p, later] ≤ exhausted[p − lag, earlier]
+        max(begin[p], finish[earlier] + days, wait[later]) + pace[p, later] × x[p, later] ≤ end[p]
+
+    A wait `from_start` has `started` and `start` in place of `exhausted` and `finish`. A unit has
+    started once it has given its `token`. Nothing is exhausted before the first period.
     """
 
-    earlier: Ints
-    later: Ints
-    lag: Ints
+    network: Network
+    pace: Floats
+    wait: Floats
+    token: Floats
+
+    def starts(self, work: Work) -> Ints:
+        """The period in which each unit counts as started."""
+        given = work.quantities.cumsum(axis=0)
+        return np.asarray(np.maximum(work.starts, (given < self.token * (1 - TOLERANCE)).sum(0)))
+
+    def released(self, work: Work) -> Ints:
+        """For each wait, the period in which what it waits for happens."""
+        earlier = self.network.earlier
+        return np.where(self.network.from_start, self.starts(work)[earlier], work.ends[earlier])
+
+    def timeline(self, work: Work) -> Timeline:
+        """A crumb that is left behind saves no time."""
+        last = np.arange(len(self.pace))[:, None] == work.ends
+        takes = self.pace * (work.quantities + np.where(last, work.left.clip(0), 0.0))
+        calendar = work.mine.calendar
+        return forward_pass(calendar, self.network, self.wait, takes, self.starts(work), work.ends)
 
     def breaches(self, work: Work) -> Iterator[Breach]:
-        mine = work.mine
-        due = np.arange(len(mine.periods))[:, None] - self.lag
-        ready = (due >= 0) & work.exhausted[np.maximum(due, 0), self.earlier]
-        for period, link in _cells(work.worked[:, self.later] & ~ready):
-            earlier, later, by = self.earlier[link], self.later[link], due[period, link]
-            taken, measure = work.quantities[period, later], mine.units.measure(later)
-            left = work.left[by, earlier] if by >= 0 else mine.units.mineable[earlier]
-            when = f"at the end of {mine.periods.names[by]}" if by >= 0 else "when the plan starts"
-            detail = (
-                f"{amount(taken, measure)} is taken too early, as {mine.units.label(earlier)} "
-                f"still holds {amount(left, mine.units.measure(earlier))} {when}"
-            )
-            yield self._breach(mine, (period, later), taken, 0.0, measure, detail)
+        network, out_of_order = self.network, np.zeros(work.quantities.shape, dtype=bool)
+        opens = self.released(work) + network.lag
+        links = np.flatnonzero(work.starts[network.later] < np.minimum(opens, len(work.worked)))
+        early = np.arange(len(work.worked))[:, None] < opens[links]
+        for period, at in _cells(work.worked[:, network.later[links]] & early):
+            out_of_order[period, network.later[links[at]]] = True
+            yield self._too_early(work, period, links[at])
+        if not (self.pace.any() or self.wait.any() or network.days.any()):
+            return
+        calendar, timeline = work.mine.calendar, self.timeline(work)
+        over = timeline.ready + self.pace * work.quantities - calendar.end[:, None]
+        waited = work.worked & ~out_of_order & (timeline.ready > calendar.begin[:, None])
+        for period, unit in _cells(waited & (over > TOLERANCE * calendar.days[:, None])):
+            yield self._out_of_time(work, period, unit, timeline)
+
+    def _too_early(self, work: Work, period: int, link: int) -> Breach:
+        mine, network = work.mine, self.network
+        earlier, later, by = network.earlier[link], network.later[link], period - network.lag[link]
+        taken, measure = work.quantities[period, later], mine.units.measure(later)
+        left = work.left[by, earlier] if by >= 0 else mine.units.mineable[earlier]
+        when = f"at the end of {mine.periods.names[by]}" if by >= 0 else "when the plan starts"
+        rest = amount(left, mine.units.measure(earlier))
+        if network.from_start[link]:
+            state = "has not started"
+        elif mine.units.kinds[earlier] in ("fill", "task"):
+            state = f"still has {rest} to go"
+        else:
+            state = f"still holds {rest}"
+        detail = f"{amount(taken, measure)} is taken too early, as {mine.units.label(earlier)} "
+        return self._breach(mine, (period, later), taken, 0.0, measure, f"{detail}{state} {when}")
+
+    def _out_of_time(self, work: Work, period: int, unit: int, timeline: Timeline) -> Breach:
+        mine, link = work.mine, timeline.held_by[unit]
+        taken, measure = work.quantities[period, unit], mine.units.measure(unit)
+        spare, pace = mine.calendar.end[period] - timeline.ready[unit], self.pace[period, unit]
+        fits = max(spare, 0.0) / pace if pace else 0.0
+        after = f", after {mine.units.label(self.network.earlier[link])}" if link >= 0 else ""
+        after += " has cured" if link >= 0 and self.network.cure[link] else ""
+        detail = f"it is ready {mine.calendar.said(timeline.ready[unit])}{after}, which leaves "
+        detail += f"time for {amount(fits, measure)} of the" if fits else "no time for the"
+        detail += f" {amount(taken, measure)} planned"
+        return self._breach(mine, (period, unit), taken, fits, measure, detail)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,19 +7,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner_core.mine.arrays import Floats
+from planner_core.mine.arrays import Floats, filled, ratio
 from planner_core.mine.mine import Mine
 from planner_core.model.flows import DEVELOPMENT, ORE, PILLAR_ORE, ROOM_ORE, Flows
+from planner_core.model.network import max_rates, network_of, pace_of
 from planner_core.model.rows import (
     ActiveRule,
     CellRule,
+    ContinuousRule,
     FlowRule,
     MinRateRule,
     ReserveRule,
     Rule,
     SequenceRule,
-    crumbs,
 )
+
+#: Without a min rate, continuous work is this share of the most that a period could take.
+LEAST_SHARE = 0.1
+#: A start-to-start link counts a unit as started once it has given this share of that.
+TOKEN_SHARE = 0.01
 
 
 def metal_minimums(mine: Mine, flows: Flows) -> Iterator[Rule]:
@@ -80,6 +86,35 @@ def zone_capacities(mine: Mine, flows: Flows) -> Iterator[Rule]:
         )
 
 
+def fill_and_waste(mine: Mine, flows: Flows) -> Iterator[Rule]:
+    """Fill placed, and waste from development, ≤ capacity."""
+    for what, unit, subject in (("fill", "m3", "Fill placed"), ("waste", "t", "Waste rock")):
+        if (field := f"{what}_capacity", "") in flows.limited:
+            yield FlowRule(
+                name=f"{what.capitalize()} capacity",
+                sentence=f"{subject} must stay within each period's {what} capacity.",
+                field=field,
+                unit=unit,
+                used=flows.only(flows.limited[field, ""]),
+                limit=getattr(mine.periods, field),
+            )
+
+
+def resources(mine: Mine, flows: Flows) -> Iterator[Rule]:
+    """Σ what a unit uses × the share of it that is worked ≤ what is available."""
+    for position, resource in enumerate(mine.resources):
+        if ("available", resource.title) in flows.limited:
+            yield FlowRule(
+                name=f"{resource.name} available",
+                sentence=f"No period may use more {resource.name} than is available in it.",
+                field="available",
+                of=resource.title,
+                unit=resource.unit,
+                used=flows.only(flows.limited["available", resource.title]),
+                limit=mine.periods.available[:, position],
+            )
+
+
 def continuity(mine: Mine, flows: Flows) -> Iterator[Rule]:
     """Factor × ore from rooms and pillars ≤ prepared ore per metre × development (Eq. 7)."""
     settings = mine.settings
@@ -112,6 +147,19 @@ def ore_minimum(mine: Mine, flows: Flows) -> Iterator[Rule]:
     )
 
 
+def development_minimum(mine: Mine, flows: Flows) -> Iterator[Rule]:
+    """Development ≥ its minimum."""
+    yield FlowRule(
+        name="Development minimum",
+        sentence="Each period must develop at least its minimum.",
+        field="development_minimum",
+        unit="m",
+        used=flows.only(DEVELOPMENT),
+        limit=mine.periods.development_minimum,
+        at_least=True,
+    )
+
+
 def grade_bands(mine: Mine, flows: Flows) -> Iterator[Rule]:
     """Grade minimum × ore ≤ Σ ore × grade ≤ grade maximum × ore."""
     for position, metal in enumerate(mine.metals):
@@ -129,15 +177,23 @@ def grade_bands(mine: Mine, flows: Flows) -> Iterator[Rule]:
             )
 
 
-def max_rates(mine: Mine, flows: Flows) -> Iterator[Rule]:
-    """A unit's quantity in a period ≤ its maximum rate."""
-    if not np.isnan(mine.units.max_rate).all():
-        yield CellRule(
-            name="Maximum rate",
-            sentence="No unit can be worked faster than its maximum rate.",
-            field="max_rate",
-            limit=np.broadcast_to(mine.units.max_rate, mine.shape),
-        )
+def _rates(mine: Mine, by_period: str, by_day: str) -> Iterator[tuple[str, Floats]]:
+    """The fields of two rates of `Units`, each with its quantities as periods × units."""
+    yield by_period, np.broadcast_to(getattr(mine.units, by_period), mine.shape)
+    if (getattr(mine.units, by_day) >= 0).any():
+        yield by_day, mine.calendar.days[:, None] * getattr(mine.units, by_day)
+
+
+def rate_limits(mine: Mine, flows: Flows) -> Iterator[Rule]:
+    """A unit's quantity in a period ≤ its maximum rate, and ≤ its daily one × the period's days."""
+    for field, limit in _rates(mine, "max_rate", "daily_max"):
+        if not np.isnan(limit[0]).all():
+            yield CellRule(
+                name="Maximum rate",
+                sentence="No unit can be worked faster than its maximum rate.",
+                field=field,
+                limit=limit,
+            )
 
 
 def windows(mine: Mine, flows: Flows) -> Iterator[Rule]:
@@ -158,34 +214,69 @@ def windows(mine: Mine, flows: Flows) -> Iterator[Rule]:
 
 def min_rates(mine: Mine, flows: Flows) -> Iterator[Rule]:
     """A worked unit's quantity ≥ its minimum rate, unless the period exhausts it."""
-    if mine.units.min_rate.any():
-        yield MinRateRule(
-            name="Minimum rate",
-            sentence="A unit that is worked gives at least its minimum rate, or its last remnant.",
-            field="min_rate",
-            rate=mine.units.min_rate,
-        )
+    for field, rate in _rates(mine, "min_rate", "daily_min"):
+        if rate[0].any():
+            yield MinRateRule(
+                name="Minimum rate",
+                sentence="A unit that is worked gives at least its minimum rate, or its last "
+                "remnant.",
+                field=field,
+                rate=rate,
+            )
 
 
 def sequence(mine: Mine, flows: Flows) -> Iterator[Rule]:
-    """A unit is worked only once those that it comes after were exhausted, `lag` periods ago."""
-    holds_ore = mine.units.mineable > crumbs(mine)
-    links = [
-        (earlier, later)
-        for later, waits_for in enumerate(mine.units.after)
-        for earlier in waits_for
-        if holds_ore[earlier]
-    ]
-    if links:
-        earlier, later = np.array(links, dtype=np.int64).T.copy()
+    """A unit is worked only once it is ready, and that work ends within its period."""
+    network, timed = network_of(mine), mine.settings.sequence_basis == "time"
+    if len(network) or mine.units.wait.any():
+        token = np.zeros(len(mine.units))
+        if len(watched := network.earlier[network.from_start]):
+            token[watched] = TOKEN_SHARE * _most_in_a_period(mine, flows).max(axis=0)[watched]
         yield SequenceRule(
             name="Sequence",
-            sentence="A unit waits until those that it comes after are exhausted, plus its lag.",
+            sentence="A unit waits until those that it comes after are finished, filled and "
+            "cured, plus any lag, and its work must fit the time that is left in the period."
+            if timed
+            else "A unit waits until those that it comes after are exhausted, plus its lag.",
             field="after",
-            earlier=earlier,
-            later=later,
-            lag=mine.units.lag[later],
+            network=network,
+            pace=pace_of(mine) if timed else np.broadcast_to(0.0, mine.shape),
+            wait=mine.units.wait,
+            token=token,
         )
+
+
+def continuous_work(mine: Mine, flows: Flows) -> Iterator[Rule]:
+    """A unit that has been started gives ≥ its least in each period, until it is exhausted.
+
+    The least is its min rate, or else `LEAST_SHARE` of the most that the period could take from
+    it. It is 0 in a period whose capacities could not take that much.
+    """
+    units, which = mine.units, mine.settings.continuous_work
+    if which == "none":
+        return
+    most = _most_in_a_period(mine, flows)
+    rate = np.maximum(units.min_rate, mine.calendar.days[:, None] * units.daily_min)
+    least = np.where(rate > 0, np.minimum(rate, units.mineable), LEAST_SHARE * most)
+    chosen = units.filled < 0 if which == "all" else units.is_stope
+    yield ContinuousRule(
+        name="Continuous work",
+        sentence="A unit that has been started is worked in every period until it is finished.",
+        field="continuous_work",
+        least=np.where(chosen & (least <= most), least, 0.0),
+        under_way=units.under_way,
+    )
+
+
+def _most_in_a_period(mine: Mine, flows: Flows) -> Floats:
+    """What each period could take from each unit alone, by its size, rates and capacities."""
+    most = np.minimum(max_rates(mine), mine.units.mineable)
+    for family in (capacities, zone_capacities, fill_and_waste, resources):
+        for rule in family(mine, flows):
+            assert isinstance(rule, FlowRule)
+            room = filled(rule.limit, np.inf)[:, None]
+            most = np.minimum(most, ratio(room, rule.used @ flows.weights, np.inf))
+    return np.where((mine.periods.max_active == 0)[:, None] & mine.units.is_stope, 0.0, most)
 
 
 def max_active(mine: Mine, flows: Flows) -> Iterator[Rule]:
@@ -195,7 +286,7 @@ def max_active(mine: Mine, flows: Flows) -> Iterator[Rule]:
             name="Most units active",
             sentence="Only so many rooms and pillars can be worked in one period.",
             field="max_active",
-            counted=~mine.units.is_block,
+            counted=mine.units.is_stope,
             limit=mine.periods.max_active,
         )
 
@@ -217,13 +308,17 @@ FAMILIES = (
     reserves,
     capacities,
     zone_capacities,
+    fill_and_waste,
+    resources,
     continuity,
     ore_minimum,
+    development_minimum,
     grade_bands,
-    max_rates,
+    rate_limits,
     windows,
     min_rates,
     sequence,
+    continuous_work,
     max_active,
 )
 

@@ -8,8 +8,9 @@ import pandas as pd
 from planner_core.mine.arrays import Floats, ratio
 from planner_core.mine.cells import cell_text
 from planner_core.mine.mine import Mine
-from planner_core.mine.schema import UNIT_TABLES
+from planner_core.mine.schema import ORE_TABLES
 from planner_core.model.audit import Audit
+from planner_core.model.flows import COST
 from planner_core.model.model import model_of
 from planner_core.model.rows import NOTHING
 
@@ -27,13 +28,14 @@ def titled(label: str, unit: str) -> str:
 
 def horizon(mine: Mine) -> str:
     """What all periods together are called."""
-    return "Year" if len(mine.periods) == mine.settings.periods_per_year else "Whole plan"
+    return "Year" if mine.calendar.is_a_year else "Whole plan"
 
 
 def has_costs(mine: Mine) -> bool:
     """Whether NPV differs from revenue in this mine."""
-    settings = mine.settings
-    return bool(mine.units.cost.any() or settings.processing_cost or settings.discount_rate)
+    model = model_of(mine)
+    costs = (model.flows.weights[COST], model.charges, model.royalty, mine.periods.fixed_cost)
+    return bool(mine.settings.discount_rate or any(own.any() for own in costs))
 
 
 def has_implied_revenue_target(mine: Mine) -> bool:
@@ -191,7 +193,7 @@ def work_list(audit: Audit, period: int) -> pd.DataFrame:
 
 def caveat(mine: Mine) -> str:
     """What must be said wherever this mine's results appear: that its notes call it synthetic."""
-    tables = (mine.table(name) for name in UNIT_TABLES)
+    tables = (mine.table(name) for name in ORE_TABLES)
     notes = (note for table in tables for note in table.get("note", []))
     count = sum(cell_text(note).casefold() == "synthetic" for note in notes)
     if not count:

@@ -8,7 +8,7 @@ import pandas as pd
 from planner_core.mine.cells import cell_text
 from planner_core.mine.measures import number
 from planner_core.mine.mine import Mine
-from planner_core.mine.schema import TABLES
+from planner_core.mine.schema import BASIC_TABLES
 from planner_core.model.audit import Audit
 from planner_core.model.plan import Plan
 from planner_core.model.summary import has_costs, performance, titled
@@ -20,7 +20,7 @@ _SHOWN_AS_ZERO = 5e-5
 
 
 def _cells(mine: Mine) -> Iterator[tuple[tuple[str, str, str], str]]:
-    for name in TABLES:
+    for name in BASIC_TABLES:
         table = mine.table(name)
         rows = table.iloc[:, 0].tolist()
         for at, (column, cells) in enumerate(table.items()):

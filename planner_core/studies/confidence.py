@@ -20,9 +20,10 @@ from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.model.audit import audit
 from planner_core.model.model import Model, model_of
+from planner_core.model.network import TOLERANCE
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
-from planner_core.model.rows import TOLERANCE, ActiveRule, FlowRule, MinRateRule, SequenceRule
+from planner_core.model.rows import ActiveRule, FlowRule, MinRateRule, SequenceRule
 from planner_core.model.rules import rules_of
 from planner_core.solvers.exact.optimise import optimise
 from planner_core.solvers.monitor import Monitor, Progress

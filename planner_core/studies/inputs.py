@@ -11,7 +11,7 @@ from planner_core.mine.build import build_mine
 from planner_core.mine.edits import Edit, edited_tables
 from planner_core.mine.mine import Mine
 from planner_core.mine.restructure import columns_in, scaled
-from planner_core.mine.schema import SETTINGS, UNIT_TABLES, Column, columns_of
+from planner_core.mine.schema import ORE_TABLES, SETTINGS, Column, columns_of
 from planner_core.mine.tables import Tables
 
 #: Ends the name of an input that is given as a percentage change from the base.
@@ -58,7 +58,7 @@ def levers(mine: Mine) -> dict[str, Lever]:
     tables, found = mine.tables(), []
 
     def of_units(field: str, of: str = "") -> Iterator[Cells]:
-        for table in UNIT_TABLES:
+        for table in ORE_TABLES:
             for column in columns_of(table, mine.metals):
                 if (column.field, column.of) == (field, of):
                     yield Cells(table, column.name, highest=column.highest)

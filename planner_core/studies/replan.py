@@ -101,9 +101,9 @@ def _unit_edits(actuals: Actuals, notes: list[str]) -> Iterator[Edit]:
     share_left = np.where(work.exhausted[-1], 0.0, ratio(work.left[-1], units.mineable))
     earliest = units.earliest.copy()
     for rule in model.shaped(SequenceRule):
-        done = work.exhausted[-1, rule.earlier]
-        ready = work.exhausted[:, rule.earlier].argmax(axis=0) + rule.lag
-        np.maximum.at(earliest, rule.later[done], ready[done])
+        done = work.exhausted[-1, rule.network.earlier]
+        ready = work.exhausted[:, rule.network.earlier].argmax(axis=0) + rule.network.lag
+        np.maximum.at(earliest, rule.network.later[done], ready[done])
     stranded = []
     for unit, (kind, name) in enumerate(units.positions):
         table, is_open = f"{kind}s", max(earliest[unit], closed) <= units.latest[unit]

@@ -17,8 +17,8 @@ from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.model.flows import COST
 from planner_core.model.model import Model, model_of
+from planner_core.model.network import TOLERANCE
 from planner_core.model.plan import Plan
-from planner_core.model.rows import TOLERANCE
 from planner_core.model.summary import has_costs, titled
 from planner_core.solvers.monitor import Monitor
 from planner_core.studies.workers import Workers, run_all

@@ -110,10 +110,10 @@ def _held_back(rule: Rule, work: Work) -> tuple[Bools, str]:
         return np.asarray(slow.any(axis=0)), "the plan goes as slowly as it may in"
     if isinstance(rule, SequenceRule):
         start, end = worked.argmax(axis=0), (~work.exhausted).sum(axis=0)
-        prompt = worked[:, rule.later].any(axis=0) & (
-            start[rule.later] <= end[rule.earlier] + rule.lag
+        prompt = worked[:, rule.network.later].any(axis=0) & (
+            start[rule.network.later] <= end[rule.network.earlier] + rule.network.lag
         )
-        units[rule.later[prompt]] = True
+        units[rule.network.later[prompt]] = True
         return units, "work starts as soon as the wait is over in"
     if not isinstance(rule, CellRule):
         return units, ""

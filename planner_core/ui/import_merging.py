@@ -8,7 +8,7 @@ import streamlit as st
 from planner_core.files.reader.mines import Base, MineReading
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, counted, listed
 from planner_core.mine.restructure import empty_tables
-from planner_core.mine.schema import UNIT_TABLES
+from planner_core.mine.schema import ORE_TABLES
 from planner_core.mine.tables import Tables, numbered
 from planner_core.ui.text import literal
 
@@ -17,9 +17,9 @@ def choose_base(key: str, current: Tables, survey: MineReading) -> Base:
     """Ask what becomes of the `current` tables. `survey` is the reading that keeps them all."""
     brought = survey.brought
     absent = [] if "metals" in brought else survey.ungraded(kept=False)
-    if "metals" not in brought and brought & UNIT_TABLES.keys():
+    if "metals" not in brought and brought & set(ORE_TABLES):
         # No grades for some of our metals, or an empty mine: most likely another mine.
-        is_empty = not any(len(current[table]) for table in UNIT_TABLES)
+        is_empty = not any(len(current[table]) for table in ORE_TABLES)
         likely = int(bool(absent) or (is_empty and not current["metals"]["price"].any()))
         choices = ["Part of the open mine", "A new mine, with its own prices and targets"]
         answer = st.radio(
@@ -27,7 +27,7 @@ def choose_base(key: str, current: Tables, survey: MineReading) -> Base:
         )
         if answer == choices[1]:
             return _new_mine(key, survey, absent)
-    is_whole = {"metals", "targets"} <= brought and bool(brought & UNIT_TABLES.keys())
+    is_whole = {"metals", "targets"} <= brought and bool(brought & set(ORE_TABLES))
 
     tables, new_metals = dict(current), None
     if absent or survey.other_metals:
@@ -40,10 +40,10 @@ def choose_base(key: str, current: Tables, survey: MineReading) -> Base:
 
     optional = [
         table
-        for table in (*UNIT_TABLES, "settings")
+        for table in (*ORE_TABLES, "settings")
         if table not in brought and table in current and len(current[table])
     ]
-    if optional and brought & UNIT_TABLES.keys():
+    if optional and brought & set(ORE_TABLES):
         with st.container(border=True):
             st.markdown("**Tables that your files do not bring**")
             keep = not is_whole

@@ -17,6 +17,7 @@ _LIMITS = {
     "MAX_PERIODS": "Periods",
     "MAX_METALS": "Metals",
     "MAX_ZONE_CAPACITIES": "Zones with a capacity",
+    "MAX_RESOURCES": "Resources",
     "MAX_NUMBER": "Any number",
     "MAX_FILE_BYTES": "Bytes of all the files",
     "MAX_UNPACKED_BYTES": "Bytes that zips, workbooks and Parquet files unpack to",

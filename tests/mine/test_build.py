@@ -30,7 +30,7 @@ def problems(**changes):
         ("rooms", {"name": ["A", "A"]}, 2, "also the name in row 1"),
         ("rooms", {"lag (periods)": [0.5, None]}, 1, "whole number"),
         ("rooms", {"after": [None, "PP"]}, 2, "Did you mean 'P'?"),
-        ("rooms", {"earliest period": ["q2", None]}, 1, "Did you mean 'Q2'?"),
+        ("rooms", {"earliest period": ["Q 2", None]}, 1, "Did you mean 'Q2'?"),
         ("rooms", {"min rate (t)": [9, 9], "max rate (t)": [9, 8]}, 2, "8 t in column 'max rate"),
         ("pillars", {"earliest period": ["Q2"], "latest period": ["Q1"]}, 1, "'latest period'"),
         ("metals", {"recovery (%)": [120]}, 1, "100 % or less"),

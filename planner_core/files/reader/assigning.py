@@ -19,9 +19,9 @@ from planner_core.files.reader.vocabulary import (
 )
 from planner_core.mine.measures import listed
 from planner_core.mine.problems import InputError, Problem, suggestion
-from planner_core.mine.schema import TABLES, UNIT_TABLES, columns_of
+from planner_core.mine.schema import BASIC_TABLES, ORE_TABLES, columns_of
 
-ROLES = (*TABLES, COMBINED, IGNORE)
+ROLES = (*BASIC_TABLES, COMBINED, IGNORE)
 _ROWS_SEARCHED = 100
 
 
@@ -59,8 +59,8 @@ def assign_tables(sheets: Sequence[Sheet], findings: Findings) -> dict[Sheet, st
     names = {sheet: name for sheet in sheets if sheet not in roles and (name := named_table(sheet))}
     roles |= {s: IGNORE for s, name in names.items() if name in (("plan", 0), ("actuals", 0))}
 
-    missing = set(TABLES) - told_tables
-    for table in TABLES:
+    missing = set(BASIC_TABLES) - told_tables
+    for table in BASIC_TABLES:
         clean = [sheet for sheet, name in names.items() if name == (table, 0)]
         loose = [sheet for sheet, name in names.items() if name == (table, 1)]
         if clean:
@@ -74,7 +74,7 @@ def assign_tables(sheets: Sequence[Sheet], findings: Findings) -> dict[Sheet, st
         is_wanted = missing and not sheet.hidden
         is_alone = len(sheets) == 1
         roles[sheet] = _by_headers(sheet, missing, is_alone, findings) if is_wanted else IGNORE
-    for table in (*TABLES, COMBINED):
+    for table in (*BASIC_TABLES, COMBINED):
         _award(table, [sheet for sheet in unnamed if roles[sheet] == table], False, roles, findings)
 
     left_out = [s.key for s in sheets if roles[s] == IGNORE and squeezed(s.tab) != "help"]
@@ -91,9 +91,9 @@ def _borne_out(table: str, sheets: list[Sheet]) -> list[Sheet]:
             possible = _possible_tables(sheet)
         except (InputError, UnsettledError):
             possible = [table]  # Reading it will say what is wrong.
-        if {table, COMBINED if table in UNIT_TABLES else table} & set(possible):
+        if {table, COMBINED if table in ORE_TABLES else table} & set(possible):
             fitting.append(sheet)
-        elif table in UNIT_TABLES and set(possible) <= UNIT_TABLES.keys():
+        elif table in ORE_TABLES and set(possible) <= set(ORE_TABLES):
             unclear.append(sheet)
     return fitting + unclear
 
@@ -126,7 +126,7 @@ def _by_headers(sheet: Sheet, missing: set[str], is_alone: bool, findings: Findi
             return IGNORE
         findings.attempt(lambda: _possible_tables(sheet))
         return None
-    wanted = missing | ({COMBINED} if missing & UNIT_TABLES.keys() else set())
+    wanted = missing | ({COMBINED} if missing & set(ORE_TABLES) else set())
     open_ones = [table for table in possible if table in wanted]
     hinted = tables_named(sheet.stem) & set(open_ones)
     if len(hinted) == 1:
@@ -135,7 +135,7 @@ def _by_headers(sheet: Sheet, missing: set[str], is_alone: bool, findings: Findi
         return IGNORE
     if len(possible) == 1:
         return possible[0]
-    choices = {table: table for table in (*(open_ones or TABLES), IGNORE)}
+    choices = {table: table for table in (*(open_ones or BASIC_TABLES), IGNORE)}
     _ask(sheet, "Neither its name nor its headers say which table this is.", choices, findings)
     return None
 
@@ -185,7 +185,7 @@ def _unit_tables(layout: Layout, fields: dict[str, list[int]]) -> list[str]:
     by_name = {kind_table(layout.headers[at]) for at in fields.get("name", ())}
     possible = [
         table
-        for table in UNIT_TABLES
+        for table in ORE_TABLES
         if any(
             (match := table_matcher(table).match(layout.headers[at]))
             and match.column.field == "reserve"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from planner_core.files.reader.headers import Matcher
 from planner_core.files.reader.vocabulary import COMBINED
 from planner_core.mine.mine import Metal
-from planner_core.mine.schema import UNIT_TABLES, Column, columns_of, plan_columns
+from planner_core.mine.schema import ORE_TABLES, Column, columns_of, plan_columns
 
 _PLAN = {column.field: column for column in plan_columns()}
 _CONTAINED = (
@@ -19,7 +19,7 @@ _MINING_RECOVERY = Column(
 
 def table_matcher(table: str, metals: Sequence[Metal] = (), zones: Sequence[str] = ()) -> Matcher:
     """For a table of a mine, or for `COMBINED`."""
-    if table not in (*UNIT_TABLES, COMBINED):
+    if table not in (*ORE_TABLES, COMBINED):
         return Matcher(columns_of(table, metals, zones))
     own = ("rooms", "blocks") if table == COMBINED else (table,)
     columns = [column for each in own for column in columns_of(each, metals)]

@@ -21,7 +21,7 @@ from planner_core.mine import limits
 from planner_core.mine.build import build_mine
 from planner_core.mine.mine import Metal, Mine
 from planner_core.mine.problems import InputError, Problem
-from planner_core.mine.schema import TABLES, UNIT_TABLES
+from planner_core.mine.schema import BASIC_TABLES, ORE_TABLES
 from planner_core.mine.tables import Tables
 
 NEW_METALS = "new metals"
@@ -62,7 +62,7 @@ class MineReading:
 
     def ungraded(self, *, kept: bool) -> list[str]:
         """The metals that no unit has a grade for: among the `kept` units, or the files' own."""
-        own = [p for p in self.parts if p.table in UNIT_TABLES and p.sheet.kept == kept and p.rows]
+        own = [p for p in self.parts if p.table in ORE_TABLES and p.sheet.kept == kept and p.rows]
         graded = {match.column.of for part in own for match in part.matches.values()}
         return [metal.name for metal in self.metals if own and metal.name not in graded]
 
@@ -78,7 +78,7 @@ def read_mine(sources: Sources, options: ReadOptions, base: Base | None = None) 
         sheet = frame_sheet(NEW_METALS, base.new_metals, kept=True)
         reader.parts.append(plain_part(sheet, "metals", findings))
     metals = metals_of(reader.parts, options.ton)[: limits.MAX_METALS]
-    units = reader.read([*UNIT_TABLES, COMBINED], metals)
+    units = reader.read([*ORE_TABLES, COMBINED], metals)
     unify_zones(units, findings)
     zones = list(dict.fromkeys(zone for part in units for zone in part.texts("zone") if zone))
     reader.read(["targets", "settings"], metals, zones)
@@ -119,7 +119,7 @@ class _Reader:
         self._findings, self._roles, self._base = findings, roles, base
         self.parts: list[Part] = []
         #: Roles whose sheet could not be read. A sheet without a role could be any table.
-        self._failed = set(TABLES) if None in roles.values() else set()
+        self._failed = set(BASIC_TABLES) if None in roles.values() else set()
 
     def read(
         self, roles: Sequence[str], metals: Sequence[Metal] = (), zones: Sequence[str] = ()
@@ -154,11 +154,11 @@ class _Reader:
 
     def is_news(self, problem: Problem) -> bool:
         """Whether a fault is more than the echo of a table that could not be read."""
-        lacks_units = bool(self._failed & {*UNIT_TABLES, COMBINED})
+        lacks_units = bool(self._failed & {*ORE_TABLES, COMBINED})
         if problem.column == "after":
             return not lacks_units
         if problem.column in ("earliest period", "latest period"):
             return "targets" not in self._failed
         is_about_absence = problem.row is None and not problem.column and bool(problem.table)
-        has_failed = lacks_units if problem.table in UNIT_TABLES else problem.table in self._failed
+        has_failed = lacks_units if problem.table in ORE_TABLES else problem.table in self._failed
         return not (is_about_absence and has_failed)

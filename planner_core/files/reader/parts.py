@@ -24,7 +24,7 @@ from planner_core.files.reader.vocabulary import (
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, counted
 from planner_core.mine.mine import Metal
 from planner_core.mine.problems import InputError, Problem
-from planner_core.mine.schema import UNIT_TABLES
+from planner_core.mine.schema import ORE_TABLES
 
 _MOST_KINDS = 30
 
@@ -103,7 +103,7 @@ def _split(whole: Part, at: int, findings: Findings) -> dict[str, list[Row]]:
     for count, (kind, rows) in enumerate(by_kind.items()):
         known = None if is_other_work(kind) else kind_table(kind)
         table = (answer_for(findings.options.tables, [kind]) or "").lower() or known
-        if table in UNIT_TABLES:
+        if table in ORE_TABLES:
             by_table.setdefault(table, []).extend(whole.rows[row] for row in rows)
         elif table == IGNORE:
             message = f"Left out {counted(len(rows), 'row')} of type '{kind}'."
@@ -111,7 +111,7 @@ def _split(whole: Part, at: int, findings: Findings) -> dict[str, list[Row]]:
         elif kind and count < _MOST_KINDS:
             doubt = "may not be a unit to mine" if is_other_work(kind) else "is not known"
             about = whole.place(at, rows[0], f"The type '{kind}' {doubt}.")
-            choices = {each: each for each in (*UNIT_TABLES, IGNORE)}
+            choices = {each: each for each in (*ORE_TABLES, IGNORE)}
             findings.ask(Question("tables", about, choices, kind))
         else:
             message, remedy = "The type is blank or not known.", "Write room, pillar or block."

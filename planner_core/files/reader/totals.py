@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from planner_core.files.reader.mines import MineReading
-from planner_core.mine.schema import UNIT_TABLES
+from planner_core.mine.schema import ORE_TABLES
 from planner_core.model.plan import Plan
 
 
@@ -14,7 +14,7 @@ def unit_totals(reading: MineReading) -> pd.DataFrame:
     A figure that a refused or blank cell would falsify is left blank.
     """
     rows = []
-    for table in (name for name in UNIT_TABLES if name in reading.brought & reading.tables.keys()):
+    for table in (name for name in ORE_TABLES if name in reading.brought & reading.tables.keys()):
         size = "length (m)" if table == "blocks" else "reserve (t)"
         grades = [metal.grade_header for metal in reading.metals]
         frame = reading.tables[table].reindex(columns=list(dict.fromkeys([size, *grades])))

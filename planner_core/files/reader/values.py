@@ -15,7 +15,7 @@ from planner_core.files.reader.sheet import Cell, Displayed, Fault, Percent, sho
 from planner_core.files.reader.vocabulary import squeezed, unshielded_total
 from planner_core.mine.cells import BadCellError
 from planner_core.mine.measures import POUND, TROY_OUNCE, counted, number
-from planner_core.mine.schema import UNIT_TABLES
+from planner_core.mine.schema import ORE_TABLES
 
 _PERCENT = measure_of("%")
 _MISSING_CODES = {-9.0, -99.0, -999.0, -9999.0, -99999.0}
@@ -60,10 +60,10 @@ class Values:
         if (
             field != "name"
             or part.sheet.kept
-            or part.table not in (*UNIT_TABLES, "metals", "targets")
+            or part.table not in (*ORE_TABLES, "metals", "targets")
         ):
             return texts
-        if part.table in UNIT_TABLES:
+        if part.table in ORE_TABLES:
             self._doubt_names(part, at, cells)
         return [unshielded_total(text) for text in texts]
 

@@ -15,12 +15,12 @@ class LinearGoal:
 
     def __init__(self, formulation: Formulation, record: Record) -> None:
         self._formulation, self._record = formulation, record
-        self._loss = formulation.flows(-formulation.model.gain(record.objective))
+        self._loss = formulation.loss(record.objective)
 
     def search(self, clock: Clock) -> bool:
         """Record the best plan and its bound. False if no plan exists."""
         formulation, record = self._formulation, self._record
-        cost = formulation.programme.vector(self._loss)
+        cost = formulation.programme.vector(*self._loss)
         solution = formulation.lp.solve(cost, clock)
         record.prove(solution.bound)
         if solution.found and formulation.is_milp:
@@ -36,4 +36,4 @@ class LinearGoal:
 
     def ties(self) -> Iterator[Callable[[], list[Term]]]:
         """The cost is linear as it stands."""
-        yield lambda: [self._loss]
+        yield lambda: self._loss

@@ -5,8 +5,9 @@ import numpy as np
 from planner_core.mine.arrays import Bools, Floats, filled, ratio
 from planner_core.model.flows import COST, ORE
 from planner_core.model.model import Model
+from planner_core.model.network import crumbs
 from planner_core.model.objectives import OBJECTIVES
-from planner_core.model.rows import FlowRule, MinRateRule, ReserveRule, crumbs
+from planner_core.model.rows import FlowRule, MinRateRule, ReserveRule
 from planner_core.solvers.swarm.repair.ranges import (
     after_each,
     most_left,
@@ -40,7 +41,7 @@ class Stages:
         for reserves in model.shaped(ReserveRule):
             self.reserve = np.fmin(self.reserve, reserves.limit)
         for rates in model.shaped(MinRateRule):
-            self.min_rate = np.fmax(self.min_rate, rates.rate)
+            self.min_rate = np.fmax(self.min_rate, rates.rate.max(axis=0))
         self.switches = switches_of(model)
         self.lower, self.upper = model.bounds[0], upper_limits(model, self.switches)
         self.even = self.upper * np.minimum(1, ratio(self.reserve, self.upper.sum(axis=0)))

@@ -265,9 +265,7 @@ def test_settings_out_of_range_are_refused(bad):
 
 
 def test_settings_and_schedules_do_not_load_numba():
-    code = (
-        "import sys, planner_core.solvers.swarm.steps.schedules; exit('numba' in sys.modules)"
-    )
+    code = "import sys, planner_core.solvers.swarm.steps.schedules; exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

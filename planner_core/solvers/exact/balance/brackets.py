@@ -17,8 +17,8 @@ from planner_core.model.model import Model
 from planner_core.model.rows import FlowRule, SequenceRule
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.balance.score import Score, add_distance
+from planner_core.solvers.exact.formulation.cells import shifted
 from planner_core.solvers.exact.formulation.formulation import Formulation
-from planner_core.solvers.exact.formulation.switches import shifted
 from planner_core.solvers.exact.highs.milp import Effort, solve_milp
 from planner_core.solvers.exact.highs.programme import Term
 
@@ -117,7 +117,7 @@ def _add_blends(formulation: Formulation, idle: Ints) -> list[Term]:
 
     allow(np.arange(len(ore)), switches.worked)
     for sequence in model.shaped(SequenceRule):
-        allow(sequence.later, shifted(switches.exhausted[:, sequence.earlier], sequence.lag))
+        allow(sequence.network.later, shifted(switches.released(sequence), sequence.network.lag))
     for rule in model.shaped(FlowRule):
         coefficients, limit = rule.linear()
         if not rule.cumulative:

@@ -11,9 +11,9 @@ from planner_core.mine.arrays import Bools, Floats
 from planner_core.mine.measures import amount, listed, number
 from planner_core.model.audit import work_of
 from planner_core.model.model import Model
+from planner_core.model.network import TOLERANCE
 from planner_core.model.plan import Plan
 from planner_core.model.rows import (
-    TOLERANCE,
     FlowRule,
     MinRateRule,
     ReserveRule,
@@ -137,7 +137,7 @@ class _Inquiry:
         periods, names = np.arange(len(mine.periods)), mine.periods.names
         asked = ~np.isnan(rule.limit)
         if rule.per is None and len(names) > 1 and asked.all():
-            whole = "the year" if len(names) == mine.settings.periods_per_year else "the plan"
+            whole = "the year" if mine.calendar.is_a_year else "the plan"
             if sentence := self._total(rule, asked, others, f"{whole} asks"):
                 return sentence
         first, last = 0, len(names) - 1

@@ -71,7 +71,7 @@ def changes_for(rule: Rule, work: Work) -> Iterator[Change]:
         yield from _sequence(rule, work)
     elif isinstance(rule, MinRateRule):
         slowest = np.where(work.worked & ~work.exhausted, work.quantities, np.inf).min(axis=0)
-        yield from _rates(rule, rule.rate, slowest, True, work.mine)
+        yield from _rates(rule, rule.rate[0], slowest, True, work.mine)
     elif isinstance(rule, CellRule) and rule.field == "max_rate":
         yield from _rates(rule, rule.limit[0], work.quantities.max(axis=0), False, work.mine)
     elif isinstance(rule, CellRule) and rule.field in ("earliest", "latest"):
@@ -168,11 +168,11 @@ def _sequence(rule: SequenceRule, work: Work) -> Iterator[Change]:
     """Shorten a lag where that is enough, and drop the link where it is not."""
     mine, units = work.mine, work.mine.units
     start, end = work.worked.argmax(axis=0), (~work.exhausted).sum(axis=0)
-    room = start[rule.later] - end[rule.earlier]
-    broken = work.worked[:, rule.later].any(axis=0) & (room < rule.lag)
-    for unit in np.unique(rule.later[broken]).tolist():
-        own, place = broken & (rule.later == unit), f"for {units.label(unit)}"
-        if dropped := rule.earlier[own & (room < 0)].tolist():
+    room = start[rule.network.later] - end[rule.network.earlier]
+    broken = work.worked[:, rule.network.later].any(axis=0) & (room < rule.network.lag)
+    for unit in np.unique(rule.network.later[broken]).tolist():
+        own, place = broken & (rule.network.later == unit), f"for {units.label(unit)}"
+        if dropped := rule.network.earlier[own & (room < 0)].tolist():
             kept = [_reference(mine, other) for other in units.after[unit] if other not in dropped]
             edit = _unit_edit(mine, unit, "after", ";".join(kept) or None)
             names = listed([units.label(other) for other in dropped])

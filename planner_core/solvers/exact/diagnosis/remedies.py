@@ -76,8 +76,15 @@ class _Mender:
 
     def bend(self, rules: list[Rule], clock: Clock) -> Bend | None:
         """A sequence first keeps its order, and gives up only its lags."""
-        lagged = [rule for rule in rules if isinstance(rule, SequenceRule) and rule.lag.any()]
-        ordered = self._model.with_rules(*(replace(rule, lag=0 * rule.lag) for rule in lagged))
+        lagged = [
+            rule for rule in rules if isinstance(rule, SequenceRule) and rule.network.lag.any()
+        ]
+        ordered = self._model.with_rules(
+            *(
+                replace(rule, network=replace(rule.network, lag=0 * rule.network.lag))
+                for rule in lagged
+            )
+        )
         bend = least_bend(ordered, rules, clock.share(0.5)) if lagged else None
         return bend or least_bend(self._model, rules, clock)
 

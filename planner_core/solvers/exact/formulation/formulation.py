@@ -46,6 +46,7 @@ class Formulation:
         #: For each bent rule, columns that hold how far it is broken, as shares of its limits.
         self.bending: dict[Rule, Ints] = {}
         self._flows = np.full((len(self.periods), len(model.flows)), -1)
+        self._one: Ints | None = None
 
         for reserve in model.shaped(ReserveRule):
             self.programme.add_rows(len(reserve.limit), (self.quantities.T, 1), upper=reserve.limit)
@@ -86,8 +87,16 @@ class Formulation:
 
     def require(self, objective: str, least: float) -> None:
         """Add the row: `revenue`, `ore` or `npv` over all periods ≥ `least`."""
-        loss = self.flows(-self.model.gain(objective))
-        self.programme.limit(self.programme.vector(loss), -least)
+        self.programme.limit(self.programme.vector(*self.loss(objective)), -least)
+
+    def loss(self, objective: str) -> list[Term]:
+        """`revenue`, `ore` or `npv`, negated, as the terms of a cost."""
+        terms = [self.flows(-self.model.gain(objective))]
+        if overhead := self.model.overhead(objective):
+            if self._one is None:
+                self._one = self.programme.add_columns(1.0, 1.0)
+            terms.append((self._one, overhead))
+        return terms
 
     def audit(self, values: Floats) -> Audit:
         """The audited plan in a solution's `values`, cleared of rounding."""
@@ -101,6 +110,7 @@ class Formulation:
         integer tolerance. Units are exhausted to the last crumb wherever that costs nothing."""
         programme, crumbs, clock = self.programme, self.switches.crumbs, clock.grace(_GRACE)
         programme.fix(programme.integer, found.values[programme.integer].round())
+        self.switches.close_idle()
         allowed = programme.upper[crumbs]
         programme.upper[crumbs] = 0.0
         whole = self.lp.solve(cost, clock)
@@ -109,9 +119,11 @@ class Formulation:
             return whole
         for share in (0.999, 1 - 1e-6):
             programme.upper[crumbs] = share * allowed
-            if (solution := self.lp.solve(cost, clock)).found:
+            solution = self.lp.solve(cost, clock)
+            # The rows give a crumb no time, so they may let it save some.
+            if solution.found and (self.bending or self.audit(solution.values).feasible):
                 return solution
-        return found
+        return whole if whole.found else found
 
     def _add_flow_rules(self, bent: Collection[Rule]) -> None:
         linear = {rule: rule.linear() for rule in self.model.shaped(FlowRule)}

@@ -3,7 +3,16 @@
 from dataclasses import replace
 
 from planner_core.model.model import Model
-from planner_core.model.rows import TOLERANCE, CellRule, FlowRule, MinRateRule, ReserveRule, Rule
+from planner_core.model.network import TOLERANCE
+from planner_core.model.rows import (
+    CellRule,
+    ContinuousRule,
+    FlowRule,
+    MinRateRule,
+    ReserveRule,
+    Rule,
+    SequenceRule,
+)
 
 _HAIR = 0.9 * TOLERANCE
 
@@ -22,4 +31,8 @@ def _loosened(rule: Rule) -> Rule:
         return replace(rule, limit=rule.limit * (1 + _HAIR))
     if isinstance(rule, MinRateRule):
         return replace(rule, rate=rule.rate * (1 - _HAIR))
+    if isinstance(rule, ContinuousRule):
+        return replace(rule, least=rule.least * (1 - _HAIR))
+    if isinstance(rule, SequenceRule):
+        return replace(rule, pace=rule.pace / (1 + _HAIR))
     return rule

@@ -110,7 +110,8 @@ def _same(values: Floats, others: Floats) -> Bools:
 
 def _switches_of(formulation: Formulation, cells: Bools) -> Bools:
     switches = formulation.switches
-    return formulation.programme.vector((switches.worked, cells), (switches.exhausted, cells)) > 0
+    kinds = (switches.worked, switches.exhausted, switches.started)
+    return formulation.programme.vector(*((columns, cells) for columns in kinds)) > 0
 
 
 def _windows(formulation: Formulation, width: int) -> Iterator[Bools]:
@@ -128,9 +129,10 @@ def _groups(
     periods, units = formulation.quantities.shape
     place = random.permutation(units)
     for rule in formulation.model.shaped(SequenceRule):
-        place[rule.later] = place[rule.earlier]
-        np.maximum.at(place, rule.earlier, place[rule.later])
-        place[rule.later] = place[rule.earlier]
+        earlier, later = rule.network.earlier, rule.network.later
+        place[later] = place[earlier]
+        np.maximum.at(place, earlier, place[later])
+        place[later] = place[earlier]
     order, size = np.argsort(place, kind="stable"), max(2, switches // (2 * periods))
     for first in range(0, units, size):
         yield _switches_of(formulation, np.isin(np.arange(units), order[first : first + size]))

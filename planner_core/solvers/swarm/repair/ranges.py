@@ -6,14 +6,18 @@ import numpy as np
 
 from planner_core.mine.arrays import Floats, filled, ratio
 from planner_core.model.model import Model
-from planner_core.model.rows import ActiveRule, FlowRule, MinRateRule, SequenceRule, crumbs
+from planner_core.model.network import crumbs
+from planner_core.model.rows import ActiveRule, FlowRule, MinRateRule, SequenceRule
 from planner_core.solvers.swarm.simd.problem import Sparse, Switches
 
 
 def switches_of(model: Model) -> Switches:
     """The model's sequence links and limits on active units."""
     periods, units = model.mine.shape
-    parts = [np.array([rule.later, rule.earlier, rule.lag]) for rule in model.shaped(SequenceRule)]
+    parts = [
+        np.array([rule.network.later, rule.network.earlier, rule.network.lag])
+        for rule in model.shaped(SequenceRule)
+    ]
     links = np.concatenate([np.zeros((3, 0), np.int64), *parts], axis=1)
     later, earlier, lag = links[:, np.argsort(links[0], kind="stable")]
     start = np.searchsorted(later, np.arange(units + 1))

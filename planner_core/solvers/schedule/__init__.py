@@ -1,0 +1,1 @@
+"""What both methods share on sequenced mines: the limits of time, the decoder and list search."""
