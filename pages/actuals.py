@@ -9,18 +9,24 @@ from planner_core.model.audit import audit
 from planner_core.solvers.options import METHODS, Options
 from planner_core.store.scenarios import Content
 from planner_core.studies.replan import plan_against_actual, replan
-from planner_core.ui import actuals as entry
-from planner_core.ui import controls, shell
-from planner_core.ui.background import Study, keep_run, need_valid_mine
-from planner_core.ui.comparison import marked, note_if_stale, show_change_tiles, show_comparison
-from planner_core.ui.diagnosis import show_diagnosis
+from planner_core.ui import shell
 from planner_core.ui.importer import import_actuals_panel
-from planner_core.ui.navigation import go_to
-from planner_core.ui.plan_view import show_against_targets, show_verdict
-from planner_core.ui.run_picker import standing
-from planner_core.ui.services import services, solved
-from planner_core.ui.text import literal, show_lines, show_problems
-from planner_core.ui.widgets import show_caveat, table
+from planner_core.ui.inputs import actuals as entry
+from planner_core.ui.plans.comparison import (
+    marked,
+    note_if_stale,
+    show_change_tiles,
+    show_comparison,
+)
+from planner_core.ui.plans.plan_view import show_against_targets, show_verdict
+from planner_core.ui.plans.run_picker import standing
+from planner_core.ui.running import controls
+from planner_core.ui.running.diagnosis import show_diagnosis
+from planner_core.ui.shell.background import Study, keep_run, need_valid_mine
+from planner_core.ui.shell.navigation import go_to
+from planner_core.ui.shell.services import services, solved
+from planner_core.ui.shell.text import literal, show_lines, show_problems
+from planner_core.ui.shell.widgets import show_caveat, table
 
 work = shell.enter_scenario(
     "Actuals", "Enter what was really mined, then plan the periods that are left."

@@ -8,10 +8,11 @@ from planner_core.charts.algorithms import convergence_bands
 from planner_core.solvers.options import Options
 from planner_core.solvers.swarm.settings import PRESETS
 from planner_core.studies.algorithms import compare_algorithms
-from planner_core.ui import controls, shell
-from planner_core.ui.background import Study, need_valid_mine
-from planner_core.ui.services import services
-from planner_core.ui.widgets import chart, grid_of, show_caveat, table
+from planner_core.ui import shell
+from planner_core.ui.running import controls
+from planner_core.ui.shell.background import Study, need_valid_mine
+from planner_core.ui.shell.services import services
+from planner_core.ui.shell.widgets import chart, grid_of, show_caveat, table
 
 work = shell.enter_scenario(
     "Algorithms",

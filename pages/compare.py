@@ -4,12 +4,12 @@ import streamlit as st
 
 from planner_core.studies.compare import figure_changes, input_differences
 from planner_core.ui import shell
-from planner_core.ui.comparison import marked, show_moves
-from planner_core.ui.plan_view import show_against_targets
-from planner_core.ui.run_picker import full_label, runs_to_compare
-from planner_core.ui.services import solved
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import figures_table, show_caveat, table
+from planner_core.ui.plans.comparison import marked, show_moves
+from planner_core.ui.plans.plan_view import show_against_targets
+from planner_core.ui.plans.run_picker import full_label, runs_to_compare
+from planner_core.ui.shell.services import solved
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import figures_table, show_caveat, table
 
 shell.enter("Compare", "Two to five runs, from any scenarios. Changes are from the first.")
 runs = runs_to_compare()

@@ -4,13 +4,14 @@ import streamlit as st
 
 from planner_core.model.conflicts import aimless
 from planner_core.solvers.options import Options
-from planner_core.ui import controls, shell
-from planner_core.ui.background import keep_run, need_valid_mine, start_run
-from planner_core.ui.diagnosis import impossible, show_diagnosis
-from planner_core.ui.navigation import go_to
-from planner_core.ui.run_view import show_run
-from planner_core.ui.services import solved
-from planner_core.ui.widgets import reported
+from planner_core.ui import shell
+from planner_core.ui.running import controls
+from planner_core.ui.running.diagnosis import impossible, show_diagnosis
+from planner_core.ui.running.run_view import show_run
+from planner_core.ui.shell.background import keep_run, need_valid_mine, start_run
+from planner_core.ui.shell.navigation import go_to
+from planner_core.ui.shell.services import solved
+from planner_core.ui.shell.widgets import reported
 
 work = shell.enter_scenario("Optimise", "Step 3 of 4. Find the plan, and see how good it is.")
 need_valid_mine(work)

@@ -11,17 +11,23 @@ from planner_core.model.plan import Plan
 from planner_core.solvers.options import METHODS, Options
 from planner_core.solvers.result import Result
 from planner_core.store.extras import own_plan
-from planner_core.ui import controls, shell
-from planner_core.ui.background import keep_run, need_valid_mine, start_run
-from planner_core.ui.comparison import marked, note_if_stale, show_change_tiles, show_comparison
+from planner_core.ui import shell
 from planner_core.ui.importer import import_plan_panel
-from planner_core.ui.navigation import go_to
-from planner_core.ui.own_plan import begin, locks_editor, quantities_editor
-from planner_core.ui.plan_view import show_against_targets, show_audit, show_headlines
-from planner_core.ui.services import solved
+from planner_core.ui.inputs.own_plan import begin, locks_editor, quantities_editor
+from planner_core.ui.plans.comparison import (
+    marked,
+    note_if_stale,
+    show_change_tiles,
+    show_comparison,
+)
+from planner_core.ui.plans.plan_view import show_against_targets, show_audit, show_headlines
+from planner_core.ui.running import controls
+from planner_core.ui.shell.background import keep_run, need_valid_mine, start_run
+from planner_core.ui.shell.navigation import go_to
+from planner_core.ui.shell.services import solved
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import show_caveat, tabs
 from planner_core.ui.sources import published_plan
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import show_caveat, tabs
 
 work = shell.enter_scenario(
     "Your own plan", "Audit a plan of yours, or keep part and optimise the rest."

@@ -3,11 +3,12 @@
 import streamlit as st
 
 from planner_core.model.summary import has_costs
-from planner_core.ui import plan_details, plan_view, shell
-from planner_core.ui.navigation import link
-from planner_core.ui.run_picker import pick_run, review_status, subtitle
-from planner_core.ui.services import solved
-from planner_core.ui.widgets import show_caveat, tabs
+from planner_core.ui import shell
+from planner_core.ui.plans import plan_details, plan_view
+from planner_core.ui.plans.run_picker import pick_run, review_status, subtitle
+from planner_core.ui.shell.navigation import link
+from planner_core.ui.shell.services import solved
+from planner_core.ui.shell.widgets import show_caveat, tabs
 
 work = shell.enter_scenario("Plan", "Step 4 of 4. The audited plan, ready to export.")
 with st.container(horizontal=True, vertical_alignment="center"):

@@ -4,11 +4,12 @@ import streamlit as st
 
 from planner_core.files.report_text import assumptions, quality
 from planner_core.model.summary import headline_table
-from planner_core.ui import plan_view, shell
-from planner_core.ui.run_picker import review_status, run_to_review, subtitle
-from planner_core.ui.services import services, solved
-from planner_core.ui.text import bullets, literal
-from planner_core.ui.widgets import figures_table, local_time, reported, show_caveat
+from planner_core.ui import shell
+from planner_core.ui.plans import plan_view
+from planner_core.ui.plans.run_picker import review_status, run_to_review, subtitle
+from planner_core.ui.shell.services import services, solved
+from planner_core.ui.shell.text import bullets, literal
+from planner_core.ui.shell.widgets import figures_table, local_time, reported, show_caveat
 
 user = shell.enter("Review")
 run = run_to_review()

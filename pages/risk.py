@@ -7,15 +7,15 @@ from planner_core.solvers.options import Options
 from planner_core.studies.confidence import SafePlan, plan_for_confidence
 from planner_core.studies.risk import Risk, simulate
 from planner_core.ui import shell
-from planner_core.ui.background import Study, keep_run, live_answer
-from planner_core.ui.comparison import show_change_tiles
-from planner_core.ui.navigation import go_to
-from planner_core.ui.plan_view import show_audit, show_if_stale
-from planner_core.ui.run_picker import pick_run
-from planner_core.ui.services import services, solved
-from planner_core.ui.text import literal
-from planner_core.ui.uncertainty import show_risk, uncertainty_inputs
-from planner_core.ui.widgets import show_caveat
+from planner_core.ui.plans.comparison import show_change_tiles
+from planner_core.ui.plans.plan_view import show_audit, show_if_stale
+from planner_core.ui.plans.run_picker import pick_run
+from planner_core.ui.shell.background import Study, keep_run, live_answer
+from planner_core.ui.shell.navigation import go_to
+from planner_core.ui.shell.services import services, solved
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import show_caveat
+from planner_core.ui.studies.uncertainty import show_risk, uncertainty_inputs
 
 work = shell.enter_scenario(
     "Risk", "What the plan delivers if grades and prices are not as estimated."

@@ -7,10 +7,10 @@ import streamlit as st
 
 from planner_core.store.exchange import EXTENSION, export_scenario, import_scenario
 from planner_core.ui import shell
-from planner_core.ui.run_picker import standing
-from planner_core.ui.services import services
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import download, file_stem, local_time, reported, table, tabs
+from planner_core.ui.plans.run_picker import standing
+from planner_core.ui.shell.services import services
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import download, file_stem, local_time, reported, table, tabs
 
 work = shell.enter_scenario("Scenarios", "A scenario is a mine with its targets, history and runs.")
 store = services().store

@@ -7,12 +7,12 @@ from planner_core.mine.mine import KINDS
 from planner_core.model.conflicts import aimless
 from planner_core.solvers.options import Options
 from planner_core.ui import shell
-from planner_core.ui.background import start_run
-from planner_core.ui.navigation import go_to, link
-from planner_core.ui.plan_view import show_headlines, show_if_stale, show_verdict
-from planner_core.ui.services import solved
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import grid_of, show_caveat
+from planner_core.ui.plans.plan_view import show_headlines, show_if_stale, show_verdict
+from planner_core.ui.shell.background import start_run
+from planner_core.ui.shell.navigation import go_to, link
+from planner_core.ui.shell.services import solved
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import grid_of, show_caveat
 
 work = shell.enter_scenario("Plan the year")
 mine, run = work.mine, work.run()

@@ -8,12 +8,13 @@ from planner_core.charts.sensitivity import sweep_curve, sweep_heat_map, tornado
 from planner_core.files.writing import csv_bytes
 from planner_core.solvers.options import Options
 from planner_core.studies.sweep import sweep, tornado
-from planner_core.ui import controls, shell
-from planner_core.ui.background import Study, need_valid_mine
-from planner_core.ui.services import services
-from planner_core.ui.sweep_inputs import axis_inputs, cases_table, figure_picker
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import chart, download, show_caveat, table, tabs
+from planner_core.ui import shell
+from planner_core.ui.running import controls
+from planner_core.ui.shell.background import Study, need_valid_mine
+from planner_core.ui.shell.services import services
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import chart, download, show_caveat, table, tabs
+from planner_core.ui.studies.sweep_inputs import axis_inputs, cases_table, figure_picker
 
 work = shell.enter_scenario("Sweeps", "Every case is solved exactly, so differences are real.")
 need_valid_mine(work)

@@ -4,16 +4,17 @@ import streamlit as st
 
 from planner_core.model.conflicts import conflicts
 from planner_core.model.summary import IMPLIED_REVENUE_TARGET, has_implied_revenue_target
-from planner_core.ui import shell, target_tools
-from planner_core.ui.diagnosis import impossible, show_diagnosis
-from planner_core.ui.editors import (
+from planner_core.ui import shell
+from planner_core.ui.inputs import target_tools
+from planner_core.ui.inputs.editors import (
     optional_groups,
     settings_editor,
     show_draft_problems,
     table_editor,
 )
-from planner_core.ui.navigation import next_step
-from planner_core.ui.text import show_lines
+from planner_core.ui.running.diagnosis import impossible, show_diagnosis
+from planner_core.ui.shell.navigation import next_step
+from planner_core.ui.shell.text import show_lines
 
 work = shell.enter_scenario("Targets", "Step 2 of 4. What the mine must deliver, and within what.")
 groups = optional_groups(("money", "ore", "time"))

@@ -6,15 +6,16 @@ from planner_core.solvers.options import Options
 from planner_core.store.scenarios import Content
 from planner_core.studies.inputs import levers
 from planner_core.studies.what_if import WhatIf
-from planner_core.ui import controls, shell
-from planner_core.ui.background import keep_run, live_answer
-from planner_core.ui.comparison import marked, show_change_tiles, show_comparison
-from planner_core.ui.diagnosis import show_diagnosis
-from planner_core.ui.plan_view import show_if_stale, show_verdict
-from planner_core.ui.run_picker import compare_next, need_run
-from planner_core.ui.services import solved
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import show_caveat
+from planner_core.ui import shell
+from planner_core.ui.plans.comparison import marked, show_change_tiles, show_comparison
+from planner_core.ui.plans.plan_view import show_if_stale, show_verdict
+from planner_core.ui.plans.run_picker import compare_next, need_run
+from planner_core.ui.running import controls
+from planner_core.ui.running.diagnosis import show_diagnosis
+from planner_core.ui.shell.background import keep_run, live_answer
+from planner_core.ui.shell.services import solved
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import show_caveat
 
 work = shell.enter_scenario("What-if", "Move a slider. The best plan is found again at once.")
 run = need_run(work)

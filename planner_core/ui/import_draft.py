@@ -11,7 +11,7 @@ from planner_core.files.reader.decoding import CODE_PAGES
 from planner_core.files.reader.findings import Findings, Question
 from planner_core.files.reader.sources import TABLE_SUFFIXES, File, Sources
 from planner_core.mine import limits
-from planner_core.ui.text import literal
+from planner_core.ui.shell.text import literal
 
 _PASTED = "pasted text"
 

@@ -10,7 +10,7 @@ from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, counted, listed
 from planner_core.mine.restructure import empty_tables
 from planner_core.mine.schema import ORE_TABLES
 from planner_core.mine.tables import Tables, numbered
-from planner_core.ui.text import literal
+from planner_core.ui.shell.text import literal
 
 
 def choose_base(key: str, current: Tables, survey: MineReading) -> Base:

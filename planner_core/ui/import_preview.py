@@ -15,7 +15,7 @@ from planner_core.files.reader.vocabulary import COMBINED
 from planner_core.mine.measures import counted, number
 from planner_core.mine.problems import Problem
 from planner_core.ui.import_draft import Draft
-from planner_core.ui.text import bullets, literal, show_problems
+from planner_core.ui.shell.text import bullets, literal, show_problems
 
 _ROLE_NAMES = {COMBINED: "rooms, pillars and blocks, by type", IGNORE: "nothing: leave it out"}
 _MOST_NOTES = 12

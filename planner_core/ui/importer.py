@@ -26,7 +26,7 @@ from planner_core.ui.import_preview import (
     show_sheets,
     show_totals,
 )
-from planner_core.ui.text import literal, show_problems
+from planner_core.ui.shell.text import literal, show_problems
 
 _NEW_MINE = "This opens as a new scenario. The one that is open now stays as it is."
 _CHECK = "Totals, to check against your source"

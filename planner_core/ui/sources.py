@@ -14,9 +14,9 @@ from planner_core.mine.restructure import empty_tables
 from planner_core.model.plan import Plan
 from planner_core.store.scenarios import Content
 from planner_core.ui.importer import import_mine_panel
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import download, file_stem, grid_of
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import download, file_stem, grid_of
+from planner_core.ui.shell.workspace import Workspace
 
 
 def _show_rooms() -> None:

@@ -10,7 +10,7 @@ from pytest import approx
 from planner_core import audit, load_mine, load_plan
 from planner_core.files.mine_writing import write_mine
 from planner_core.store.scenarios import Content
-from planner_core.ui.navigation import PAGES
+from planner_core.ui.shell.navigation import PAGES
 from tests.browser.driver import (
     button,
     chart_data,

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from planner_core import InputError
-from planner_core.ui.jobs import Jobs
+from planner_core.ui.shell.jobs import Jobs
 
 
 def until_stopped(monitor):

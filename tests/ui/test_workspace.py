@@ -5,8 +5,8 @@ from planner_core import InputError
 from planner_core.mine.edits import Edit, edited_tables
 from planner_core.store.errors import ConflictError
 from planner_core.store.store import Store
-from planner_core.ui.editors import with_edits
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.inputs.editors import with_edits
+from planner_core.ui.shell.workspace import Workspace
 from tests.mines import sample
 
 

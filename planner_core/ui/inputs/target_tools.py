@@ -11,8 +11,8 @@ from planner_core.mine.mine import Metal
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import Column, columns_of
 from planner_core.store.extras import with_metal_redefined
-from planner_core.ui.widgets import reported
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.shell.widgets import reported
+from planner_core.ui.shell.workspace import Workspace
 
 _ADDS_UP = ("_target", "_capacity", "metal_minimum", "ore_minimum")
 

@@ -11,9 +11,9 @@ from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.model.plan import Plan
 from planner_core.store.extras import OwnPlan, with_own_plan
-from planner_core.ui.editors import grid
-from planner_core.ui.text import show_problems
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.inputs.editors import grid
+from planner_core.ui.shell.text import show_problems
+from planner_core.ui.shell.workspace import Workspace
 
 _LABELS = ["kind", "name", "unit"]
 

@@ -10,10 +10,10 @@ from planner_core.model.summary import has_costs
 from planner_core.solvers.result import Result
 from planner_core.store.runs import Run
 from planner_core.studies.compare import figure_changes, moved_units
-from planner_core.ui.plan_view import percent_change, show_against_targets, tiles
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import figures_table, table, tabs
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.plans.plan_view import percent_change, show_against_targets, tiles
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import figures_table, table, tabs
+from planner_core.ui.shell.workspace import Workspace
 
 
 def show_change_tiles(base: Audit, other: Audit, base_name: str) -> None:

@@ -11,9 +11,9 @@ from planner_core.mine.edits import Edit, edited_tables
 from planner_core.mine.restructure import columns_in
 from planner_core.mine.schema import GROUPS, SETTINGS, Column
 from planner_core.mine.tables import numbered
-from planner_core.ui.text import literal, show_problems
-from planner_core.ui.widgets import grid_of, height_for
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.shell.text import literal, show_problems
+from planner_core.ui.shell.widgets import grid_of, height_for
+from planner_core.ui.shell.workspace import Workspace
 
 _MOST_ROWS_SHOWN = 14
 _MOST_COLUMNS_IN_VIEW = 9

@@ -10,12 +10,12 @@ from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result, title_of
 from planner_core.solvers.solve import solve, solve_beside_pso
-from planner_core.ui.access import browser_id
-from planner_core.ui.jobs import Job, explained
-from planner_core.ui.services import services
-from planner_core.ui.text import literal, show_lines, show_problems
-from planner_core.ui.widgets import empty_state
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.shell.access import browser_id
+from planner_core.ui.shell.jobs import Job, explained
+from planner_core.ui.shell.services import services
+from planner_core.ui.shell.text import literal, show_lines, show_problems
+from planner_core.ui.shell.widgets import empty_state
+from planner_core.ui.shell.workspace import Workspace
 
 _REDRAW_SECONDS = 0.3
 _QUICK_SECONDS = 1.5

@@ -20,11 +20,11 @@ from planner_core.solvers.result import Result
 from planner_core.store.runs import Run
 from planner_core.studies.bottlenecks import find_bottlenecks
 from planner_core.studies.usage import usage_of
-from planner_core.ui.background import live_answer
-from planner_core.ui.plan_view import choose_units
-from planner_core.ui.text import bullets, literal
-from planner_core.ui.widgets import chart, download, file_stem, table
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.plans.plan_view import choose_units
+from planner_core.ui.shell.background import live_answer
+from planner_core.ui.shell.text import bullets, literal
+from planner_core.ui.shell.widgets import chart, download, file_stem, table
+from planner_core.ui.shell.workspace import Workspace
 
 
 def show_tables(audit: Audit) -> None:

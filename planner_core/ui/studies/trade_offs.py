@@ -8,7 +8,7 @@ import streamlit as st
 from planner_core.charts.tradeoffs import pareto_chart
 from planner_core.model.audit import Audit
 from planner_core.model.summary import titled
-from planner_core.ui.widgets import CHART_CONFIG, table
+from planner_core.ui.shell.widgets import CHART_CONFIG, table
 
 
 def _beats(one: Audit, other: Audit) -> bool:

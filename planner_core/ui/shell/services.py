@@ -15,7 +15,7 @@ from planner_core.store.errors import StoreError
 from planner_core.store.runs import HEARTBEAT
 from planner_core.store.store import Store
 from planner_core.studies.workers import Workers, local_cores
-from planner_core.ui.jobs import Jobs
+from planner_core.ui.shell.jobs import Jobs
 
 
 class Services:

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import streamlit as st
 
-from planner_core.ui import access
-from planner_core.ui.jobs import explained
-from planner_core.ui.navigation import menu, page_path
-from planner_core.ui.scenario_bar import scenario_bar, unsaved_notice
-from planner_core.ui.services import services
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import reported
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.shell import access
+from planner_core.ui.shell.jobs import explained
+from planner_core.ui.shell.navigation import menu, page_path
+from planner_core.ui.shell.scenario_bar import scenario_bar, unsaved_notice
+from planner_core.ui.shell.services import services
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import reported
+from planner_core.ui.shell.workspace import Workspace
 
 _LOGO = Path(__file__).with_name("logo.svg")
 # A named icon would make the browser fetch it from the internet.

@@ -22,9 +22,9 @@ from planner_core.model.summary import (
     performance,
 )
 from planner_core.solvers.result import Result
-from planner_core.ui.text import bullets, literal
-from planner_core.ui.widgets import chart, download, file_stem, grid_of, table
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.shell.text import bullets, literal
+from planner_core.ui.shell.widgets import chart, download, file_stem, grid_of, table
+from planner_core.ui.shell.workspace import Workspace
 
 _BREACHES_IN_BOX = 4
 

@@ -15,9 +15,9 @@ from planner_core.mine.measures import decimals_for
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.model.summary import caveat
-from planner_core.ui.jobs import explained
-from planner_core.ui.navigation import go_to
-from planner_core.ui.text import literal, show_problems
+from planner_core.ui.shell.jobs import explained
+from planner_core.ui.shell.navigation import go_to
+from planner_core.ui.shell.text import literal, show_problems
 
 CHART_CONFIG: dict[str, Any] = {
     "displaylogo": False,

@@ -11,14 +11,14 @@ from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.monitor import Progress, Trace
 from planner_core.solvers.options import Options
 from planner_core.store.runs import Run
-from planner_core.ui.background import keep_run, watch
-from planner_core.ui.diagnosis import show_diagnosis
-from planner_core.ui.navigation import go_to
-from planner_core.ui.plan_view import show_if_stale, show_verdict
-from planner_core.ui.services import services, solved
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import chart, grid_of, show_caveat
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.plans.plan_view import show_if_stale, show_verdict
+from planner_core.ui.running.diagnosis import show_diagnosis
+from planner_core.ui.shell.background import keep_run, watch
+from planner_core.ui.shell.navigation import go_to
+from planner_core.ui.shell.services import services, solved
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import chart, grid_of, show_caveat
+from planner_core.ui.shell.workspace import Workspace
 
 _MOST_PANELS = 12
 

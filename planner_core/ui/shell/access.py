@@ -9,7 +9,7 @@ import streamlit as st
 
 from planner_core.mine.problems import InputError
 from planner_core.store.deployment import Deployment, is_loopback, read_team
-from planner_core.ui.text import literal
+from planner_core.ui.shell.text import literal
 
 _RETURN_COOKIE = "mine_planner_review"
 _RUN_ID = re.compile(r"[0-9a-f]{12}")

@@ -3,10 +3,10 @@
 import streamlit as st
 
 from planner_core.store.runs import Run
-from planner_core.ui.services import services
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import empty_state, local_time
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.shell.services import services
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import empty_state, local_time
+from planner_core.ui.shell.workspace import Workspace
 
 
 def need_run(work: Workspace) -> Run:

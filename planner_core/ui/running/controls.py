@@ -9,7 +9,7 @@ from planner_core.charts.convergence import schedule_preview
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.options import EXACT_TIME_LIMIT, MAX_SEED, METHODS, Options
 from planner_core.solvers.swarm.settings import PRESETS, SwarmSettings
-from planner_core.ui.widgets import chart, grid_of
+from planner_core.ui.shell.widgets import chart, grid_of
 
 # Each slider's label, lowest value, highest value, step and help.
 _SIZE = {

@@ -7,8 +7,8 @@ from planner_core.charts.risk import chance_map, outcome_histogram
 from planner_core.mine.mine import Mine
 from planner_core.model.summary import has_costs, titled
 from planner_core.studies.risk import CONVENTION, MAX_DEVIATION, Risk, Uncertainty
-from planner_core.ui.text import literal
-from planner_core.ui.widgets import chart, figures_table, grid_of
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import chart, figures_table, grid_of
 
 # Label, starting value and help of each kind of uncertainty, in the order of `Uncertainty`.
 _KINDS = (

@@ -13,8 +13,8 @@ from planner_core.solvers.options import Options
 from planner_core.solvers.result import Diagnosis, Remedy, Result
 from planner_core.solvers.solve import solve
 from planner_core.store.extras import own_plan, with_own_plan
-from planner_core.ui.text import literal, show_lines
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.shell.text import literal, show_lines
+from planner_core.ui.shell.workspace import Workspace
 
 # A page checks only what it can check at once. A run explains the rest.
 _MOST_CELLS = 3000

@@ -10,8 +10,8 @@ from planner_core.mine.tables import numbered
 from planner_core.model.plan import Plan
 from planner_core.store.extras import actuals_table, with_actuals
 from planner_core.studies.replan import Actuals
-from planner_core.ui.editors import grid
-from planner_core.ui.workspace import Workspace
+from planner_core.ui.inputs.editors import grid
+from planner_core.ui.shell.workspace import Workspace
 
 _TEXT = ["period", "kind", "name"]
 

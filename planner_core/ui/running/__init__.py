@@ -1,0 +1,1 @@
+"""Setting up a run, and showing it as it goes."""

@@ -1,0 +1,1 @@
+"""The inputs and views of studies: trade-offs, sweeps and risk."""
