@@ -10,7 +10,7 @@ from planner_core.solvers.options import METHODS, Options
 from planner_core.store.scenarios import Content
 from planner_core.studies.replan import plan_against_actual, replan
 from planner_core.ui import shell
-from planner_core.ui.importer import import_actuals_panel
+from planner_core.ui.importing.panels import import_actuals_panel
 from planner_core.ui.inputs import actuals as entry
 from planner_core.ui.plans.comparison import (
     marked,

@@ -5,10 +5,10 @@ import streamlit as st
 from planner_core.charts.units import grade_tonnage_curve
 from planner_core.model.inventory import totals_table
 from planner_core.ui import shell
+from planner_core.ui.importing.sources import show_import, show_mine_downloads, show_samples
 from planner_core.ui.inputs.editors import optional_groups, show_draft_problems, table_editor
 from planner_core.ui.shell.navigation import next_step
 from planner_core.ui.shell.widgets import chart, table, tabs
-from planner_core.ui.sources import show_import, show_mine_downloads, show_samples
 
 work = shell.enter_scenario(
     "Mine", "Step 1 of 4. The rooms, pillars and blocks that can be worked."

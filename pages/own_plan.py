@@ -12,7 +12,8 @@ from planner_core.solvers.options import METHODS, Options
 from planner_core.solvers.result import Result
 from planner_core.store.extras import own_plan
 from planner_core.ui import shell
-from planner_core.ui.importer import import_plan_panel
+from planner_core.ui.importing.panels import import_plan_panel
+from planner_core.ui.importing.sources import published_plan
 from planner_core.ui.inputs.own_plan import begin, locks_editor, quantities_editor
 from planner_core.ui.plans.comparison import (
     marked,
@@ -27,7 +28,6 @@ from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.widgets import show_caveat, tabs
-from planner_core.ui.sources import published_plan
 
 work = shell.enter_scenario(
     "Your own plan", "Audit a plan of yours, or keep part and optimise the rest."

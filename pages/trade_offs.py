@@ -7,13 +7,13 @@ import streamlit as st
 from planner_core.model.audit import audit
 from planner_core.studies.tradeoffs import find_tradeoffs
 from planner_core.ui import shell
+from planner_core.ui.importing.sources import published_plan
 from planner_core.ui.plans.comparison import marked, note_if_stale
 from planner_core.ui.plans.plan_view import show_against_targets, show_audit, show_headlines
 from planner_core.ui.shell.background import Study, keep_run, need_valid_mine
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import services, solved
 from planner_core.ui.shell.widgets import show_caveat
-from planner_core.ui.sources import published_plan
 from planner_core.ui.studies.trade_offs import pick_plan
 
 work = shell.enter_scenario(

@@ -14,10 +14,10 @@ import pandas as pd
 from planner_core.files.bundle import sample_paths
 from planner_core.files.options import ReadOptions
 from planner_core.files.reader.findings import Findings
-from planner_core.files.reader.mines import read_mine
-from planner_core.files.reader.plans import read_plan
+from planner_core.files.reader.formats.sources import Sources
 from planner_core.files.reader.sheet import Sheet, frame_sheet
-from planner_core.files.reader.sources import Sources
+from planner_core.files.reader.tables.mines import read_mine
+from planner_core.files.reader.tables.plans import read_plan
 from planner_core.mine import limits
 from planner_core.mine.measures import listed
 from planner_core.mine.mine import Mine

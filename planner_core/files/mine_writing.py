@@ -8,9 +8,9 @@ from typing import Literal
 import pandas as pd
 
 from planner_core.files.folders import write_files, writing_to
-from planner_core.files.reader.sources import TABLE_SUFFIXES
-from planner_core.files.reader.vocabulary import shielded_total
-from planner_core.files.reader.zones import shielded_zones
+from planner_core.files.reader.columns.zones import shielded_zones
+from planner_core.files.reader.formats.sources import TABLE_SUFFIXES
+from planner_core.files.reader.meaning.vocabulary import shielded_total
 from planner_core.files.writing import add_sheet, csv_bytes, new_workbook, parquet_bytes
 from planner_core.mine.mine import Metal, Mine
 from planner_core.mine.problems import InputError, Problem

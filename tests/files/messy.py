@@ -12,8 +12,8 @@ import pytest
 import xlwt
 
 from planner_core.files.options import ReadOptions
-from planner_core.files.reader.mines import read_mine
-from planner_core.files.reader.sources import File, Sources
+from planner_core.files.reader.formats.sources import File, Sources
+from planner_core.files.reader.tables.mines import read_mine
 from planner_core.mine import limits
 from planner_core.mine.problems import InputError
 

@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 from planner_core.files.options import ReadOptions
-from planner_core.files.reader.mines import Base
-from planner_core.files.reader.plans import read_plan
-from planner_core.files.reader.sources import File, Sources
-from planner_core.files.reader.totals import unit_totals
+from planner_core.files.reader.formats.sources import File, Sources
+from planner_core.files.reader.tables.mines import Base
+from planner_core.files.reader.tables.plans import read_plan
+from planner_core.files.reader.tables.totals import unit_totals
 from planner_core.files.writing import parquet_bytes
 from planner_core.mine import limits
 from planner_core.mine.problems import InputError

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from planner_core.files.reader.matchers import plan_matcher, table_matcher
-from planner_core.files.reader.mines import Base
-from planner_core.files.reader.totals import unit_totals
+from planner_core.files.reader.meaning.matchers import plan_matcher, table_matcher
+from planner_core.files.reader.tables.mines import Base
+from planner_core.files.reader.tables.totals import unit_totals
 from planner_core.mine.schema import TABLES
 from tests.files.messy import CLEAN, notes, read, reading, refusal
 from tests.mines import sample, small_mine

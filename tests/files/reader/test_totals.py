@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from planner_core.files.reader.sums import sum_rows
+from planner_core.files.reader.columns.sums import sum_rows
 from tests.files.messy import CLEAN, notes, read, reading, refusal
 
 HEADER = CLEAN["rooms"].partition("\n")[0]

@@ -1,0 +1,1 @@
+"""From a header and rows to columns of values."""

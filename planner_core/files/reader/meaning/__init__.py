@@ -1,0 +1,1 @@
+"""What words, headers, units of measure and numbers say, wherever they stand."""

@@ -1,0 +1,1 @@
+"""From columns to a mine, a plan or actuals."""

@@ -1,0 +1,1 @@
+"""Bringing in a mine, a plan or actuals."""

@@ -1,0 +1,168 @@
+"""Panels that import a mine's tables, a plan or actuals. Nothing changes until one is accepted."""
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from planner_core.files.reader.findings import Findings
+from planner_core.files.reader.tables.mines import NEW_METALS, Base, MineReading, read_mine
+from planner_core.files.reader.tables.plans import read_plan
+from planner_core.files.reader.tables.totals import period_totals, unit_totals
+from planner_core.mine import limits
+from planner_core.mine.measures import listed
+from planner_core.mine.mine import Mine
+from planner_core.mine.problems import InputError
+from planner_core.mine.schema import BASIC_TABLES
+from planner_core.mine.tables import Tables
+from planner_core.model.plan import Plan
+from planner_core.ui.importing.draft import Draft, clear, gather, show_options, show_questions
+from planner_core.ui.importing.merging import choose_base, choose_zero_grades
+from planner_core.ui.importing.preview import (
+    show_findings,
+    show_mapping,
+    show_notes,
+    show_sheets,
+    show_totals,
+)
+from planner_core.ui.shell.text import literal, show_problems
+
+_NEW_MINE = "This opens as a new scenario. The one that is open now stays as it is."
+_CHECK = "Totals, to check against your source"
+
+
+def import_mine_panel(base: Tables, on_accept: Callable[[Mine, bool], None], *, key: str) -> None:
+    """Import some or all of a mine's tables. Those that the files lack come from `base`.
+
+    `on_accept` also gets whether this is a new mine, which owes nothing to `base`.
+    """
+    draft = gather(key, "a workbook, a zip or tables", "name, tonnes and grades")
+    if draft is None or not _opens(draft, limits.MAX_TABLE_ROWS):
+        return
+    survey = _read_mine(draft, Base(base))
+    questions = st.container()
+    chosen = choose_base(draft.key, base, survey)
+    chosen = choose_zero_grades(draft.key, chosen, _read_mine(draft, chosen))
+    reading = _read_mine(draft, chosen)
+    findings, mine = reading.findings, reading.mine if reading.brought else None
+    with questions:
+        show_questions(draft, findings)
+
+    unfilled = _unfilled(chosen)
+    problems = [each for each in findings.problems if not (unfilled and each.table == NEW_METALS)]
+    show_findings(problems, [*findings.doubts, *(mine.warnings if mine else ())])
+    show_totals(unit_totals(reading), _CHECK)
+    show_notes(findings.notes)
+    if mine:
+        status = _NEW_MINE if _is_new(base, chosen, mine) else _effect(base, chosen, reading)
+    elif unfilled:
+        status = f"First give the recovery, price and units of {literal(listed(unfilled))}."
+    else:
+        status = _obstacle(findings)
+    if _accepted(key, "Use these tables", status, is_ready=mine is not None) and mine:
+        on_accept(mine, _is_new(base, chosen, mine))
+        st.rerun()
+    show_sheets(draft, reading)
+    show_options(draft)
+
+
+def import_plan_panel(mine: Mine, on_accept: Callable[[Plan], None], *, key: str) -> None:
+    """Import a plan for `mine`, in long form or as units × periods."""
+    _plan_panel("plan", mine, lambda plan, _: on_accept(plan), key)
+
+
+def import_actuals_panel(mine: Mine, on_accept: Callable[[Plan, int], None], *, key: str) -> None:
+    """Import what was really mined. `on_accept` also gets how many periods that closes."""
+    _plan_panel("actuals", mine, on_accept, key)
+
+
+def _plan_panel(table: str, mine: Mine, on_accept: Callable[[Plan, int], None], key: str) -> None:
+    is_plan = table == "plan"
+    columns = "period, name and quantity" + ("" if is_plan else ", and any measured grades")
+    draft = gather(key, "a plan" if is_plan else "actuals", columns)
+    if draft is None or not _opens(draft, limits.MAX_PLAN_ROWS):
+        return
+    sheets = draft.sources(limits.MAX_PLAN_ROWS).sheets
+    read = partial(read_plan, sheets, table, mine, draft.options)
+    reading = draft.remembered(mine.fingerprint, read)
+    findings, plan = reading.findings, reading.plan
+    show_questions(draft, findings)
+    show_findings(findings.problems, findings.doubts)
+    if plan:
+        totals = period_totals(plan)
+        show_totals(totals if is_plan else totals.head(reading.closed), _CHECK)
+    show_notes(findings.notes)
+    if plan is None:
+        status = _obstacle(findings)
+    elif not reading.closed:
+        status, plan = "This table has no quantities.", None
+    elif is_plan:
+        status = "The plan will be audited against the current mine."
+    else:
+        status = f"This closes the periods up to {literal(mine.periods.names[reading.closed - 1])}."
+    label = "Use this plan" if is_plan else "Use these actuals"
+    if _accepted(key, label, status, is_ready=plan is not None) and plan:
+        on_accept(plan, reading.closed)
+        st.rerun()
+    if reading.part:
+        st.markdown(f"**How {literal(reading.part.sheet.source)} is read**")
+        show_mapping(draft, reading.part)
+    show_options(draft)
+
+
+def _opens(draft: Draft, most_rows: int) -> bool:
+    try:
+        draft.sources(most_rows)
+    except InputError as error:
+        show_problems(error.problems)
+        return False
+    return True
+
+
+def _read_mine(draft: Draft, base: Base) -> MineReading:
+    frames = {**base.tables, NEW_METALS: base.new_metals}
+    digests = {name: _digest(frame) for name, frame in frames.items() if frame is not None}
+    read = partial(read_mine, draft.sources(limits.MAX_TABLE_ROWS), draft.options, base)
+    return draft.remembered(f"{digests} {base.zero_grades}", read)
+
+
+def _digest(frame: pd.DataFrame) -> int:
+    return hash((*frame.columns, pd.util.hash_pandas_object(frame).to_numpy().tobytes()))
+
+
+def _unfilled(base: Base) -> list[str]:
+    """The new metals that the planner has not finished describing."""
+    rows = [] if base.new_metals is None else base.new_metals.to_dict("records")
+    return [row["metal"] for row in rows if not all(row.values())]
+
+
+def _is_new(current: Tables, chosen: Base, mine: Mine) -> bool:
+    """Whether the planner said so, or the files give the mine another name."""
+    settings = current["settings"].set_index("setting")["value"]
+    renamed = mine.settings.name != settings.get("name", mine.settings.name)
+    return "metals" not in chosen.tables or renamed
+
+
+def _effect(current: Tables, chosen: Base, reading: MineReading) -> str:
+    replaced = [table for table in BASIC_TABLES if table in reading.brought]
+    removed = [table for table in current if table not in chosen.tables]
+    also = f", and removes the {listed(removed)}" if removed else ""
+    return f"This replaces the current {listed(replaced)}{also}."
+
+
+def _obstacle(findings: Findings) -> str:
+    if findings.questions:
+        return "First answer the questions above."
+    return "First mend the problems above." if findings.problems else "No table is in use yet."
+
+
+def _accepted(key: str, label: str, status: str, *, is_ready: bool) -> bool:
+    """The buttons that end an import. Either of them empties the panel."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        accepted = st.button(label, type="primary", disabled=not is_ready, key=f"{key}:accept")
+        st.button("Discard", key=f"{key}:discard", on_click=clear, args=(key,))
+        st.caption(status)
+    if accepted and is_ready:
+        clear(key)
+    return accepted

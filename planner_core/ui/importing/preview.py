@@ -1,0 +1,95 @@
+"""What an import would bring: the column mapping, the totals, and what was found on the way."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from planner_core.files.options import IGNORE
+from planner_core.files.reader.columns.mapping import Part
+from planner_core.files.reader.meaning.vocabulary import COMBINED
+from planner_core.files.reader.sheet import shown
+from planner_core.files.reader.tables.assigning import ROLES
+from planner_core.files.reader.tables.mines import MineReading
+from planner_core.mine.measures import counted, number
+from planner_core.mine.problems import Problem
+from planner_core.ui.importing.draft import Draft
+from planner_core.ui.shell.text import bullets, literal, show_problems
+
+_ROLE_NAMES = {COMBINED: "rooms, pillars and blocks, by type", IGNORE: "nothing: leave it out"}
+_MOST_NOTES = 12
+_MOST_TABS = 40
+_MOST_COLUMNS = 150
+_ROWS_SHOWN = 5
+
+
+def show_findings(problems: Sequence[Problem], doubts: Sequence[Problem]) -> None:
+    show_problems(problems, heading=f"{counted(len(problems), 'problem')} to mend")
+    show_problems(doubts, "warning", heading="Worth a second look")
+
+
+def show_notes(notes: Sequence[Problem]) -> None:
+    """What was left out or converted, by source. The remedies name flags, and are not shown."""
+    by_source: dict[str, list[Problem]] = {}
+    for note in notes:
+        by_source.setdefault(note.table, []).append(replace(note, table="", remedy=""))
+    if by_source:
+        lists = (f"{literal(source)}\n{bullets(own)}" for source, own in by_source.items())
+        text = "\n\n".join(["**Left out or converted**", *lists])
+        with st.container(border=False, height=360 if len(notes) > _MOST_NOTES else "content"):
+            st.info(text, icon=":material/info:")
+
+
+def show_totals(totals: pd.DataFrame, caption: str) -> None:
+    if totals.empty:
+        return
+    st.markdown(f"**{caption}**")
+    texts = totals.map(lambda cell: number(cell, 5) if isinstance(cell, int | float) else cell)
+    st.table(texts.map(literal).rename(columns=literal), hide_index=True)
+
+
+def show_sheets(draft: Draft, reading: MineReading) -> None:
+    """A tab for each file or sheet: the table that it holds, and what its columns stand for."""
+    sheets = sorted(reading.roles, key=lambda sheet: reading.roles[sheet] == IGNORE)[:_MOST_TABS]
+    if not sheets:
+        return
+    st.markdown("**How each table is read**")
+    tabs = st.tabs([literal(sheet.tab or sheet.file) for sheet in sheets])
+    for tab, sheet in zip(tabs, sheets, strict=True):
+        with tab:
+            choices = {role: _ROLE_NAMES.get(role, role) for role in ROLES}
+            label, topic = f"{literal(sheet.source)} holds", ("tables", sheet.key)
+            draft.choose(st.selectbox, label, topic, choices, reading.roles[sheet], width=320)
+            for part in reading.parts:
+                if part.sheet is sheet:
+                    show_mapping(draft, part)
+
+
+def show_mapping(draft: Draft, part: Part) -> None:
+    """A choice of column for each header, over the first rows as the file has them."""
+    if part.header_rows:
+        st.caption(f"{counted(len(part.headers), 'setting')}. Each is read as:")
+    else:
+        st.caption(f"{counted(len(part.rows), 'row')} of {part.table}. Each column is read as:")
+    columns = {IGNORE: "(left out)"} | {column.name: column.name for column in part.matcher.columns}
+    asked = {topic[1] for topic in draft.questions if not draft.answer(*topic)}
+    used = [at for at in range(len(part.headers)) if at in part.matches or not part.is_blank(at)]
+    with st.container(horizontal=True):
+        for at in used[:_MOST_COLUMNS]:
+            key, match = part.key(at), part.matches.get(at)
+            current = draft.answer("columns", key) or (match.column.name if match else IGNORE)
+            draft.choose(
+                st.selectbox,
+                literal(part.headers[at]),
+                ("columns", key),
+                columns | ({} if current in columns else {current: current}),
+                None if key in asked else current,
+                accept_new_options=True,
+                placeholder="Choose",
+                width=180,
+            )
+    rows = part.rows[:_ROWS_SHOWN]
+    cells = {part.headers[at]: [shown(row.cells[at]) for row in rows] for at in used}
+    index = pd.Index([row.number for row in rows], name="row")
+    st.dataframe(pd.DataFrame(cells, index), hide_index=bool(part.header_rows))
