@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from planner_core.mine.cells import CheckedTable
+from planner_core.mine.cells import CheckedTable, cell_text
 from planner_core.mine.mine import Resource
 from planner_core.mine.problems import Problem
 from planner_core.mine.schema import UNIT_TABLES
@@ -18,11 +18,17 @@ _AVAILABLE = re.compile(rf"(?P<name>\S.*?) available{_UNIT}")
 
 def resources_in(tables: Mapping[str, pd.DataFrame]) -> list[Resource]:
     """The resources that the tables' headers name, each once."""
+    metals = tables.get("metals", pd.DataFrame())
+    grades = {  # A metal may be called `uses Ag`.
+        f"{cell_text(row.get('metal'))} ({cell_text(row.get('grade unit'))})"
+        for row in metals.loc[:, ~metals.columns.duplicated()].to_dict("records")
+    }
     forms = dict.fromkeys(UNIT_TABLES, _USES) | {"targets": _AVAILABLE}
     found = (
         form.fullmatch(str(header))
         for table, form in forms.items()
         for header in (tables[table].columns if table in tables else ())
+        if header not in grades
     )
     return list(dict.fromkeys(Resource(each["name"], each["unit"] or "") for each in found if each))
 

@@ -5,37 +5,42 @@ import json
 import sqlite3
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from planner_core.store.errors import StoreError
+from planner_core.store.migration import tables_in_format_2
 
 FILE_NAME = "mine-planner.sqlite3"
 #: Raise this with any change to the tables or to `records`, add a migration, and keep a file
 #: of the old version among the test fixtures.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = 0x4D494E45  # "MINE"
 
+_RUNS_ARE_IMMUTABLE = """CREATE TRIGGER runs_are_immutable BEFORE UPDATE ON runs
+    WHEN old.state != 'running' BEGIN SELECT RAISE(ABORT, 'a finished run cannot change'); END"""
+# A server of format 1 that is still running cannot add rows to tables with one more column.
+_FORMAT_COLUMN = "format INTEGER NOT NULL DEFAULT 2"
 _SCHEMA = (
     # Compressed JSON by its digest, so that revisions and runs share what they have in common.
     "CREATE TABLE documents (digest TEXT PRIMARY KEY, body BLOB NOT NULL)",
     """CREATE TABLE scenarios (
         id TEXT PRIMARY KEY, name TEXT NOT NULL, archived INTEGER NOT NULL DEFAULT 0)""",
-    """CREATE TABLE revisions (
+    f"""CREATE TABLE revisions (
         scenario TEXT NOT NULL REFERENCES scenarios, number INTEGER NOT NULL,
         draft TEXT NOT NULL REFERENCES documents, mine TEXT NOT NULL REFERENCES documents,
         extras TEXT NOT NULL REFERENCES documents, undoes_to INTEGER,
-        note TEXT NOT NULL, author TEXT NOT NULL, created REAL NOT NULL,
+        note TEXT NOT NULL, author TEXT NOT NULL, created REAL NOT NULL, {_FORMAT_COLUMN},
         PRIMARY KEY (scenario, number))""",
-    """CREATE TABLE runs (
+    f"""CREATE TABLE runs (
         id TEXT PRIMARY KEY, scenario TEXT NOT NULL REFERENCES scenarios, number INTEGER NOT NULL,
         title TEXT NOT NULL, mine TEXT NOT NULL REFERENCES documents,
         request TEXT NOT NULL REFERENCES documents, result TEXT REFERENCES documents,
         state TEXT NOT NULL, outcome TEXT NOT NULL, author TEXT NOT NULL, created REAL NOT NULL,
-        heartbeat REAL NOT NULL, UNIQUE (scenario, number))""",
-    """CREATE TRIGGER runs_are_immutable BEFORE UPDATE ON runs WHEN old.state != 'running'
-        BEGIN SELECT RAISE(ABORT, 'a finished run cannot change'); END""",
+        heartbeat REAL NOT NULL, {_FORMAT_COLUMN}, UNIQUE (scenario, number))""",
+    _RUNS_ARE_IMMUTABLE,
     """CREATE TABLE reviews (
         id INTEGER PRIMARY KEY, run TEXT NOT NULL REFERENCES runs, approved INTEGER NOT NULL,
         comment TEXT NOT NULL, author TEXT NOT NULL, created REAL NOT NULL)""",
@@ -46,7 +51,7 @@ _ELSEWHERE = "or start Mine Planner with another --data-dir"
 
 
 class Database:
-    """Opens the file in `folder`, creating it on first use. Safe across threads and processes."""
+    """Opens the file in `folder`, creating or migrating it. Safe across threads and processes."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
@@ -95,6 +100,37 @@ class Database:
             )
         elif ask("PRAGMA quick_check") != "ok":
             raise self._damaged()
+        elif version < FORMAT_VERSION:
+            self._migrate(connection, version)
+
+    def _migrate(self, connection: sqlite3.Connection, version: int) -> None:
+        """The caller's write lock keeps others out, and its transaction makes this one step."""
+        names = (f"format-{version}{f'-{n}' if n > 1 else ''}" for n in count(1))
+        copies = (self.path.with_stem(f"{self.path.stem}.{name}") for name in names)
+        copy = next(path for path in copies if not path.exists())
+        partial = self.path.with_suffix(".partial")
+        try:
+            partial.unlink(missing_ok=True)
+            partial.touch(self.path.stat().st_mode)
+            # SQLite copies it, since closing a plain handle on the file would drop the lock.
+            with (
+                closing(sqlite3.connect(self.path)) as old,
+                closing(sqlite3.connect(partial)) as new,
+            ):
+                old.backup(new)
+            _to_format_2(connection)
+            partial.rename(copy)
+        except OSError as error:
+            raise StoreError(
+                f"{self.path} must be copied before it is upgraded, which failed "
+                f"({error.strerror}). It has not been changed. Check its folder's space and "
+                "permissions."
+            ) from None
+        except (ValueError, TypeError, AttributeError):
+            raise self._damaged() from None
+        finally:
+            with suppress(OSError):
+                partial.unlink()
 
     def _damaged(self) -> StoreError:
         return StoreError(
@@ -116,6 +152,28 @@ class Database:
             f"{self.path} cannot be used: {cause}. What was saved before is untouched. "
             f"{remedy}, and try again."
         )
+
+
+def _to_format_2(connection: sqlite3.Connection) -> None:
+    holders = (("revisions", "draft"), ("revisions", "mine"), ("runs", "mine"))
+    others = (("revisions", "extras"), ("runs", "request"), ("runs", "result"))
+    connection.execute("DROP TRIGGER runs_are_immutable")
+    for table, column in holders + others:  # Or each deletion would read every row.
+        connection.execute(f"CREATE INDEX {table}_{column} ON {table} ({column})")
+    query = " UNION ".join(f"SELECT {column} FROM {table}" for table, column in holders)
+    for (old,) in connection.execute(query).fetchall():
+        new = put_document(connection, tables_in_format_2(get_document(connection, old)))
+        if new != old:
+            for table, column in holders:
+                change = f"UPDATE {table} SET {column} = ? WHERE {column} = ?"
+                connection.execute(change, (new, old))
+            connection.execute("DELETE FROM documents WHERE digest = ?", (old,))
+    for table, column in holders + others:
+        connection.execute(f"DROP INDEX {table}_{column}")
+    for table in ("revisions", "runs"):
+        connection.execute(f"ALTER TABLE {table} ADD COLUMN {_FORMAT_COLUMN}")
+    connection.execute(_RUNS_ARE_IMMUTABLE)
+    connection.execute("PRAGMA user_version = 2")
 
 
 def put_document(connection: sqlite3.Connection, document: Any) -> str:

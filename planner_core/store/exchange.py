@@ -12,6 +12,7 @@ from planner_core.store import records
 from planner_core.store.database import FORMAT_VERSION, Database, get_document, put_document
 from planner_core.store.errors import StoreError
 from planner_core.store.extras import actuals_table, own_plan
+from planner_core.store.migration import tables_in_format_2
 from planner_core.store.runs import solved_from
 from planner_core.store.scenarios import insert_scenario, new_id
 
@@ -98,6 +99,10 @@ def _unpacked(data: bytes) -> records.Record:
         raise ValueError(package["kind"])
     if package["format"] > FORMAT_VERSION:
         raise StoreError("This scenario was exported by a newer Mine Planner. Upgrade to open it.")
+    if package["format"] < FORMAT_VERSION:
+        documents, rows = package["documents"], package["revisions"] + package["runs"]
+        for digest in {row[key] for row in rows for key in ("draft", "mine") if key in row}:
+            documents[digest] = tables_in_format_2(documents[digest])
     return package
 
 

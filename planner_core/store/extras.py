@@ -69,6 +69,7 @@ def with_metal_redefined(extras: Record, old: Metal, new: Metal, *, convert: boo
     before, after = old.grade_header, new.grade_header
     if before not in table:
         return extras
-    factor = GRADE_UNITS[old.grade_unit] / GRADE_UNITS[new.grade_unit] if convert else 1.0
+    convertible = convert and not (old.is_value or new.is_value)
+    factor = GRADE_UNITS[old.grade_unit] / GRADE_UNITS[new.grade_unit] if convertible else 1.0
     table[before] = scaled(table[before], factor)
     return with_actuals(extras, table.rename(columns={before: after}))

@@ -11,7 +11,7 @@ from planner_core.model.model import model_of
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result, with_locks
 from planner_core.store import records
-from planner_core.store.database import Database, get_document, put_document
+from planner_core.store.database import FORMAT_VERSION, Database, get_document, put_document
 from planner_core.store.errors import StoreError
 from planner_core.store.scenarios import new_id
 
@@ -85,8 +85,8 @@ class Runs:
                 put_document(connection, part) for part in (records.mine_record(mine), request)
             ]
             connection.execute(
-                "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, NULL, 'running', '', ?, ?, ?)",
-                (run, scenario, number, title, *inputs, author, now, now),
+                "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, NULL, 'running', '', ?, ?, ?, ?)",
+                (run, scenario, number, title, *inputs, author, now, now, FORMAT_VERSION),
             )
         return run
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from planner_core.mine.mine import Mine
 from planner_core.mine.tables import Tables, from_plain, to_plain
-from planner_core.store.database import Database, get_document, put_document
+from planner_core.store.database import FORMAT_VERSION, Database, get_document, put_document
 from planner_core.store.errors import ConflictError, StoreError
 from planner_core.store.records import Record, mine_from, mine_record
 
@@ -151,8 +151,8 @@ def _append(
     note: str,
     author: str,
 ) -> None:
-    values = (scenario, number, *digests, undoes_to, note, author, time.time())
-    connection.execute("INSERT INTO revisions VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", values)
+    values = (scenario, number, *digests, undoes_to, note, author, time.time(), FORMAT_VERSION)
+    connection.execute("INSERT INTO revisions VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values)
 
 
 def _revision_row(connection: sqlite3.Connection, scenario: str, number: int) -> sqlite3.Row:

@@ -12,6 +12,7 @@ import pytest
 from pytest import approx
 
 from planner_core import Options, Plan, audit, solve
+from planner_core.mine.edits import Edit, edited
 from planner_core.mine.mine import Metal
 from planner_core.mine.tables import to_plain
 from planner_core.store import runs
@@ -223,7 +224,7 @@ def test_a_bad_scenario_file_adds_nothing(store, scenario):
     store.runs.add(scenario, solve(small_mine(), EXACT))
     good = export_scenario(store.database, scenario)
     package = json.loads(gzip.decompress(good))
-    changes = [{"documents": {}}, {"format": 2}, {"revisions": []}, {"name": 3}]
+    changes = [{"documents": {}}, {"format": 99}, {"revisions": []}, {"name": 3}]
     changes.append({"runs": [package["runs"][0] | {"created": "yesterday"}]})
     for data in (
         b"",
@@ -245,7 +246,9 @@ def test_what_format_1_stored_opens_whole(source, tmp_path):
         import_scenario(store.database, (FIXTURES / "hunan.mineplan").read_bytes())
     [scenario] = store.scenarios.all()
     content = store.scenarios.content(scenario.id, scenario.revision)
-    assert content.mine == sample("hunan")
+    pinned = {"sequence basis": "period", "periods per year": 4}
+    edits = [Edit("settings", name, "value", value) for name, value in pinned.items()]
+    assert content.mine == edited(sample("hunan"), edits)
     assert content.draft["rooms"]["reserve (t)"].iloc[0] == -1
     own = own_plan(content.extras, content.mine)
     assert audit(own.plan).score == approx(1.3842, abs=1e-4) and own.locked[0].all()
