@@ -9,6 +9,7 @@ import numpy as np
 
 from planner_core.mine.arrays import frozen
 from planner_core.mine.cells import CheckedTable
+from planner_core.mine.limits import MAX_PERIODS
 from planner_core.mine.mine import Links
 from planner_core.mine.problems import suggestion
 from planner_core.mine.schema import UNIT_TABLES
@@ -17,6 +18,7 @@ from planner_core.mine.schema import UNIT_TABLES
 _MOST_SUGGESTIONS = 20
 # A name holds no more commas than this.
 _MOST_COMMAS = 8
+_LONGEST_LAG = 100_000
 _OTHER_TYPES = {"FF": "finish to finish", "SF": "start to finish"}
 _DAYS_IN = {"d": 1.0, "w": 7.0, "h": 1 / 24}
 _TYPE = r"[\s:]*(?P<type>FS|SS|FF|SF)"
@@ -144,6 +146,8 @@ def _written(text: str, unit: int, names: _Names) -> Iterator[_Link]:
         elif lag and not (_PER.fullmatch(per) and (per[0] != "p" or lag.is_integer())):
             message = f"The lag in '{entry}' is not in days, weeks or whole periods."
             table.report(row, "after", message, "Write it as in 'FS+28d', 'SS+2w' or 'FS+1p'.")
+        elif lag > (MAX_PERIODS if per.startswith("p") else _LONGEST_LAG):
+            table.report(row, "after", f"The lag in '{entry}' is too long.", "Check its unit.")
         elif per.startswith("p"):
             yield _Link(earlier, unit, kind == "SS", periods=int(lag))
         else:

@@ -22,10 +22,11 @@ from planner_core.model.rows import (
     SequenceRule,
 )
 
-#: Without a min rate, continuous work is this share of the most that a period could take.
+#: Without a min rate, continuous work is this share of full pace.
 LEAST_SHARE = 0.1
-#: A start-to-start link counts a unit as started once it has given this share of that.
-TOKEN_SHARE = 0.01
+#: A start-to-start link counts a unit as started once it has given this share of its size,
+#: or of what its max rate gives in a period or in `TOKEN_DAYS`, whichever is least.
+TOKEN_SHARE, TOKEN_DAYS = 0.01, 30
 
 
 def metal_minimums(mine: Mine, flows: Flows) -> Iterator[Rule]:
@@ -229,9 +230,9 @@ def sequence(mine: Mine, flows: Flows) -> Iterator[Rule]:
     """A unit is worked only once it is ready, and that work ends within its period."""
     network, timed = network_of(mine), mine.settings.sequence_basis == "time"
     if len(network) or mine.units.wait.any():
-        token = np.zeros(len(mine.units))
-        if len(watched := network.earlier[network.from_start]):
-            token[watched] = TOKEN_SHARE * _most_in_a_period(mine, flows).max(axis=0)[watched]
+        units, watched = mine.units, network.earlier[network.from_start]
+        token, rate = np.zeros(len(units)), np.fmin(units.max_rate, TOKEN_DAYS * units.daily_max)
+        token[watched] = TOKEN_SHARE * np.fmin(units.mineable, rate)[watched]
         yield SequenceRule(
             name="Sequence",
             sentence="A unit waits until those that it comes after are finished, filled and "
@@ -249,15 +250,15 @@ def sequence(mine: Mine, flows: Flows) -> Iterator[Rule]:
 def continuous_work(mine: Mine, flows: Flows) -> Iterator[Rule]:
     """A unit that has been started gives ≥ its least in each period, until it is exhausted.
 
-    The least is its min rate, or else `LEAST_SHARE` of the most that the period could take from
-    it. It is 0 in a period whose capacities could not take that much.
+    The least is its min rate, or else `LEAST_SHARE` of its full pace. It is 0 in a period whose
+    capacities could not take that much.
     """
     units, which = mine.units, mine.settings.continuous_work
     if which == "none":
         return
-    most = _most_in_a_period(mine, flows)
+    most = _full_pace(mine, flows)
     rate = np.maximum(units.min_rate, mine.calendar.days[:, None] * units.daily_min)
-    least = np.where(rate > 0, np.minimum(rate, units.mineable), LEAST_SHARE * most)
+    least = np.minimum(np.where(rate > 0, rate, LEAST_SHARE * most), units.mineable)
     chosen = units.filled < 0 if which == "all" else units.is_stope
     yield ContinuousRule(
         name="Continuous work",
@@ -268,9 +269,13 @@ def continuous_work(mine: Mine, flows: Flows) -> Iterator[Rule]:
     )
 
 
-def _most_in_a_period(mine: Mine, flows: Flows) -> Floats:
-    """What each period could take from each unit alone, by its size, rates and capacities."""
-    most = np.minimum(max_rates(mine), mine.units.mineable)
+def _full_pace(mine: Mine, flows: Flows) -> Floats:
+    """What the max rate and the capacities allow each unit alone. Without a rate, its size counts.
+
+    With a rate it does not, so that the floor stays the same when the rest is re-planned.
+    """
+    rates = max_rates(mine)
+    most = np.where(np.isfinite(rates), rates, mine.units.mineable)
     for family in (capacities, zone_capacities, fill_and_waste, resources):
         for rule in family(mine, flows):
             assert isinstance(rule, FlowRule)

@@ -1,0 +1,1 @@
+"""The site model written a second time, from its description, with no code of the product."""
