@@ -5,7 +5,7 @@ from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date
 
-_MONTHS = (
+MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
 )
@@ -60,6 +60,12 @@ def months_later(day: date, months: int) -> date:
     """The same day of a later month, or the last day of a month that is too short."""
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+def months_between(start: date, end: date) -> int:
+    """Whole months; 0 if the two are not on the same day of their months."""
+    months = 12 * (end.year - start.year) + end.month - start.month
+    return months if start.day == end.day else 0
 
 
 def date_of(text: str, day_first: bool | None = None) -> date | None:
@@ -118,7 +124,7 @@ def _plain(text: str) -> str:
 def _month_called(word: str) -> int:
     """1 to 12, or 0 for a word that is no month."""
     return next(
-        (at for at, name in enumerate(_MONTHS, 1) if len(word) >= 3 and name.startswith(word)), 0
+        (at for at, name in enumerate(MONTHS, 1) if len(word) >= 3 and name.startswith(word)), 0
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from planner_core.mine.arrays import frozen
 from planner_core.mine.calendar import DAYS_A_YEAR, INSTANT, Calendar
 from planner_core.mine.cells import CheckedTable
-from planner_core.mine.dates import Span, date_of, months_later, span_of
+from planner_core.mine.dates import Span, date_of, months_between, months_later, span_of
 from planner_core.mine.problems import Problem
 
 _USUAL_PERIODS_A_YEAR = 4.0
@@ -65,17 +65,11 @@ def _from_month_ends(spans: list[Span | None]) -> list[Span | None]:
     ends = [span.start + timedelta(1) for span in spans if span and span.start and not span.days]
     if len(ends) < max(2, len(spans)) or any(end.day != 1 for end in ends) or sorted(ends) != ends:
         return spans
-    first = months_later(ends[0], -_months_between(ends[0], ends[1]))
+    first = months_later(ends[0], -months_between(ends[0], ends[1]))
     return [
-        Span(start, _months_between(start, end), (end - start).days)
+        Span(start, months_between(start, end), (end - start).days)
         for start, end in pairwise([first, *ends])
     ]
-
-
-def _months_between(start: date, end: date) -> int:
-    """Whole months; 0 if the two are not on the same day of their months."""
-    months = 12 * (end.year - start.year) + end.month - start.month
-    return months if start.day == end.day else 0
 
 
 def _stated(table: CheckedTable, row: int, span: Span) -> Span:
@@ -120,7 +114,7 @@ def _with_lengths(spans: Sequence[Span], usual: Span) -> list[Span]:
         if span.days:
             whole.append(replace(span, start=start))
         elif start and following.start and not following.fiscal:
-            months = _months_between(start, following.start)
+            months = months_between(start, following.start)
             whole.append(Span(start, months, (following.start - start).days))
         elif start and whole:
             months = whole[-1].months
@@ -143,7 +137,7 @@ def _laid_out(names: Sequence[str], spans: Sequence[Span]) -> Calendar:
             if gap > INSTANT:
                 before = first_date + timedelta(days=round(time))
                 time += gap
-                elapsed += _months_between(before, span.start) / 12 or gap / DAYS_A_YEAR
+                elapsed += months_between(before, span.start) / 12 or gap / DAYS_A_YEAR
         begin[at], years[at], days[at] = time, elapsed, span.days
         if span.months and first_date and not span.start:
             start = first_date + timedelta(days=round(time))
