@@ -1,6 +1,7 @@
 """Figures by period: a plan against its targets (Figures 4 to 7), and against other plans."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import plotly.graph_objects as go
@@ -8,17 +9,25 @@ import plotly.graph_objects as go
 from planner_core.charts import style
 from planner_core.mine.mine import Mine
 from planner_core.model.audit import Audit
+from planner_core.model.money import deductions, is_itemised
 from planner_core.model.summary import Series, horizon, titled
+
+_COST_COLOURS = (style.category(2), style.category(4), style.TARGET, *style.CATEGORIES[5:7])
 
 
 def _years(mine: Mine) -> dict[str, slice]:
-    """The spans that get a total: each year if the mine says how long one is, else all periods."""
-    count, length = len(mine.periods), mine.settings.periods_per_year
-    stated = "periods per year" in mine.table("settings")["setting"].tolist()
-    if not stated or length < 2 or count <= length or count % length:
+    """The spans that get a total: each year if the periods make whole ones, else all periods."""
+    count, calendar = len(mine.periods), mine.calendar
+    if calendar.first_date:
+        elapsed = calendar.months.cumsum() / 12
+    elif "periods per year" in mine.table("settings")["setting"].tolist():
+        elapsed = np.arange(1, count + 1) / mine.settings.periods_per_year
+    else:
         return {horizon(mine): slice(None)}
-    size = int(length)
-    return {f"Year {at // size + 1}": slice(at, at + size) for at in range(0, count, size)}
+    ends = (np.flatnonzero(abs(elapsed - elapsed.round()) < 0.004) + 1).tolist()
+    if not 1 < len(ends) < count or ends[-1] != count or len(ends) != round(elapsed[-1]):
+        return {horizon(mine): slice(None)}
+    return {f"Year {at}": slice(*span) for at, span in enumerate(pairwise([0, *ends]), 1)}
 
 
 def against_target(plans: Sequence[tuple[str, Mine, Series]]) -> go.Figure:
@@ -66,24 +75,40 @@ def against_target(plans: Sequence[tuple[str, Mine, Series]]) -> go.Figure:
 
 
 def cash_flow(audit: Audit) -> go.Figure:
-    """Each period's revenue and cost, and the discounted cash flow as a running total."""
+    """Each period's revenue and costs, and the discounted cash flow as a running total.
+
+    Over itemised costs that total has a panel of its own, as its scale would flatten them.
+    """
     mine, figures = audit.plan.mine, audit.periods
     periods = style.all_plain(mine.periods.names)
+
+    def axis(label: str, **more: object) -> dict[str, object]:
+        return style.value_axis(titled(label, mine.settings.currency), hoverformat=",.0f", **more)
+
+    costs, axes = [("Cost", figures.cost, style.TARGET)], {"yaxis": axis("Cash")}
+    if itemised := is_itemised(mine):
+        lines = zip(deductions(audit).items(), _COST_COLOURS, strict=True)
+        costs = [(label, own, colour) for (label, own), colour in lines if own.any()]
+        axes = {"yaxis": axis("Cash", domain=[0, 0.68]), "yaxis2": axis("NPV", domain=[0.75, 1])}
     return style.figure(
         [
             go.Bar(x=periods, y=figures.revenue, name="Revenue", marker_color=style.PLAN),
-            go.Bar(x=periods, y=-figures.cost, name="Cost", marker_color=style.TARGET),
+            *(
+                go.Bar(x=periods, y=-own, name=label, marker_color=colour)
+                for label, own, colour in costs
+            ),
             go.Scatter(
                 x=periods,
                 y=figures.discounted_cash_flow.cumsum(),
                 name="NPV so far",
                 mode="lines+markers",
                 line_color=style.ACCENT,
+                yaxis="y2" if itemised else None,
             ),
         ],
-        height=360,
+        height=480 if itemised else 360,
         barmode="relative",
         hovermode="x unified",
         xaxis=style.name_axis(),
-        yaxis=style.value_axis(titled("Cash", mine.settings.currency), hoverformat=",.0f"),
+        **axes,
     )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from planner_core.charts import style
@@ -11,12 +12,15 @@ from planner_core.mine.arrays import Floats, ratio
 from planner_core.mine.mine import KINDS, Mine
 from planner_core.model.audit import Audit
 from planner_core.model.inventory import grade_tonnage
+from planner_core.model.network import pace_of
 from planner_core.model.plan import Plan
-from planner_core.model.rows import NOTHING
+from planner_core.model.schedule import schedule_of
 from planner_core.model.summary import titled
 
 #: The most units that one chart names. Beyond it, units are drawn in groups.
 MOST_BARS = 50
+# The least share of a Gantt chart's width that a bar takes, so that a milestone shows.
+_THINNEST = 0.003
 
 
 def _labels(mine: Mine, units: Sequence[int]) -> list[str]:
@@ -69,18 +73,45 @@ def extraction(audit: Audit, units: Sequence[int]) -> go.Figure:
 
 
 def gantt_order(plan: Plan) -> list[int]:
-    """The units that a plan works, by zone and then by when they start and end."""
-    worked = plan.quantities > NOTHING
-    first, last = worked.argmax(axis=0), len(worked) - worked[::-1].argmax(axis=0)
-    zones = {zone: at for at, zone in enumerate(dict.fromkeys(plan.mine.units.zones))}
-    return sorted(
-        np.flatnonzero(worked.any(axis=0)).tolist(),
-        key=lambda unit: (zones[plan.mine.units.zones[unit]], first[unit], last[unit]),
-    )
+    """The units that a plan works, by zone and then by when they start and end.
+
+    Fill is not among them, as it is drawn on its stope's row.
+    """
+    units, schedule = plan.mine.units, schedule_of(plan)
+    started = schedule.started
+    rows = np.where(units.filled[started] >= 0, units.filled[started], started)
+    zones = {zone: at for at, zone in enumerate(dict.fromkeys(units.zones))}
+    return sorted(dict.fromkeys(rows.tolist()), key=lambda unit: zones[units.zones[unit]])
+
+
+def is_timed(mine: Mine) -> bool:
+    """Whether the Gantt chart shows the days within a period on which work is done."""
+    return mine.settings.sequence_basis == "time" and bool(pace_of(mine).any())
+
+
+def _spells(plan: Plan) -> pd.DataFrame:
+    """Each piece of work, with where it begins and ends as shares of its period.
+
+    A unit without a rate is `loose`: it may be worked at any time once it is ready.
+    """
+    mine, calendar = plan.mine, plan.mine.calendar
+    period, unit, begin, end = schedule_of(plan).spells()
+    first, last = ((day - calendar.begin[period]) / calendar.days[period] for day in (begin, end))
+    loose = (pace_of(mine)[period, unit] == 0) & ~mine.units.of_kind("task")[unit]
+    if is_timed(mine):
+        last = np.maximum(np.where(loose, 1.0, last), first + _THINNEST * len(mine.periods))
+    else:
+        first, last, loose = (
+            np.full(len(unit), 0.01),
+            np.full(len(unit), 0.99),
+            np.zeros_like(loose),
+        )
+    columns = {"period": period, "unit": unit, "first": first, "last": last, "loose": loose}
+    return pd.DataFrame(columns)
 
 
 def gantt(plan: Plan, units: Sequence[int]) -> go.Figure:
-    """When each of `units` is worked, a row a unit in the order given, with its zone."""
+    """When each of `units` is worked and filled, a row a unit in the order given, with its zone."""
     mine = plan.mine
     periods = style.all_plain(mine.periods.names)
     zones = [mine.units.zones[unit] for unit in units]
@@ -88,27 +119,29 @@ def gantt(plan: Plan, units: Sequence[int]) -> go.Figure:
         f"{style.plain(zone)} · {label}" if zone else label
         for zone, label in zip(zones, _labels(mine, units), strict=True)
     ]
-    taken = plan.quantities[:, list(units)]
-    kinds = np.array([mine.units.kinds[unit] for unit in units])
-    traces = []
+    row_of = np.full(len(mine.units), -1)
+    row_of[list(units)] = np.arange(len(units))
+    row_of = np.where(mine.units.filled >= 0, row_of[mine.units.filled], row_of)
+    spells, traces = _spells(plan), []
     for at, kind in enumerate(KINDS):
-        period, row = np.nonzero((taken > NOTHING) & (kinds == kind))
+        own = spells[(mine.units.of_kind(kind) & (row_of >= 0))[spells["unit"]]]
         notes = [
-            f"{labels[r]}, {periods[p]}: {taken[p, r]:,.1f} {mine.units.measure(units[r])}"
-            for p, r in zip(period.tolist(), row.tolist(), strict=True)
+            f"{labels[row_of[unit]]}, {periods[period]}: {plan.quantities[period, unit]:,.1f} "
+            f"{style.plain(mine.units.measure(unit))}{' of fill' if kind == 'fill' else ''}"
+            for period, unit in zip(own["period"], own["unit"], strict=True)
         ]
         bar = go.Bar(
-            base=period - 0.49,
-            x=np.full(len(row), 0.98),
-            y=row,
-            width=0.7,
+            base=(own["period"] - 0.5 + own["first"]).to_numpy(),
+            x=(own["last"] - own["first"]).to_numpy(),
+            y=row_of[own["unit"]],
+            width=0.4 if kind == "fill" else 0.7,
             orientation="h",
-            name=f"{kind.capitalize()}s",
-            marker_color=style.category(at),
+            name="Fill" if kind == "fill" else f"{kind.capitalize()}s",
+            marker={"color": style.category(at), "opacity": np.where(own["loose"], 0.45, 1.0)},
             hovertext=notes,
             hoverinfo="text",
         )
-        traces += [bar] if len(row) else []
+        traces += [bar] if len(own) else []
     borders = [
         {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": row - 0.5, "y1": row - 0.5}
         | {"line": {"color": style.TARGET, "width": 1}}
@@ -116,6 +149,11 @@ def gantt(plan: Plan, units: Sequence[int]) -> go.Figure:
         if zones[row] != zones[row - 1]
     ]
     shown = range(0, len(periods), -(-len(periods) // 24))
+    borders += [
+        {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "x0": at - 0.5, "x1": at - 0.5}
+        | {"line": {"color": style.FAINT, "width": 1}, "layer": "below"}
+        for at in (shown if is_timed(mine) else ())
+    ]
     ticks = {"tickvals": list(shown), "ticktext": [periods[at] for at in shown]}
     rows = {"tickvals": list(range(len(units))), "ticktext": labels}
     plainly = {"automargin": True, "showgrid": False, "zeroline": False}

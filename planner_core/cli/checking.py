@@ -12,6 +12,7 @@ from planner_core.mine.mine import Mine
 from planner_core.model.audit import audit
 from planner_core.model.conflicts import conflicts
 from planner_core.model.inventory import totals_table
+from planner_core.model.money import money_figures
 from planner_core.model.summary import caveat
 
 _NO_PLAN: dict[str, object] = {
@@ -28,7 +29,8 @@ def run_check(source: str, plan: Path | None, reading: ReadOptions, as_json: boo
         print_notes(audited.plan.mine.warnings[len(mine.warnings) :])
         mine = audited.plan.mine
     if as_json:
-        print(json.dumps((audited.figures() if audited else _NO_PLAN) | _about(mine), indent=2))
+        figures = audited.figures() | money_figures(audited) if audited else _NO_PLAN
+        print(json.dumps(figures | _about(mine), indent=2))
     elif audited:
         print_audit(audited)
     else:

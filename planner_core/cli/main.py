@@ -102,7 +102,10 @@ def solve(
     also: Annotated[list[Form] | None, typer.Option(help="A further file to write.")] = None,
     semicolons: CommaOut = False,
 ) -> None:
-    """Optimise a mine, and write plan.csv, summary.csv and run.json."""
+    """Optimise a mine, and write plan.csv, summary.csv and run.json.
+
+    A mine with links or rates also gets schedule.csv.
+    """
     from planner_core.cli import solving
 
     options = solving.options_of(method, preset, objective, seed, particles, iterations, time_limit)

@@ -11,12 +11,14 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from planner_core.files.load import load_mine
 from planner_core.files.options import ReadOptions
+from planner_core.files.report_text import time_note
 from planner_core.mine.cells import cell_text
-from planner_core.mine.measures import number
+from planner_core.mine.measures import amount, number
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import Problem
 from planner_core.model.audit import Audit
-from planner_core.model.summary import caveat, results_table
+from planner_core.model.money import is_itemised
+from planner_core.model.summary import cash_table, caveat, results_table
 from planner_core.solvers import monitor
 
 _MOST_LINES = 50
@@ -50,17 +52,30 @@ def print_table(table: pd.DataFrame) -> None:
     print(texts.to_string(index=False), end="\n\n")
 
 
+def _print_across(table: pd.DataFrame, corner: str) -> None:
+    """A table with its labels in the index, a few columns at a time."""
+    for start in range(0, table.shape[1], _MOST_COLUMNS):
+        part = table.iloc[:, start : start + _MOST_COLUMNS].rename_axis(columns=None)
+        part.insert(0, corner, part.index, allow_duplicates=True)
+        print_table(part)
+
+
 def print_audit(audit: Audit) -> None:
-    """Table 5, turned so that it fits a terminal, then the verdict and every breach."""
-    table = results_table(audit)
+    """Table 5, turned so that it fits a terminal, then any cash flow, the verdict and breaches."""
+    itemised = is_itemised(audit.plan.mine)
+    table = results_table(audit, costs=not itemised)
     print(" ".join([f"{audit.plan.mine.settings.name}.", caveat(audit.plan.mine)]), end="\n\n")
-    for start in range(0, len(table), _MOST_COLUMNS):
-        part = table.iloc[start : start + _MOST_COLUMNS].set_index("Period").T
-        part.insert(0, "", part.index.str.ljust(max(map(len, part.index))), allow_duplicates=True)
-        print_table(part.rename_axis(columns=None))
+    _print_across(table.set_index("Period").T, "")
+    if itemised:
+        cash = cash_table(audit)
+        title, whole, *periods = cash.columns
+        _print_across(cash.set_index(title)[[*periods, whole]].round(), title)
+        print(f"NPV: {amount(audit.npv, audit.plan.mine.settings.currency, 5)}", end="\n\n")
     print(audit.verdict)
     for line in _shortened([breach.message for breach in audit.breaches]):
         print(f"  - {line}")
+    if note := time_note(audit):
+        print(f"Note: {note} Set 'sequence basis' to 'time' to plan for that.", file=sys.stderr)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner_core.cli.printing import print_audit, print_list, print_table, progress_bar, read_mine
-from planner_core.files.export import FURTHER_FILES, export
+from planner_core.files.export import FURTHER_FILES, SCHEDULE_FILE, export
 from planner_core.files.folders import write_files
 from planner_core.files.options import ReadOptions
 from planner_core.files.writing import csv_bytes
@@ -62,7 +62,8 @@ def run_solve(
     elif result.exact and not result.feasible:
         print("A feasible plan exists: --method exact finds it.")
     print(f"Wrote {listed([path.name for path in paths], 9)} in {out}")
-    if older := [n for n in FURTHER_FILES.values() if (out / n).exists() and out / n not in paths]:
+    optional = (SCHEDULE_FILE, *FURTHER_FILES.values())
+    if older := [n for n in optional if (out / n).exists() and out / n not in paths]:
         print(f"Note: that folder also holds an earlier run's {listed(older)}.", file=sys.stderr)
     return int(not result.feasible)
 

@@ -13,6 +13,8 @@ from planner_core.files.plan_workbook import workbook_bytes
 from planner_core.files.writing import csv_bytes, parquet_bytes
 from planner_core.mine.problems import InputError
 from planner_core.model.audit import Audit
+from planner_core.model.money import money_figures
+from planner_core.model.schedule import is_scheduled, schedule_table
 from planner_core.model.summary import caveat, results_table
 from planner_core.solvers.result import Result
 
@@ -24,6 +26,8 @@ FURTHER_FILES = {
     "wide": "plan_by_period.csv",
     "parquet": "plan.parquet",
 }
+#: Written too for a mine with links or rates.
+SCHEDULE_FILE = "schedule.csv"
 
 
 def export(
@@ -31,9 +35,10 @@ def export(
 ) -> list[Path]:
     """Write `plan.csv`, `summary.csv` and `run.json` into `folder`, and return their paths.
 
-    `also` adds forms: `xlsx`, `html`, `wide` (units × periods) and `parquet`.
+    A mine with links or rates also gets `schedule.csv`. `also` adds forms: `xlsx`, `html`,
+    `wide` (units × periods) and `parquet`.
     """
-    names = list(STANDARD_FILES)
+    names = [*STANDARD_FILES, *([SCHEDULE_FILE] if is_scheduled(result.plan.mine) else [])]
     for form in [also] if isinstance(also, str) else also:
         if form not in FURTHER_FILES:
             raise InputError(f"There is no form '{form}'. Use {', '.join(FURTHER_FILES)}.")
@@ -44,7 +49,7 @@ def export(
 
 
 def file_bytes(result: Result, name: str, *, decimal_comma: bool = False) -> bytes:
-    """One of `STANDARD_FILES` or `FURTHER_FILES`."""
+    """One of `STANDARD_FILES` or `FURTHER_FILES`, or `SCHEDULE_FILE`."""
     audit = result.audit
     match name:
         case "run.json":
@@ -59,6 +64,8 @@ def file_bytes(result: Result, name: str, *, decimal_comma: bool = False) -> byt
             return parquet_bytes(_long_form(audit))
         case "summary.csv":
             table = _summary(audit)
+        case "schedule.csv":
+            table = marked(schedule_table(result.plan), audit)
         case "plan_by_period.csv":
             table = marked(wide_table(result.plan), audit)
         case _:
@@ -70,6 +77,7 @@ def run_record(result: Result) -> dict[str, object]:
     """The contents of `run.json`."""
     options, mine = result.options, result.plan.mine
     return result.figures() | {
+        **money_figures(result.audit),
         "summary": result.summary,
         "mine": mine.settings.name,
         "note": caveat(mine) or None,

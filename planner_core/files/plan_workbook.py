@@ -7,14 +7,19 @@ import pandas as pd
 
 from planner_core.files.mine_writing import input_tables
 from planner_core.files.plan_tables import long_table
-from planner_core.files.report_text import quality, run_settings
+from planner_core.files.report_text import quality, run_settings, time_note
 from planner_core.files.writing import add_sheet, new_workbook
 from planner_core.model.audit import Audit
+from planner_core.model.inventory import unit_values_table
 from planner_core.model.model import model_of
+from planner_core.model.money import has_smelter_terms, is_itemised
+from planner_core.model.schedule import is_scheduled, schedule_table
 from planner_core.model.summary import (
     breaches_table,
+    cash_table,
     caveat,
     headline_table,
+    other_work_tables,
     quantities_table,
     results_table,
 )
@@ -22,11 +27,12 @@ from planner_core.solvers.result import Result
 
 # Thousands separators, with more decimals for the small numbers that grades are.
 _FIGURES = "[>=10000]#,##0;[>=100]#,##0.0;#,##0.000"
+_MONEY, _PRICES, _DAYS = '#,##0;-#,##0;"–"', "#,##0.00", "#,##0.0"
 _QUANTITIES = '#,##0.0;-#,##0.0;"–"'
 
 
 def workbook_bytes(result: Result) -> bytes:
-    """Summary, Tables 3 to 5, the audit, the run's settings, the plan and the six input tables."""
+    """Summary, Tables 3 to 5, any dates and money, the audit, the run, the plan and the inputs."""
     audit, mine, buffer = result.audit, result.plan.mine, io.BytesIO()
     with new_workbook(buffer) as workbook:
         _add_summary(workbook, result)
@@ -34,7 +40,15 @@ def workbook_bytes(result: Result) -> bytes:
         add_sheet(workbook, "Table 3 Mining", mining, number_format=_QUANTITIES)
         if mine.units.is_block.any():
             add_sheet(workbook, "Table 4 Development", development, number_format=_QUANTITIES)
+        for title, table in other_work_tables(audit).items():
+            add_sheet(workbook, f"{title} by period", table, number_format=_QUANTITIES)
         add_sheet(workbook, "Table 5 Results", results_table(audit), number_format=_FIGURES)
+        if is_scheduled(mine):
+            add_sheet(workbook, "Schedule", schedule_table(result.plan), number_format=_DAYS)
+        if is_itemised(mine):
+            add_sheet(workbook, "Cash flow", cash_table(audit), number_format=_MONEY)
+        if has_smelter_terms(mine):
+            add_sheet(workbook, "Unit values", unit_values_table(mine), number_format=_PRICES)
         add_sheet(workbook, "Audit", _rules_table(audit))
         if audit.breaches:
             add_sheet(workbook, "Breaches", breaches_table(audit), number_format=_FIGURES)
@@ -57,6 +71,7 @@ def _add_summary(workbook: Any, result: Result) -> None:
     sheet.write_string(row + 1, 0, audit.verdict, verdict)
     sheet.write_string(row + 2, 0, quality(result))
     sheet.write_string(row + 3, 0, caveat(mine))
+    sheet.write_string(row + 4, 0, time_note(audit))
 
 
 def _rules_table(audit: Audit) -> pd.DataFrame:

@@ -13,15 +13,25 @@ from plotly.offline import get_plotlyjs
 from planner_core.charts.limits import capacity_use
 from planner_core.charts.targets import against_target, cash_flow
 from planner_core.charts.units import extraction
-from planner_core.files.report_text import assumptions, quality
+from planner_core.files.report_text import assumptions, quality, time_note
 from planner_core.mine.cells import cell_text
 from planner_core.mine.measures import number
-from planner_core.model.summary import caveat, has_costs, headline_table, performance, results_table
+from planner_core.model.money import is_itemised
+from planner_core.model.schedule import is_scheduled, schedule_table
+from planner_core.model.summary import (
+    cash_table,
+    caveat,
+    has_costs,
+    headline_table,
+    performance,
+    results_table,
+)
 from planner_core.solvers.result import Result
 from planner_core.studies.bottlenecks import find_bottlenecks
 
 _WIDTH = 710  # Fixed, so that the printed page matches the screen.
 _MOST_BREACHES = 40
+_MOST_DATES = 300
 _BOTTLENECK_SECONDS = 10.0
 
 
@@ -29,7 +39,7 @@ def report_html(result: Result, subtitle: str = "") -> str:
     """The verdict, figures against target, Figures 4 to 9, bottlenecks and assumptions."""
     name = escape(result.plan.mine.settings.name)
     style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
-    sections = (_verdict(result, subtitle), _figures(result), _limits(result))
+    sections = (_verdict(result, subtitle), _figures(result), _dates(result), _limits(result))
     body = "\n".join(part for section in sections for part in section)
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -49,7 +59,7 @@ def report_html(result: Result, subtitle: str = "") -> str:
 
 def _verdict(result: Result, subtitle: str) -> Iterator[str]:
     audit = result.audit
-    for note in filter(None, (subtitle, caveat(audit.plan.mine))):
+    for note in filter(None, (subtitle, caveat(audit.plan.mine), time_note(audit))):
         yield f'<p class="note">{escape(note)}</p>'
     yield f'<div class="verdict {"kept" if audit.feasible else "broken"}">'
     yield f"<strong>{audit.verdict}</strong> {escape(quality(result))}"
@@ -59,10 +69,13 @@ def _verdict(result: Result, subtitle: str) -> Iterator[str]:
         yield f"<p>The workbook lists the other {len(audit.breaches) - _MOST_BREACHES:,}.</p>"
     yield "</div><h2>Figures against target</h2>"
     yield _table(headline_table(audit))
-    by_period = results_table(audit).drop(columns=["Score", "Grade deviation"])
+    itemised = is_itemised(audit.plan.mine)
+    by_period = results_table(audit, costs=not itemised).drop(columns=["Score", "Grade deviation"])
     yield "<h3>By period</h3>"
-    for start in range(1, by_period.shape[1], 6):
-        yield _table(by_period.iloc[:, [0, *range(start, min(start + 6, by_period.shape[1]))]])
+    yield from _wide_table(by_period)
+    if itemised:
+        yield "<h3>From revenue to NPV</h3>"
+        yield from _wide_table(cash_table(audit).round())
 
 
 def _figures(result: Result) -> Iterator[str]:
@@ -76,13 +89,24 @@ def _figures(result: Result) -> Iterator[str]:
                 f"Figure {figure}{letter if len(group) > 1 else ''}. {series.title}", chart
             )
     for title, chosen in (
-        ("Figure 8. Rooms and pillars: mined and remaining", ~mine.units.is_block),
+        ("Figure 8. Rooms and pillars: mined and remaining", mine.units.is_stope),
         ("Figure 9. Blocks: developed and remaining", mine.units.is_block),
     ):
         if chosen.any():
             yield _chart(title, extraction(audit, np.flatnonzero(chosen).tolist()))
     if has_costs(mine):
         yield _chart("Cash flow", cash_flow(audit))
+
+
+def _dates(result: Result) -> Iterator[str]:
+    if is_scheduled(result.plan.mine):
+        dates = schedule_table(result.plan)[["kind", "name", "start", "finish", "waited for"]]
+        yield "<h2>Start and finish</h2>"
+        if result.plan.mine.calendar.first_date is None:
+            yield '<p class="note">In days from the start of the plan.</p>'
+        yield _table(dates.head(_MOST_DATES).rename(columns=str.capitalize))
+        if len(dates) > _MOST_DATES:
+            yield f"<p>The workbook lists the other {len(dates) - _MOST_DATES:,}.</p>"
 
 
 def _limits(result: Result) -> Iterator[str]:
@@ -103,6 +127,12 @@ def _limits(result: Result) -> Iterator[str]:
 def _list(lines: Iterable[str]) -> str:
     items = "".join(f"<li>{escape(line)}</li>" for line in lines)
     return f"<ul>{items}</ul>" if items else ""
+
+
+def _wide_table(frame: pd.DataFrame) -> Iterator[str]:
+    """As many tables as it takes to fit the page, each with the first column."""
+    for start in range(1, frame.shape[1], 6):
+        yield _table(frame.iloc[:, [0, *range(start, min(start + 6, frame.shape[1]))]])
 
 
 def _table(frame: pd.DataFrame) -> str:

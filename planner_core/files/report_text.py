@@ -1,15 +1,24 @@
 """What the report, the workbook and the review page say about a plan, in words."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 
-import numpy as np
-
+from planner_core.mine.arrays import Floats
 from planner_core.mine.cells import cell_text
-from planner_core.mine.measures import amount, counted, listed, number
-from planner_core.mine.mine import KINDS, Mine
+from planner_core.mine.measures import amount, counted, number
+from planner_core.mine.mine import Metal, Mine
+from planner_core.model.audit import Audit
+from planner_core.model.basis import overruns
 from planner_core.model.model import model_of
 from planner_core.model.objectives import OBJECTIVES
-from planner_core.model.summary import IMPLIED_REVENUE_TARGET, has_costs, has_implied_revenue_target
+from planner_core.model.schedule import is_scheduled
+from planner_core.model.summary import (
+    IMPLIED_REVENUE_TARGET,
+    WHOLE_PERIODS,
+    has_costs,
+    has_implied_revenue_target,
+    units_in_words,
+)
 from planner_core.solvers.options import METHODS
 from planner_core.solvers.result import Result, percent_up
 
@@ -38,43 +47,96 @@ def quality(result: Result) -> str:
     )
 
 
+def time_note(audit: Audit) -> str:
+    """What must be said of a plan that keeps its sequence only because that takes no time."""
+    late = {(breach.kind, breach.name) for breach in overruns(audit)}
+    if not late:
+        return ""
+    return (
+        "This plan does not fit its time. It was checked for the order of work alone: at the "
+        f"units' rates, {counted(len(late), 'unit')} cannot do what is planned in the time left "
+        "by the work before."
+    )
+
+
 def assumptions(mine: Mine) -> list[str]:
     """What every figure rests on."""
-    units, settings, currency = mine.units, mine.settings, mine.settings.currency
-    kinds = [counted(count, kind) for kind in KINDS if (count := units.kinds.count(kind))]
-    periods = mine.periods.names
+    periods, currency = mine.periods.names, mine.settings.currency
     lines = [
-        f"The mine has {listed(kinds)}, planned over {counted(len(periods), 'period')} "
+        f"The mine has {units_in_words(mine)}, planned over {counted(len(periods), 'period')} "
         f"({periods[0]} to {periods[-1]}). Reserves, grades and prices are taken as certain."
     ]
     for metal, prices in zip(mine.metals, mine.periods.price.T, strict=True):
-        if not prices.any():
-            lines.append(f"{metal.name} earns nothing.")
-            continue
-        price = " to ".join(dict.fromkeys(number(end, 6) for end in (prices.min(), prices.max())))
-        payable = f", {number(metal.payable)} % of it payable" if metal.payable < 100 else ""
-        lines.append(
-            f"{metal.name} sells at {f'{price} {currency}'.strip()} per {metal.price_unit}, with "
-            f"{number(metal.recovery)} % recovered{payable}."
-        )
-    for what, shares in (("Ore loss", units.ore_loss), ("Dilution", units.dilution)):
-        if (own := shares[~units.is_block]).any():
-            ends = dict.fromkeys(number(end) for end in (np.min(own), np.max(own)))
-            lines.append(f"{what} in rooms and pillars is {' to '.join(ends)} %.")
-    if units.is_block.any():
-        lines.append(
-            f"A metre of development yields {amount(settings.development_ore, 't')} of ore."
-        )
+        lines.append(" ".join(_terms(metal, prices, currency)))
+    lines += _rock(mine)
     if has_implied_revenue_target(mine):
         lines.append(IMPLIED_REVENUE_TARGET)
-    if has_costs(mine):
-        lines.append(
-            f"Processing costs {amount(settings.processing_cost, currency)} a tonne. Cash is "
-            f"discounted at {number(settings.discount_rate)} % a year, from the second period on."
-        )
-    else:
-        lines.append("No costs are given, so revenue is not profit.")
+    lines += _costs(mine)
+    if is_scheduled(mine):
+        lines.append(WHOLE_PERIODS)
     return lines + [rule.sentence for rule in model_of(mine).rules]
+
+
+def _range(values: Floats, digits: int = 4) -> str:
+    return " to ".join(dict.fromkeys(number(end, digits) for end in (values.min(), values.max())))
+
+
+def _terms(metal: Metal, prices: Floats, currency: str) -> Iterator[str]:
+    if not prices.any():
+        yield f"{metal.name} earns nothing."
+    elif metal.is_value:
+        share = prices * metal.recovery * metal.payable / 100
+        counts = "" if (share == 100).all() else f", of which {_range(share)} % is received"
+        yield f"{metal.name} is a net smelter return for each tonne of ore{counts}."
+    else:
+        price = f"{_range(prices, 6)} {currency}".strip()
+        payable = f", {number(metal.payable)} % of it payable" if metal.payable < 100 else ""
+        yield (
+            f"{metal.name} sells at {price} per {metal.price_unit}, with "
+            f"{number(metal.recovery)} % recovered{payable}."
+        )
+    if metal.treatment_charge:
+        yield (
+            f"Treatment costs {amount(metal.treatment_charge, currency)} a tonne of concentrate "
+            f"at {number(metal.concentrate_grade)} %."
+        )
+    if metal.refining_charge:
+        charge = amount(metal.refining_charge, currency)
+        yield f"Refining costs {charge} per payable {metal.price_unit}."
+    if metal.royalty:
+        yield f"The royalty is {number(metal.royalty)} % of its revenue less any charges."
+
+
+def _rock(mine: Mine) -> Iterator[str]:
+    units = mine.units
+    for what, shares in (("Ore loss", units.ore_loss), ("Dilution", units.dilution)):
+        if (own := shares[units.is_stope]).any():
+            yield f"{what} in rooms and pillars is {_range(own)} %."
+    ore = units.ore[units.is_block]
+    if len(ore) and (ore.all() or not ore.any()):
+        yield f"A metre of development yields {_range(ore)} t of ore."
+    elif len(ore):
+        yield (
+            f"A metre of development in ore yields {_range(ore[ore > 0])} t of it. "
+            f"{counted((ore == 0).sum(), 'block is', 'blocks are')} in waste, which is not milled."
+        )
+    if units.cure.any():
+        yield f"What waits for a stope waits {_range(units.cure[units.cure > 0])} days for curing."
+
+
+def _costs(mine: Mine) -> Iterator[str]:
+    settings, currency = mine.settings, mine.settings.currency
+    if not has_costs(mine):
+        yield "No costs are given, so revenue is not profit."
+        return
+    yield (
+        f"Processing costs {amount(settings.processing_cost, currency)} a tonne. Cash is "
+        f"discounted at {number(settings.discount_rate)} % a year, from the second period on."
+    )
+    if (mine.units.fill * mine.units.fill_cost).any():
+        yield "Fill is paid for as its stope is mined, so leaving a void saves nothing."
+    if fixed := mine.periods.fixed_cost.sum():
+        yield f"Fixed costs of {amount(fixed, currency)} in all are paid whatever is mined."
 
 
 def run_settings(result: Result) -> list[tuple[str, str]]:

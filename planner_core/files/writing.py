@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from datetime import date
 from numbers import Real
 from typing import IO, Any
 
@@ -65,6 +66,7 @@ def add_sheet(
     # The text format keeps Excel from making a date of a name such as 12-1 that is typed later.
     text = workbook.add_format({"num_format": "@"})
     number = workbook.add_format({"num_format": number_format or "General"})
+    day = workbook.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
     for column, (label, series) in enumerate(frame.items()):
         cells = series.tolist()
         is_numeric = series.dtype.kind in "fiu"
@@ -73,6 +75,8 @@ def add_sheet(
             if _is_number(cell):
                 if math.isfinite(cell):
                     sheet.write_number(row, column, _EveryDigit(cell), number)
+            elif type(cell) is date:
+                sheet.write_datetime(row, column, cell, day)
             elif words := cell_text(cell):
                 sheet.write_string(row, column, words, text)
         width = _width([str(label), *cells[:_ROWS_MEASURED]])

@@ -1,24 +1,31 @@
 """An audited plan as figures against target, and as the tables that planners read."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from planner_core.mine.arrays import Floats, ratio
+from planner_core.mine.arrays import Bools, Floats, ratio
 from planner_core.mine.cells import cell_text
-from planner_core.mine.mine import Mine
-from planner_core.mine.schema import ORE_TABLES
+from planner_core.mine.measures import counted, listed
+from planner_core.mine.mine import KINDS, Mine
+from planner_core.mine.schema import UNIT_TABLES
 from planner_core.model.audit import Audit
 from planner_core.model.flows import COST
 from planner_core.model.model import model_of
+from planner_core.model.money import deductions, is_itemised
 from planner_core.model.rows import NOTHING
 
 IMPLIED_REVENUE_TARGET = (
     "No revenue target is set, so it is taken as the value of the metal minimums at the planned "
     "prices."
 )
-_OTHER_FIGURES = ("Ore", "By-product ore")
+WHOLE_PERIODS = (
+    "A capacity holds for its period as a whole, not for each day in it. To hold it by the week, "
+    "plan in weeks."
+)
+_OTHER_FIGURES = ("Ore", "By-product ore", "Waste", "Revenue", "Royalty", "Cash flow", "NPV")
 
 
 def titled(label: str, unit: str) -> str:
@@ -29,6 +36,16 @@ def titled(label: str, unit: str) -> str:
 def horizon(mine: Mine) -> str:
     """What all periods together are called."""
     return "Year" if mine.calendar.is_a_year else "Whole plan"
+
+
+def units_in_words(mine: Mine) -> str:
+    """As in `12 rooms (8 filled), 5 blocks and 1 task`. Fill is a step of its stope."""
+    units, words = mine.units, []
+    for kind in KINDS:
+        if kind != "fill" and (chosen := units.of_kind(kind)).any():
+            filled = int((units.fill[chosen] > 0).sum())
+            words.append(counted(chosen.sum(), kind) + (f" ({filled:,} filled)" if filled else ""))
+    return listed(words)
 
 
 def has_costs(mine: Mine) -> bool:
@@ -90,7 +107,8 @@ def performance(audit: Audit) -> Performance:
     for at, metal in enumerate(mine.metals):
         recovered, minimum = figures.metal[:, at], periods.metal_minimum[:, at]
         called = f"{metal.name} recovered" if metal.name in _OTHER_FIGURES else metal.name
-        metals.append(Series(called, metal.price_unit, recovered, minimum, "Minimum"))
+        measure = mine.settings.currency if metal.is_value else metal.price_unit
+        metals.append(Series(called, measure, recovered, minimum, "Minimum"))
         target, called = np.full(len(periods), model.grade_target[at]), "Target"
         if np.isnan(target).all() and not np.isnan(periods.grade_maximum[:, at]).all():
             target, called = periods.grade_maximum[:, at], "Maximum"
@@ -102,26 +120,41 @@ def performance(audit: Audit) -> Performance:
 
 
 def headline_table(audit: Audit) -> pd.DataFrame:
-    """The whole plan's figures against target."""
+    """The whole plan's figures against target; with itemised costs, down to its NPV."""
     rows = []
     for series in performance(audit).all():
         value, target = series.over()
         difference = round(100 * (value / target - 1), 4) + 0.0 if target > 0 else np.nan
         called = "" if np.isnan(target) else series.target_label
         rows.append((series.title, value, target, called, difference))
+    if is_itemised(audit.plan.mine):
+        currency = audit.plan.mine.settings.currency
+        money = {label: own.sum() for label, own in deductions(audit).items()}
+        money |= {"Cash flow": audit.revenue - audit.cost, "NPV": audit.npv}
+        rows.append(rows.pop(1))  # Revenue, to head what comes off it.
+        rows += [(titled(label, currency), own, np.nan, "", np.nan) for label, own in money.items()]
     return pd.DataFrame(rows, columns=["Figure", "Plan", "Aim", "Kind of aim", "Difference (%)"])
 
 
-def results_table(audit: Audit) -> pd.DataFrame:
-    """Table 5, with development and the score: a row a period, then the whole plan."""
+def results_table(audit: Audit, *, costs: bool = True) -> pd.DataFrame:
+    """Table 5, with development and the score: a row a period, then the whole plan.
+
+    Without `costs`, for a place that shows `cash_table` too.
+    """
     mine, figures, shown = audit.plan.mine, audit.periods, performance(audit)
     columns: dict[str, object] = {"Period": [*mine.periods.names, horizon(mine)]}
     by_metal = (series for pair in zip(shown.metals, shown.grades, strict=True) for series in pair)
     for series in (shown.revenue, shown.ore, *by_metal):
         columns[series.title] = [*series.values, series.over()[0]]
     sums = {"Development (m)": figures.development, "By-product ore (t)": figures.development_ore}
-    if has_costs(mine):
+    if mine.units.waste.any():
+        sums["Waste (t)"] = figures.waste
+    if mine.units.fill.any():
+        sums["Fill (m3)"] = figures.fill
+    if costs and has_costs(mine):
         currency = mine.settings.currency
+        if is_itemised(mine):
+            sums |= {titled(label, currency): own for label, own in deductions(audit).items()}
         sums[titled("Cost", currency)] = figures.cost
         sums[titled("Cash flow", currency)] = figures.revenue - figures.cost
         sums[titled("Discounted cash flow", currency)] = figures.discounted_cash_flow
@@ -131,25 +164,67 @@ def results_table(audit: Audit) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def cash_table(audit: Audit) -> pd.DataFrame:
+    """From revenue down to NPV: a row a line, and a column for the whole plan and each period.
+
+    What comes off revenue is negative, so that each column adds up to its cash flow.
+    """
+    mine, figures = audit.plan.mine, audit.periods
+    lines = {
+        "Revenue": figures.revenue,
+        **{label: 0.0 - own for label, own in deductions(audit).items()},
+        "Cash flow": figures.cash_flow,
+        "Discounted cash flow": figures.discounted_cash_flow,
+    }
+    rows = [(label, own.sum(), *own) for label, own in lines.items()]
+    rows.append(("NPV so far", audit.npv, *figures.discounted_cash_flow.cumsum()))
+    titles = _beside(mine.periods.names, titled("Money", mine.settings.currency), horizon(mine))
+    return pd.DataFrame(rows, columns=[*titles, *mine.periods.names])
+
+
 def quantities_table(audit: Audit, *, blocks: bool) -> pd.DataFrame:
     """Table 3 (rooms and pillars) or Table 4 (blocks): a row a unit, then totals."""
-    mine = audit.plan.mine
-    chosen = np.flatnonzero(mine.units.is_block == blocks)
+    units = audit.plan.mine.units
+    if not blocks:
+        return _by_unit(audit, units.is_stope, "t", {"Total": units.is_stope})
+    totals: dict[str, Floats | Bools] = {"Total": units.is_block, "By-product ore (t)": units.ore}
+    waste = {"Waste (t)": units.waste} if units.waste.any() else {}
+    return _by_unit(audit, units.is_block, "m", totals | waste)
+
+
+def other_work_tables(audit: Audit) -> dict[str, pd.DataFrame]:
+    """Fill and tasks in the form of Tables 3 and 4, by title, where the mine has them."""
+    units, tables = audit.plan.mine.units, {}
+    if (fills := units.of_kind("fill")).any():
+        tables["Backfill"] = _by_unit(audit, fills, "m3", {"Total": fills})
+    if (tasks := units.of_kind("task")).any():
+        table = tables["Other work"] = _by_unit(audit, tasks, "", {})
+        [title] = _beside(list(table.columns), "Unit")
+        table.insert(2, title, [units.measures[unit] for unit in np.flatnonzero(tasks)])
+    return tables
+
+
+def _by_unit(
+    audit: Audit, which: Bools, measure: str, totals: Mapping[str, Floats | Bools]
+) -> pd.DataFrame:
+    """A row for each unit, then one for each of `totals`, which weigh the units."""
+    mine, chosen = audit.plan.mine, np.flatnonzero(which)
     taken = audit.plan.quantities[:, chosen].T
     left = audit.remaining[-1, chosen]
     numbers = np.column_stack([taken, taken.sum(axis=1), np.where(abs(left) < 1e-3, 0.0, left)])
     labels = [(mine.units.kinds[unit], mine.units.names[unit]) for unit in chosen]
-    labels.append(("", "Total"))
-    footer = [numbers.sum(axis=0)]
-    if blocks:
-        labels.append(("", "By-product ore (t)"))
-        footer.append(footer[0] * mine.settings.development_ore)
-    titles = [titled(name, "m" if blocks else "t") for name in mine.periods.names]
-    for extra in (horizon(mine), "Remaining"):
-        title = titled(extra, "m" if blocks else "t")
-        titles.append(f"All periods: {title}" if title in titles else title)
-    table = pd.DataFrame(np.vstack([numbers, *footer]), columns=titles)
-    return pd.concat([pd.DataFrame(labels, columns=["Kind", "Name"]), table], axis=1)
+    labels += [("", label) for label in totals]
+    footer = [(numbers * weights[chosen, None]).sum(axis=0) for weights in totals.values()]
+    titles = [titled(name, measure) for name in mine.periods.names]
+    sums = _beside(titles, titled(horizon(mine), measure), titled("Remaining", measure))
+    table = pd.DataFrame(np.vstack([numbers, *footer]), columns=[*titles, *sums])
+    names = pd.DataFrame(labels, columns=_beside(titles, "Kind", "Name"))
+    return pd.concat([names, table], axis=1)
+
+
+def _beside(periods: Sequence[str], *titles: str) -> list[str]:
+    """`titles`, told apart from the columns of periods that are called the same."""
+    return [f"All periods: {title}" if title in periods else title for title in titles]
 
 
 def breaches_table(audit: Audit) -> pd.DataFrame:
@@ -169,6 +244,8 @@ def work_list(audit: Audit, period: int) -> pd.DataFrame:
     chosen = np.flatnonzero(quantities[period] > NOTHING)
     left = np.maximum(audit.remaining[period, chosen], 0).round(2)
     starts = quantities[:period, chosen].sum(axis=0) <= NOTHING
+    barren = (units.ore[chosen] == 0) & ~units.grades[chosen].any(axis=1)
+    grades = np.where(barren[:, None], np.nan, units.mined_grades[chosen])
     stages = np.array(["continues", "starts", "finishes", "starts and finishes"])
     table = pd.DataFrame(
         {
@@ -178,11 +255,11 @@ def work_list(audit: Audit, period: int) -> pd.DataFrame:
             "Work": stages[starts + 2 * (left == 0)],
             "Quantity": quantities[period, chosen],
             "Left after": left,
-            "Unit": np.where(units.is_block[chosen], "m", "t"),
+            "Unit": [units.measures[unit] for unit in chosen],
             "Ore (t)": quantities[period, chosen] * mine.ore_per_quantity[chosen],
         }
         | {
-            titled(f"{metal.name} grade", metal.grade_unit): units.mined_grades[chosen, at]
+            titled(f"{metal.name} grade", metal.grade_unit): grades[:, at]
             for at, metal in enumerate(mine.metals)
         }
     )
@@ -193,12 +270,13 @@ def work_list(audit: Audit, period: int) -> pd.DataFrame:
 
 def caveat(mine: Mine) -> str:
     """What must be said wherever this mine's results appear: that its notes call it synthetic."""
-    tables = (mine.table(name) for name in ORE_TABLES)
+    tables = [mine.table(name) for name, kind in UNIT_TABLES.items() if kind in mine.units.kinds]
     notes = (note for table in tables for note in table.get("note", []))
     count = sum(cell_text(note).casefold() == "synthetic" for note in notes)
     if not count:
         return ""
+    stated = sum(map(len, tables))
+    share = f"Partly synthetic data ({count:,} of {stated:,} units)"
     return (
-        f"Partly synthetic data ({count:,} of {len(mine.units):,} units): these are not results "
-        "for a real mine."
+        f"{share if count < stated else 'Synthetic data'}: these are not results for a real mine."
     )

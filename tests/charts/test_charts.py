@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -6,12 +7,14 @@ from planner_core import audit
 from planner_core.charts.limits import capacity_use
 from planner_core.charts.targets import against_target, cash_flow
 from planner_core.charts.units import MOST_BARS, extraction, gantt, gantt_order
+from planner_core.mine.build import build_mine
 from planner_core.mine.edits import Edit, edited
 from planner_core.model.plan import Plan
 from planner_core.model.summary import performance
 from planner_core.studies.usage import usage_of
 from tests.generate import generate
 from tests.mines import plan_of, published_plan, small_mine
+from tests.worked_site import worked_plan
 
 
 @pytest.mark.parametrize("units", [12, 2000])
@@ -49,6 +52,30 @@ def test_the_gantt_chart_goes_by_zone_and_then_by_start():
     assert figure.layout.yaxis.ticktext == ("N · P", "N · A", "S · B")
     rooms = figure.data[0]
     assert sorted(zip(rooms.y, map(round, rooms.base), strict=True)) == [(1, 1), (2, 0)]
+
+
+def test_the_gantt_chart_draws_work_on_its_days_and_fill_on_its_stopes_row():
+    plan = worked_plan()
+    figure = gantt(plan, gantt_order(plan))
+    assert figure.layout.yaxis.ticktext == ("decline", "drive", "drilling", "primary", "secondary")
+    bars = {bar.name: bar for bar in figure.data}
+    for name, row, days in (("Tasks", 2, [6, 3]), ("Rooms", 3, [10, 10]), ("Fill", 3, [20, 4])):
+        bar = bars[name]
+        assert [*bar.y, *31 * (bar.base + 0.5), *31 * bar.x] == approx([row, *days])
+    assert bars["Pillars"].base == approx([0.5 + 21 / 28, 1.5])
+
+
+def test_months_and_then_years_are_totalled_by_year():
+    names = [*(f"2027-{month:02}" for month in range(1, 13)), "2028-H1", "2028-H2", "2029"]
+    tables = small_mine().tables() | {"targets": pd.DataFrame({"period": names})}
+    mine = build_mine(tables)
+    ore = performance(audit(plan_of(mine, {(name, "room", "A"): 1 for name in names}))).ore
+    assert list(against_target([("Plan", mine, ore)]).data[1].y) == [12, 2, 1]
+
+
+def test_itemised_bars_add_up_to_the_cash_flow():
+    *bars, _ = cash_flow(audit(worked_plan())).data
+    assert len(bars) == 6 and sum(bar.y[0] for bar in bars) == approx(55_649.6)
 
 
 def test_cash_flow_ends_at_the_npv():
