@@ -47,6 +47,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 actuals = entry.stored_actuals(work)
 if actuals is None:
     st.stop()
+entry.place_fill_button(work, actuals)
 
 st.subheader(literal(f"Closed: {listed(mine.periods.names[: actuals.closed])}"), anchor=False)
 show_problems(actuals.plan.mine.warnings[len(mine.warnings) :], "warning")

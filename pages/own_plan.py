@@ -14,13 +14,19 @@ from planner_core.store.extras import own_plan
 from planner_core.ui import shell
 from planner_core.ui.importing.panels import import_plan_panel
 from planner_core.ui.importing.sources import published_plan
-from planner_core.ui.inputs.own_plan import begin, locks_editor, quantities_editor
+from planner_core.ui.inputs.own_plan import (
+    begin,
+    locks_editor,
+    place_fill_button,
+    quantities_editor,
+)
 from planner_core.ui.plans.comparison import (
     marked,
     note_if_stale,
     show_change_tiles,
     show_comparison,
 )
+from planner_core.ui.plans.dates import show_dates_folded, show_if_out_of_time
 from planner_core.ui.plans.plan_view import show_against_targets, show_audit, show_headlines
 from planner_core.ui.running import controls
 from planner_core.ui.shell.background import keep_run, need_valid_mine, start_run
@@ -51,7 +57,9 @@ if own is None:
     st.stop()
 
 if tabs(["Quantities", "Locks"], "own_editor") == "Quantities":
-    lock_typed = st.toggle("Lock what I type", True, key="lock_typed", persist_state="session")
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        lock_typed = st.toggle("Lock what I type", True, key="lock_typed", persist_state="session")
+        place_fill_button(work, own)
     quantities_editor(work, own, lock_typed=lock_typed)
 else:
     locks_editor(work, own)
@@ -79,6 +87,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 
 st.subheader("Audit", anchor=False)
 show_audit(audited)
+show_if_out_of_time(audited, work)
+show_dates_folded(audited)
 if run and optimised:
     note_if_stale(work, run, optimised)
     show_change_tiles(optimised.audit, audited, f"run {run.number}")

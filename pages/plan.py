@@ -5,6 +5,7 @@ import streamlit as st
 from planner_core.model.summary import has_costs
 from planner_core.ui import shell
 from planner_core.ui.plans import plan_details, plan_view
+from planner_core.ui.plans.dates import show_if_out_of_time
 from planner_core.ui.plans.run_picker import pick_run, review_status, subtitle
 from planner_core.ui.shell.navigation import link
 from planner_core.ui.shell.services import solved
@@ -21,6 +22,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 plan_view.show_if_stale(work, audit.plan.mine)
 review_status(run)
 plan_view.show_verdict(result)
+show_if_out_of_time(audit, work)
 plan_view.show_headlines(audit)
 show_caveat(audit.plan.mine)
 

@@ -6,6 +6,7 @@ from planner_core.files.report_text import assumptions, quality
 from planner_core.model.summary import headline_table
 from planner_core.ui import shell
 from planner_core.ui.plans import plan_view
+from planner_core.ui.plans.dates import show_dates_folded, show_if_out_of_time
 from planner_core.ui.plans.run_picker import review_status, run_to_review, subtitle
 from planner_core.ui.shell.services import services, solved
 from planner_core.ui.shell.text import bullets, literal
@@ -20,6 +21,7 @@ st.subheader(literal(mine.settings.name), anchor=False)
 st.caption(literal(subtitle(run)))
 review_status(run)
 plan_view.show_audit(audit, quality(result))
+show_if_out_of_time(audit)
 plan_view.show_headlines(audit, score=False)
 show_caveat(mine)
 with st.container(horizontal=True):
@@ -52,6 +54,7 @@ with decision, st.form(f"decision_{run.id}_{len(reviews)}", enter_to_submit=Fals
 
 plan_view.show_against_targets([("Plan", audit)])
 plan_view.show_extraction(audit)
+show_dates_folded(audit)
 with st.expander("Assumptions"):
     st.markdown(bullets(assumptions(mine)))
 if len(reviews) > 1:

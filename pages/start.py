@@ -3,10 +3,11 @@
 import streamlit as st
 
 from planner_core.mine.measures import counted, listed
-from planner_core.mine.mine import KINDS
 from planner_core.model.conflicts import aimless
+from planner_core.model.summary import units_in_words
 from planner_core.solvers.options import Options
 from planner_core.ui import shell
+from planner_core.ui.plans.dates import show_if_out_of_time
 from planner_core.ui.plans.plan_view import show_headlines, show_if_stale, show_verdict
 from planner_core.ui.shell.background import start_run
 from planner_core.ui.shell.navigation import go_to, link
@@ -20,10 +21,10 @@ periods = mine.periods.names
 
 with st.container(border=True):
     st.subheader(literal(mine.settings.name), anchor=False)
-    units = [counted(count, kind) for kind in KINDS if (count := mine.units.kinds.count(kind))]
+    units = units_in_words(mine)
     metals = listed([metal.name for metal in mine.metals])
     span = f"{counted(len(periods), 'period')}, {periods[0]} to {periods[-1]}"
-    st.write(literal(f"{listed(units) or 'No units yet'}. {metals}. {span}."))
+    st.write(literal(f"{units or 'No units yet'}. {metals}. {span}."))
     with st.container(horizontal=True):
         ready = bool(units) and not work.problems
         if st.button("Optimise this mine", type="primary", icon=":material/play_arrow:"):
@@ -53,4 +54,5 @@ if run:
     st.subheader(f"Latest plan · {literal(run.label)}", anchor=False)
     show_if_stale(work, result.plan.mine)
     show_verdict(result)
+    show_if_out_of_time(result.audit, work)
     show_headlines(result.audit)

@@ -3,7 +3,12 @@
 import streamlit as st
 
 from planner_core.model.conflicts import conflicts
-from planner_core.model.summary import IMPLIED_REVENUE_TARGET, has_implied_revenue_target
+from planner_core.model.schedule import is_scheduled
+from planner_core.model.summary import (
+    IMPLIED_REVENUE_TARGET,
+    WHOLE_PERIODS,
+    has_implied_revenue_target,
+)
 from planner_core.ui import shell
 from planner_core.ui.inputs import target_tools
 from planner_core.ui.inputs.editors import (
@@ -17,15 +22,18 @@ from planner_core.ui.shell.navigation import next_step
 from planner_core.ui.shell.text import show_lines
 
 work = shell.enter_scenario("Targets", "Step 2 of 4. What the mine must deliver, and within what.")
-groups = optional_groups(("money", "ore", "time"))
+groups = optional_groups(("money", "ore", "time", "fill", "resources"))
 
 st.subheader("Periods", anchor=False)
 table_editor(work, "targets", groups)
 with st.container(horizontal=True, vertical_alignment="center"):
     target_tools.add_period_button(work)
     target_tools.spread_form(work)
-    st.caption("A blank limit is no limit. A blank target is left out of the score.")
+    if "resources" in groups or work.mine.resources:
+        target_tools.resource_forms(work)
 with st.container():
+    whole = f" {WHOLE_PERIODS}" if is_scheduled(work.mine) or work.mine.resources else ""
+    st.caption(f"A blank limit is no limit. A blank target is left out of the score.{whole}")
     if has_implied_revenue_target(work.mine):
         st.caption(f"{IMPLIED_REVENUE_TARGET} To set one, turn on *Costs and prices*.")
 show_draft_problems(work)

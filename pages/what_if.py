@@ -1,5 +1,6 @@
 """What-if: sliders on the current plan's inputs, re-solved exactly and set against the base."""
 
+import numpy as np
 import streamlit as st
 
 from planner_core.solvers.options import Options
@@ -44,7 +45,7 @@ with inputs:
                 )
     unavailable = st.multiselect(
         "Units that are unavailable",
-        range(len(mine.units)),
+        np.flatnonzero(mine.units.filled < 0).tolist(),
         format_func=mine.units.label,
         key=f"what_if_units_{attempt}",
         persist_state="session",

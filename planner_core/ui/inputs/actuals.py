@@ -5,12 +5,14 @@ import streamlit as st
 
 from planner_core.files.load import actuals_from_table
 from planner_core.files.plan_tables import long_table, zero_row
-from planner_core.mine.mine import KINDS, Mine
+from planner_core.mine.mine import KINDS, MEASURES, Mine
 from planner_core.mine.tables import numbered
+from planner_core.model.filling import with_fill
 from planner_core.model.plan import Plan
 from planner_core.store.extras import actuals_table, with_actuals
 from planner_core.studies.replan import Actuals
 from planner_core.ui.inputs.editors import grid
+from planner_core.ui.inputs.own_plan import PLACE_FILL
 from planner_core.ui.shell.workspace import Workspace
 
 _TEXT = ["period", "kind", "name"]
@@ -47,9 +49,8 @@ def copy_next_period_button(work: Workspace, baseline: Plan) -> None:
     """Most of a period goes to plan, so correcting a copy is quicker than typing it all."""
     table = _in_shape(actuals_table(work.content.extras), work.mine)
     periods = work.mine.periods.names
-    closed = max(
-        (periods.index(name) + 1 for name in table["period"] if name in periods), default=0
-    )
+    named = map(work.mine.calendar.find, table["period"].dropna().unique())
+    closed = max((at + 1 for at in named if at is not None), default=0)
     if closed < len(periods) and st.button(
         "Copy the next period from the plan", icon=":material/content_copy:"
     ):
@@ -60,13 +61,29 @@ def copy_next_period_button(work: Workspace, baseline: Plan) -> None:
         st.rerun()
 
 
+def place_fill_button(work: Workspace, actuals: Actuals) -> None:
+    """For a site that does not record its fill. A void would hold up what waits for it."""
+    plan = actuals.plan
+    recorded = plan.quantities.sum(axis=0) > 0
+    added = with_fill(plan, recorded).quantities * ~recorded
+    added[actuals.closed :] = 0.0
+    about = "Adds rows for the mined-out stopes that have no fill entered. Correct them as needed."
+    if added.any() and st.button(PLACE_FILL, icon=":material/format_color_fill:", help=about):
+        rows = [actuals_table(work.content.extras), long_table(Plan(plan.mine, added))]
+        _keep(work, pd.concat(rows, ignore_index=True), "Placed fill")
+        st.rerun()
+
+
 def actuals_editor(work: Workspace) -> None:
     mine = work.mine
+    kinds = [kind for kind in KINDS if kind in mine.units.kinds]
+    *others, last = dict.fromkeys(MEASURES.get(kind, "the task's unit") for kind in kinds)
+    measures = f"{', '.join(others)} or {last}" if others else last
     measured = st.column_config.NumberColumn(help="As measured. Blank takes the estimate.")
     config = {metal.grade_header: measured for metal in mine.metals} | {
         "period": st.column_config.SelectboxColumn(options=mine.periods.names),
-        "kind": st.column_config.SelectboxColumn(options=KINDS),
-        "quantity": st.column_config.NumberColumn("quantity (t or m)", format="%,.1f"),
+        "kind": st.column_config.SelectboxColumn(options=kinds),
+        "quantity": st.column_config.NumberColumn(f"quantity ({measures})", format="%,.1f"),
     }
     grid(
         f"edit_actuals_{work.epoch}",

@@ -17,6 +17,8 @@ from planner_core.ui.shell.workspace import Workspace
 
 _MOST_ROWS_SHOWN = 14
 _MOST_COLUMNS_IN_VIEW = 9
+# A period's dates stand beside its name.
+_FIRST = ("name", "start", "days")
 
 
 def with_edits(base: pd.DataFrame, state: Mapping[str, Any]) -> pd.DataFrame:
@@ -64,6 +66,8 @@ def grid(
 def column_config(column: Column, *, pinned: bool = False) -> Any:
     """Numbers take any value, so that a bad one gets a message in place of being ignored."""
     about: dict[str, Any] = {"help": literal(column.help), "pinned": pinned}
+    if column.choices:
+        return st.column_config.SelectboxColumn(options=column.choices, **about)
     if column.type == "text":
         return st.column_config.TextColumn(**about)
     return st.column_config.NumberColumn(format="%,.12g", **about)
@@ -87,12 +91,17 @@ def optional_groups(offered: Collection[str] = GROUPS) -> list[str]:
 def table_editor(work: Workspace, name: str, groups: Collection[str], **options: Any) -> None:
     """The editor of one of the mine's tables."""
     tables = work.tables()
-    stored, known = tables[name], {column.name: column for column in columns_in(tables, name)}
+    columns = sorted(columns_in(tables, name), key=lambda column: column.field not in _FIRST)
+    stored, known = tables.get(name, pd.DataFrame()), {column.name: column for column in columns}
 
     def make() -> pd.DataFrame:
         used = [str(header) for header, cells in stored.items() if cells.notna().any()]
         wanted = [h for h, c in known.items() if not c.group or c.group in groups or h in used]
         headers = list(dict.fromkeys([*wanted, *used]))
+        if name == "targets" and any(known[header].group for header in used if header in known):
+            # A site's own limits must not be pushed out of view by blank ones.
+            first = [header for header, column in known.items() if column.field in _FIRST]
+            headers.sort(key=lambda header: header not in (*first, *used))
         is_text = {header: header in known and known[header].type == "text" for header in headers}
         types = {header: "str" if text else "float" for header, text in is_text.items()}
         return stored.reindex(columns=headers).astype(types)

@@ -9,12 +9,14 @@ import streamlit as st
 from planner_core.files.plan_tables import period_headers, wide_table
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
+from planner_core.model.filling import with_fill
 from planner_core.model.plan import Plan
 from planner_core.store.extras import OwnPlan, with_own_plan
 from planner_core.ui.inputs.editors import grid
 from planner_core.ui.shell.text import show_problems
 from planner_core.ui.shell.workspace import Workspace
 
+PLACE_FILL = "Place fill as early as capacity allows"
 _LABELS = ["kind", "name", "unit"]
 
 
@@ -25,6 +27,17 @@ def keep(work: Workspace, own: OwnPlan, note: str, *, typed: bool = False) -> No
 def begin(work: Workspace, plan: Plan) -> None:
     """Make `plan` the planner's own, with nothing locked. It is matched to the mine by name."""
     keep(work, OwnPlan(plan, np.zeros(plan.mine.shape, dtype=bool)), "Started an own plan")
+
+
+def place_fill_button(work: Workspace, own: OwnPlan) -> None:
+    """Fill follows from the mining, so it need not be typed."""
+    fills = own.plan.mine.units.of_kind("fill")
+    about = "Each stope that is mined out is filled anew. Fill with a lock stays as it is."
+    if fills.any() and st.button(PLACE_FILL, icon=":material/format_color_fill:", help=about):
+        held = np.asarray(own.locked.any(axis=0))
+        bare = Plan(own.plan.mine, np.where(fills & ~held, 0.0, own.plan.quantities))
+        keep(work, replace(own, plan=with_fill(bare, held)), "Placed fill")
+        st.rerun()
 
 
 def _pinned() -> dict[str, object]:

@@ -8,18 +8,28 @@ import streamlit as st
 
 from planner_core.charts.limits import capacity_use
 from planner_core.charts.targets import cash_flow
-from planner_core.charts.units import gantt, gantt_order
+from planner_core.charts.units import gantt, gantt_order, is_timed
 from planner_core.files.export import marked
 from planner_core.files.report_text import assumptions, run_settings
 from planner_core.files.writing import csv_bytes
 from planner_core.mine.measures import counted
 from planner_core.model.audit import Audit
 from planner_core.model.inventory import unit_values_table
-from planner_core.model.summary import quantities_table, results_table, work_list
+from planner_core.model.money import has_smelter_terms, is_itemised
+from planner_core.model.schedule import is_scheduled
+from planner_core.model.summary import (
+    WHOLE_PERIODS,
+    cash_table,
+    other_work_tables,
+    quantities_table,
+    results_table,
+    work_list,
+)
 from planner_core.solvers.result import Result
 from planner_core.store.runs import Run
 from planner_core.studies.bottlenecks import find_bottlenecks
 from planner_core.studies.usage import usage_of
+from planner_core.ui.plans.dates import show_dates, show_dates_folded
 from planner_core.ui.plans.plan_view import choose_units
 from planner_core.ui.shell.background import live_answer
 from planner_core.ui.shell.text import bullets, literal
@@ -28,25 +38,24 @@ from planner_core.ui.shell.workspace import Workspace
 
 
 def show_tables(audit: Audit) -> None:
-    is_block = audit.plan.mine.units.is_block
+    units = audit.plan.mine.units
     st.markdown("**Results by period (Table 5)**")
-    table(results_table(audit))
-    if not is_block.all():
-        st.markdown("**Mining: rooms and pillars (Table 3)**")
-        table(quantities_table(audit, blocks=False), decimals=1, rows=24)
-    if is_block.any():
-        st.markdown("**Development: blocks (Table 4)**")
-        table(quantities_table(audit, blocks=True), decimals=1, rows=24)
+    table(results_table(audit), labels=1)
+    tables = {}
+    if units.is_stope.any():
+        tables["Mining: rooms and pillars (Table 3)"] = quantities_table(audit, blocks=False)
+    if units.is_block.any():
+        tables["Development: blocks (Table 4)"] = quantities_table(audit, blocks=True)
+    for title, quantities in (tables | other_work_tables(audit)).items():
+        st.markdown(f"**{title}**")
+        table(quantities, decimals=1, rows=24, labels=2)
 
 
 def show_schedule(audit: Audit) -> None:
     mine = audit.plan.mine
     st.markdown("**What is worked when**")
-    if (
-        not mine.units.min_rate.any()
-        and not any(mine.units.after)
-        and np.isnan(mine.periods.max_active).all()
-    ):
+    least = mine.units.min_rate + mine.units.daily_min
+    if not least.any() and not len(mine.links) and np.isnan(mine.periods.max_active).all():
         st.info(
             "Nothing in this mine limits how many units are worked at once, or in what order, so a "
             "plan may take a little from each in every period. Turn on *Rates and sequence* to set "
@@ -54,7 +63,20 @@ def show_schedule(audit: Audit) -> None:
             icon=":material/info:",
         )
     if units := choose_units(mine, gantt_order(audit.plan), "gantt", overview=False):
-        chart(gantt(audit.plan, units), "gantt")
+        figure = gantt(audit.plan, units)
+        chart(figure, "gantt")
+        if is_timed(mine):
+            pale = any((bars.marker.opacity < 1).any() for bars in figure.data)
+            loose = " A pale bar has no rate, so its work may fall anywhere in it." if pale else ""
+            st.caption(
+                "Each period's work is drawn at its max rate, as early as it can be done."
+                f"{loose} {WHOLE_PERIODS}"
+            )
+    if is_scheduled(mine):
+        st.markdown("**Each unit's start and finish**")
+        show_dates(audit)
+    else:
+        show_dates_folded(audit)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         period = st.selectbox("Work list for", mine.periods.names, width=200)
         works = work_list(audit, mine.periods.names.index(period))
@@ -69,20 +91,33 @@ def show_schedule(audit: Audit) -> None:
 
 def show_money(audit: Audit) -> None:
     chart(cash_flow(audit), "cash_flow", "Cash flow")
-    values = unit_values_table(audit.plan.mine)
+    mine = audit.plan.mine
+    if is_itemised(mine):
+        st.markdown("**From revenue to NPV**")
+        table(cash_table(audit), decimals=0, labels=1)
+    values, smelted = unit_values_table(mine), has_smelter_terms(mine)
     st.markdown("**What each unit is worth**")
     losing = counted(int((values["Pays"] != "Yes").sum()), "unit does", "units do")
+    net = ""
+    if smelted:
+        losing = counted(int((values["Pays"] == "No").sum()), "stope does", "stopes do")
+        net = (
+            " The net smelter return is revenue less treatment and refining. Cost is that of "
+            "mining, fill and processing, without fixed costs."
+        )
     st.caption(
-        f"Per tonne of ore as mined, at the periods' mean prices. {losing} not pay. A plan may "
-        "still work one, to reach other ore or to meet a minimum."
+        f"Per tonne of ore as mined, at the periods' mean prices.{net} {losing} not pay. A plan "
+        "may still work one, to reach other ore or to meet a minimum."
     )
-    table(values)
+    table(values, decimals=1 if smelted else None)
 
 
 def show_limits(work: Workspace, run: Run, result: Result) -> None:
     plan, objective = result.plan, result.options.objective
     if usage := usage_of(plan):
         chart(capacity_use(plan, usage), "capacity_use", "How much of each limit the plan uses")
+        if is_scheduled(plan.mine):
+            st.caption(WHOLE_PERIODS)
     if limits := live_answer(
         work,
         f"limits of {run.id}",

@@ -9,11 +9,12 @@ import streamlit as st
 
 from planner_core.charts.targets import against_target
 from planner_core.charts.units import MOST_BARS, extraction
-from planner_core.files.export import file_bytes
+from planner_core.files.export import SCHEDULE_FILE, file_bytes
 from planner_core.files.report import report_html
 from planner_core.mine.measures import brief, counted
 from planner_core.mine.mine import Mine
 from planner_core.model.audit import Audit
+from planner_core.model.schedule import is_scheduled
 from planner_core.model.summary import (
     IMPLIED_REVENUE_TARGET,
     breaches_table,
@@ -87,7 +88,11 @@ def tiles(rows: Sequence[tuple[str, str, str, str]]) -> None:
 def show_headlines(audit: Audit, *, score: bool = True) -> None:
     mine, shown = audit.plan.mine, performance(audit)
     paying = [
-        s for s, prices in zip(shown.metals, mine.periods.price.T, strict=True) if prices.any()
+        series
+        for series, metal, prices in zip(
+            shown.metals, mine.metals, mine.periods.price.T, strict=True
+        )
+        if prices.any() and not metal.is_value
     ]
     rows = []
     for series in (shown.ore, shown.revenue, *paying):
@@ -166,7 +171,7 @@ def show_extraction(audit: Audit) -> None:
     """Figures 8 and 9."""
     mine = audit.plan.mine
     for key, title, chosen in (
-        ("figure_8", "Rooms and pillars: mined and remaining (Figure 8)", ~mine.units.is_block),
+        ("figure_8", "Rooms and pillars: mined and remaining (Figure 8)", mine.units.is_stope),
         ("figure_9", "Blocks: developed and remaining (Figure 9)", mine.units.is_block),
     ):
         if chosen.any():
@@ -186,6 +191,8 @@ def show_downloads(result: Result, subtitle: str, stem: str) -> None:
 
     offer("Plan (CSV)", "plan.csv", primary=True)
     offer("Summary (CSV)", "summary.csv")
+    if is_scheduled(result.plan.mine):
+        offer("Schedule (CSV)", SCHEDULE_FILE)
     offer("Workbook", "plan.xlsx")
     download("Report", partial(report_html, result, subtitle), f"{stem}-report.html")
     with st.popover("More"):

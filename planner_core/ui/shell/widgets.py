@@ -24,6 +24,7 @@ CHART_CONFIG: dict[str, Any] = {
     "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
 }
 _ROW_HEIGHT = 33
+_MOST_COLUMNS_UNPINNED = 13
 
 
 @contextmanager
@@ -58,8 +59,13 @@ def height_for(rows: int, most: int) -> int | Literal["content"]:
     return _ROW_HEIGHT * (most + 1) if rows > most else "content"
 
 
-def table(frame: pd.DataFrame, *, decimals: int | None = None, rows: int = 14) -> None:
-    """A read-only table, with thousands separators and decimals that suit each column."""
+def table(
+    frame: pd.DataFrame, *, decimals: int | None = None, rows: int = 14, labels: int = 0
+) -> None:
+    """A read-only table, with thousands separators and decimals that suit each column.
+
+    The first `labels` columns name the rows, and stay in view if the table is wide.
+    """
     config, tidied = {}, {}
     for name, cells in frame.items():
         if cells.dtype.kind in "fi":
@@ -69,9 +75,16 @@ def table(frame: pd.DataFrame, *, decimals: int | None = None, rows: int = 14) -
             config[str(name)] = st.column_config.NumberColumn(format=f"%,.{shown}f")
             if (minus_zero := (values < 0) & (values.round(shown) == 0)).any():
                 tidied[str(name)] = np.where(minus_zero, 0.0, values)
+    for name in frame.columns[:labels] if frame.shape[1] > _MOST_COLUMNS_UNPINNED else ():
+        config[name] = st.column_config.TextColumn(pinned=True, width=_width_for(frame, name))
     frame = frame.assign(**tidied)
     height = height_for(len(frame), rows)
     st.dataframe(frame, hide_index=True, column_config=config, placeholder="", height=height)
+
+
+def _width_for(frame: pd.DataFrame, name: str) -> int:
+    """Pixels for a column of text. Streamlit measures only the first rows, and cuts the rest."""
+    return min(20 + 7 * max(len(str(text)) for text in (name, *frame[name])), 280)
 
 
 def figures_table(frame: pd.DataFrame) -> None:
@@ -87,6 +100,8 @@ def figures_table(frame: pd.DataFrame) -> None:
         **{name: [written(value, name) for value in frame[name]] for name in numeric}
     )
     config = {name: st.column_config.TextColumn(alignment="right") for name in numeric}
+    if (first := str(frame.columns[0])) not in numeric:
+        config[first] = st.column_config.TextColumn(width=_width_for(texts, first))
     st.dataframe(texts, hide_index=True, column_config=config, height="content")
 
 

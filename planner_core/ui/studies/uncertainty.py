@@ -41,7 +41,7 @@ def uncertainty_inputs(mine: Mine) -> Uncertainty:
     with st.expander("Units that are known better or worse than the rest"):
         units = st.multiselect(
             "Units",
-            range(len(mine.units)),
+            np.flatnonzero(mine.units.grades.any(axis=1)).tolist(),
             format_func=mine.units.label,
             key=f"risk_units_{hash(mine.units.names)}",
             persist_state="session",
