@@ -39,6 +39,12 @@ class Calendar:
         """Whether all periods together make one year."""
         return bool(abs(self.months.sum() - 12) < 0.05)
 
+    def since(self, period: int) -> "Calendar":
+        """The periods from one on, with its start as day 0."""
+        begin, years = (frozen(own[period:] - own[period]) for own in (self.begin, self.years))
+        names, first_date = self.names[period:], self.date_at(self.begin[period])
+        return Calendar(names, begin, self.days[period:], years, self.months[period:], first_date)
+
     def date_at(self, day: float) -> date | None:
         """The date in which a time falls."""
         return self.first_date and self.first_date + timedelta(days=int(day + 1e-6))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from planner_core.mine.build import build_mine
 from planner_core.mine.cells import cell_text
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError, Problem, suggestion
+from planner_core.mine.schema import UNIT_TABLES, columns_of
 from planner_core.mine.tables import Tables, numbered, row_names
 
 
@@ -24,6 +26,18 @@ class Edit:
     row: str
     column: str
     value: float | str | None
+
+
+def unit_edit(mine: Mine, unit: int, field: str, value: float | str | None = None) -> Edit:
+    """The edit of one field in a unit's row. Fill has no row of its own."""
+    table, column = _place(mine.units.kinds[unit], field)
+    return Edit(table, mine.units.names[unit], column, value)
+
+
+@cache
+def _place(kind: str, field: str) -> tuple[str, str]:
+    table = next(table for table, own in UNIT_TABLES.items() if own == kind)
+    return table, next(column.name for column in columns_of(table) if column.field == field)
 
 
 def edited_tables(tables: Tables, edits: Iterable[Edit]) -> Tables:

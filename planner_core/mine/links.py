@@ -55,7 +55,10 @@ def resolve_links(units: Sequence[CheckedTable], links: CheckedTable) -> Links:
     _check_for_loops(places, names)
     columns = zip(*places, strict=True) if places else [()] * len(_Link._fields)
     types = (np.int64, np.int64, bool, np.int64, float, bool)
-    return Links(*(frozen(np.array(own, dtype)) for own, dtype in zip(columns, types, strict=True)))
+    fields = (frozen(np.array(own, dtype)) for own, dtype in zip(columns, types, strict=True))
+    earlier, later, from_start, periods, days, in_table = fields
+    rows = frozen(np.array([row for _, row, _ in places.values()], np.int64))
+    return Links(earlier, later, from_start, periods, days, in_table, rows)
 
 
 def link_text(name: str, from_start: bool, days: float, periods: int = 0) -> str:

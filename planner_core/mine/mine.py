@@ -207,6 +207,8 @@ class Links:
     periods: Ints
     days: Floats
     listed: Bools
+    #: The position of the row that states it, in its table.
+    row: Ints
 
     def __len__(self) -> int:
         return len(self.earlier)

@@ -9,15 +9,24 @@ from planner_core.mine.measures import amount, listed
 from planner_core.mine.mine import Mine
 from planner_core.model.flows import ORE
 from planner_core.model.model import Model, model_of
+from planner_core.model.rows import SequenceRule
 
 # Differences this small come from rounding a target, not from a conflict.
 _MARGIN = 1.005
+# No later day is put into a sentence, since dates end somewhere.
+_LONGEST = 100_000.0
 
 
 def conflicts(mine: Mine) -> list[str]:
     """A sentence for each way in which the targets cannot all be met at once."""
     model = model_of(mine)
-    checks = (_minimums_against_grades, _targets_against_limits, _targets_against_reserves)
+    checks = (
+        _minimums_against_grades,
+        _targets_against_limits,
+        _targets_against_reserves,
+        _development,
+        _targets_before_first_ore,
+    )
     return [sentence for check in checks for sentence in check(model)]
 
 
@@ -102,4 +111,42 @@ def _targets_against_reserves(model: Model) -> Iterator[str]:
             yield (
                 f"The {metal.name} minimums add up to {amount(minimum, metal.price_unit)}, but "
                 f"all reserves together give {amount(most, metal.price_unit)} after recovery."
+            )
+
+
+def _development(model: Model) -> Iterator[str]:
+    mine, periods = model.mine, model.mine.periods
+    least, most = periods.development_minimum, periods.development_capacity
+    if (found := least > most).any():
+        period, where = _where(mine, found)
+        yield (
+            f"{where}, the development minimum of {amount(least[period], 'm')} is above the "
+            f"development capacity of {amount(most[period], 'm')}."
+        )
+    asked, held = float(np.nansum(least)), float(mine.units.mineable @ mine.units.is_block)
+    if asked > held * _MARGIN:
+        yield (
+            f"The development minimums add up to {amount(asked, 'm')}, but the blocks are "
+            f"{amount(held, 'm')} long."
+        )
+
+
+def _targets_before_first_ore(model: Model) -> Iterator[str]:
+    """Every unit runs at its fastest pace, as if no capacity held it back."""
+    mine, units = model.mine, model.mine.units
+    has_ore = units.mineable * units.ore > 0
+    for rule in model.shaped(SequenceRule):
+        network, takes = rule.network, rule.pace.min(axis=0) * units.mineable
+        waits = (network.days + takes[network.earlier] * ~network.from_start).tolist()
+        ready, first = rule.wait.tolist(), network.first(len(units)).tolist()
+        for unit in network.order:
+            for link in range(first[unit], first[unit + 1]):
+                ready[unit] = max(ready[unit], ready[network.earlier[link]] + waits[link])
+        soonest = np.array(ready)[has_ore].min(initial=np.inf)
+        asked = np.fmax(model.ore_target, mine.periods.ore_minimum) > 0
+        asked |= (mine.periods.metal_minimum > 0).any(axis=1)
+        if (found := asked & (mine.calendar.end < soonest)).any() and has_ore.any():
+            yield (
+                f"{_where(mine, found)[1]}, ore is asked for, but the links and rates let the "
+                f"first come {mine.calendar.said(min(soonest, _LONGEST))} at the earliest."
             )

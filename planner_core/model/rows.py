@@ -259,6 +259,13 @@ class SequenceRule(Rule):
         calendar = work.mine.calendar
         return forward_pass(calendar, self.network, self.wait, takes, self.starts(work), work.ends)
 
+    def overruns(self, work: Work, timeline: Timeline) -> Floats:
+        """The days by which each piece of work that had to wait outlasts its period, or 0."""
+        calendar = work.mine.calendar
+        over = timeline.ready + self.pace * work.quantities - calendar.end[:, None]
+        waited = work.worked & (timeline.ready > calendar.begin[:, None])
+        return np.where(waited & (over > TOLERANCE * calendar.days[:, None]), over, 0.0)
+
     def breaches(self, work: Work) -> Iterator[Breach]:
         network, out_of_order = self.network, np.zeros(work.quantities.shape, dtype=bool)
         opens = self.released(work) + network.lag
@@ -269,10 +276,8 @@ class SequenceRule(Rule):
             yield self._too_early(work, period, links[at])
         if not (self.pace.any() or self.wait.any() or network.days.any()):
             return
-        calendar, timeline = work.mine.calendar, self.timeline(work)
-        over = timeline.ready + self.pace * work.quantities - calendar.end[:, None]
-        waited = work.worked & ~out_of_order & (timeline.ready > calendar.begin[:, None])
-        for period, unit in _cells(waited & (over > TOLERANCE * calendar.days[:, None])):
+        timeline = self.timeline(work)
+        for period, unit in _cells((self.overruns(work, timeline) > 0) & ~out_of_order):
             yield self._out_of_time(work, period, unit, timeline)
 
     def _too_early(self, work: Work, period: int, link: int) -> Breach:

@@ -8,7 +8,7 @@ import pandas as pd
 from planner_core.mine.cells import cell_text
 from planner_core.mine.measures import number
 from planner_core.mine.mine import Mine
-from planner_core.mine.schema import BASIC_TABLES
+from planner_core.mine.tables import row_names
 from planner_core.model.audit import Audit
 from planner_core.model.plan import Plan
 from planner_core.model.summary import has_costs, performance, titled
@@ -20,9 +20,8 @@ _SHOWN_AS_ZERO = 5e-5
 
 
 def _cells(mine: Mine) -> Iterator[tuple[tuple[str, str, str], str]]:
-    for name in BASIC_TABLES:
-        table = mine.table(name)
-        rows = table.iloc[:, 0].tolist()
+    for name, table in mine.tables().items():
+        rows = row_names(name, table)
         for at, (column, cells) in enumerate(table.items()):
             for row, cell in zip(rows, cells.tolist(), strict=True):
                 text = (
@@ -30,7 +29,7 @@ def _cells(mine: Mine) -> Iterator[tuple[tuple[str, str, str], str]]:
                 )
                 if at == 0 and name != "settings":
                     yield (name, row, "(whole row)"), "present"
-                elif at and text:
+                elif at and text and (name, column) != ("links", "to"):
                     yield (name, row, str(column)), text
 
 
@@ -52,6 +51,10 @@ def headline_figures(audit: Audit) -> dict[str, float]:
     if has_costs(mine):
         figures[titled("NPV", mine.settings.currency)] = audit.npv
     figures["Development (m)"] = audit.development
+    if mine.units.waste.any():
+        figures["Waste (t)"] = float(audit.periods.waste.sum())
+    if mine.units.fill.any():
+        figures["Fill (m3)"] = float(audit.periods.fill.sum())
     return figures | {"Grade deviation": audit.grade_deviation, "Score": audit.score}
 
 
@@ -69,12 +72,22 @@ def figure_changes(audits: Sequence[Audit], labels: Sequence[str]) -> pd.DataFra
     return table.rename_axis("Figure").reset_index()
 
 
+def measures_in(*mines: Mine) -> dict[tuple[str, str], str]:
+    """The measure of each unit of any of `mines`, by kind and name."""
+    return {
+        key: mine.units.measure(unit)
+        for mine in mines
+        for key, unit in mine.units.positions.items()
+    }
+
+
 def moved_units(base: Plan, other: Plan) -> pd.DataFrame:
     """The units that `other` works differently from `base`, the largest move first.
 
     Units and periods are matched by name. `Rescheduled` is what only changed its period.
     """
-    keys = list(dict.fromkeys([*base.mine.units.positions, *other.mine.units.positions]))
+    measures = measures_in(base.mine, other.mine)
+    keys = list(measures)
     periods = list(dict.fromkeys([*base.mine.periods.names, *other.mine.periods.names]))
     position = {key: at for at, key in enumerate(keys)}
 
@@ -100,7 +113,7 @@ def moved_units(base: Plan, other: Plan) -> pd.DataFrame:
             "After": after.sum(axis=0),
             "Change": change.round(3),
             "Rescheduled": ((moved - np.abs(change)) / 2).round(3),
-            "Unit": ["m" if kind == "block" else "t" for kind, _ in keys],
+            "Unit": list(measures.values()),
         }
     )
     order = np.argsort(-moved, kind="stable")

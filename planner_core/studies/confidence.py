@@ -23,12 +23,13 @@ from planner_core.model.model import Model, model_of
 from planner_core.model.network import TOLERANCE
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
-from planner_core.model.rows import ActiveRule, FlowRule, MinRateRule, SequenceRule
+from planner_core.model.rows import FlowRule
 from planner_core.model.rules import rules_of
 from planner_core.solvers.exact.optimise import optimise
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result
+from planner_core.solvers.schedule.reach import has_on_off_rules
 from planner_core.studies.risk import Uncertainty, recovered_per_quantity
 
 _MARGIN_ROUNDS = 12
@@ -83,7 +84,7 @@ def _short(model: Model, uncertainty: Uncertainty, quantities: Floats, z: float)
 
 def _tangent_rounds(model: Model) -> int:
     """More where a round is quick: 40 for the smallest mines, 8 from 600 quantities up."""
-    if any(isinstance(rule, MinRateRule | SequenceRule | ActiveRule) for rule in model.rules):
+    if has_on_off_rules(model):
         return 0
     periods, units = model.mine.shape
     return min(40, max(8, 4800 // (periods * units)))

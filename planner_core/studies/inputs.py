@@ -8,16 +8,19 @@ import numpy as np
 import pandas as pd
 
 from planner_core.mine.build import build_mine
-from planner_core.mine.edits import Edit, edited_tables
+from planner_core.mine.edits import Edit, edited_tables, unit_edit
 from planner_core.mine.mine import Mine
 from planner_core.mine.restructure import columns_in, scaled
-from planner_core.mine.schema import ORE_TABLES, SETTINGS, Column, columns_of
+from planner_core.mine.schema import ORE_TABLES, SETTINGS, UNIT_TABLES, Column, columns_of
 from planner_core.mine.tables import Tables
 
 #: Ends the name of an input that is given as a percentage change from the base.
 CHANGE = " (% change)"
 
-Group = Literal["Prices", "Grades", "Recoveries", "Capacities", "Targets", "Costs"]
+Group = Literal["Prices", "Grades", "Recoveries", "Capacities", "Rates", "Targets", "Costs"]
+_TARGETS = ("metal_minimum", "ore_target", "ore_minimum", "development_minimum")
+# Min rates move with max rates, which could otherwise fall below them.
+_RATES = ("min_rate", "max_rate", "daily_min", "daily_max")
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,11 @@ class Cells:
 
     def values(self, tables: Tables) -> "pd.Series[float]":
         """The cells by row name; none if the table lacks the column."""
+        if self.column not in tables.get(self.table, ()):
+            return pd.Series(dtype=float)
         table = tables[self.table]
         chosen = table if self.row is None else table[table.iloc[:, 0] == self.row]
-        cells = chosen.reindex(columns=[self.column])[self.column].astype(float)
+        cells = chosen[self.column].astype(float)
         return cells.set_axis(chosen.iloc[:, 0].tolist()).dropna()
 
 
@@ -56,33 +61,59 @@ class Lever:
 def levers(mine: Mine) -> dict[str, Lever]:
     """The levers that move something in this mine, by name."""
     tables, found = mine.tables(), []
+    columns = {table: columns_of(table, mine.metals) for table in UNIT_TABLES}
 
-    def of_units(field: str, of: str = "") -> Iterator[Cells]:
-        for table in ORE_TABLES:
-            for column in columns_of(table, mine.metals):
-                if (column.field, column.of) == (field, of):
-                    yield Cells(table, column.name, highest=column.highest)
+    def of_units(
+        *fields: str, of: str = "", among: Iterable[str] = ORE_TABLES
+    ) -> tuple[Cells, ...]:
+        return tuple(
+            Cells(table, column.name, highest=column.highest)
+            for table in among
+            for column in columns[table]
+            if column.field in fields and column.of == of
+        )
 
     for name in (metal.name for metal in mine.metals):
         prices = Cells("metals", "price", name), Cells("targets", f"{name} price")
         recovery = Cells("metals", "recovery (%)", name, highest=100)
         found.append(Lever(f"{name} price", "Prices", prices))
-        found.append(Lever(f"{name} grade", "Grades", tuple(of_units("grades", name))))
+        found.append(Lever(f"{name} grade", "Grades", of_units("grades", of=name)))
         found.append(Lever(f"{name} recovery", "Recoveries", (recovery,)))
     for column in columns_in(tables, "targets"):
         cells = (Cells("targets", column.name),)
-        if column.field.endswith("_capacity"):
+        if column.field.endswith(("_capacity", "available")):
             found.append(Lever(column.label, "Capacities", cells))
-        elif column.field in ("metal_minimum", "ore_target", "ore_minimum"):
+        elif column.field in _TARGETS:
             found.append(Lever(column.label, "Targets", cells))
-    processing = Cells("settings", "value", "processing cost (per t)")
-    found.append(Lever("mining and development cost", "Costs", tuple(of_units("cost"))))
-    found.append(Lever("processing cost", "Costs", (processing,)))
+    found += [
+        Lever("stoping rates", "Rates", of_units(*_RATES, among=("rooms", "pillars"))),
+        Lever("development rates", "Rates", of_units(*_RATES, among=["blocks"])),
+        Lever("task rates", "Rates", of_units(*_RATES, among=["tasks"])),
+        Lever("task durations", "Rates", of_units("duration", among=["tasks"])),
+        Lever("fill rates", "Rates", of_units("fill_rate")),
+        Lever("curing time", "Rates", of_units("cure")),
+    ]
+    defaults = _setting("mining cost (per t)"), _setting("development cost (per m)")
+    charges = Cells("metals", "treatment charge (per t)"), Cells("metals", "refining charge")
+    costs = {
+        "mining and development cost": (*of_units("cost"), *defaults),
+        "processing cost": (_setting("processing cost (per t)"),),
+        "task cost": of_units("cost", "whole_cost", among=["tasks"]),
+        "fill cost": of_units("fill_cost"),
+        "treatment and refining charges": charges,
+        "royalty": (Cells("metals", "royalty (%)", highest=100),),
+        "fixed cost": (Cells("targets", "fixed cost"), _setting("fixed cost (per month)")),
+    }
+    found += [Lever(name, "Costs", cells) for name, cells in costs.items()]
     return {
         lever.name: lever
         for lever in found
         if any(cells.values(tables).any() for cells in lever.cells)
     }
+
+
+def _setting(name: str) -> Cells:
+    return Cells("settings", "value", name)
 
 
 def settable(mine: Mine) -> dict[str, Cells]:
@@ -96,7 +127,7 @@ def settable(mine: Mine) -> dict[str, Cells]:
     for metal in mine.metals:
         for name in numeric(columns_of("metals")):
             found.setdefault(f"{metal.name} {name}", Cells("metals", name, metal.name))
-    return found | {name: Cells("settings", "value", name) for name in numeric(SETTINGS)}
+    return found | {name: _setting(name) for name in numeric(SETTINGS)}
 
 
 def input_names(mine: Mine) -> list[str]:
@@ -121,10 +152,10 @@ def changed(mine: Mine, values: Mapping[str, float], unavailable: Iterable[int] 
 
 
 def closing(mine: Mine, unit: int) -> list[Edit]:
-    """The edits that make a unit unavailable. Units that come after it then wait for ever."""
-    table, name = f"{mine.units.kinds[unit]}s", mine.units.names[unit]
-    measure = mine.units.measure(unit)
-    return [
-        Edit(table, name, f"max rate ({measure})", 0.0),
-        Edit(table, name, f"min rate ({measure})", None),
-    ]
+    """The edits that make a unit unavailable. Units that come after it then wait for ever.
+
+    Fill is unavailable with its stope, which is not mined if it cannot be filled.
+    """
+    unit = unit if mine.units.filled[unit] < 0 else int(mine.units.filled[unit])
+    values = {"max_rate": 0.0, "min_rate": None, "daily_min": None}
+    return [unit_edit(mine, unit, field, value) for field, value in values.items()]

@@ -5,28 +5,31 @@ the explanation of impossible targets serve it unchanged.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from planner_core.mine.arrays import Floats, ratio
+from planner_core.mine.arrays import Floats
 from planner_core.mine.build import build_mine
-from planner_core.mine.edits import Edit, edited, edited_tables
-from planner_core.mine.measures import amount, listed
+from planner_core.mine.calendar import Calendar
+from planner_core.mine.edits import Edit, edited_tables
+from planner_core.mine.measures import amount
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.mine.schema import columns_of
-from planner_core.mine.tables import numbered
-from planner_core.model.audit import Audit, audit, work_of
+from planner_core.mine.tables import Tables, numbered
+from planner_core.model.audit import Audit, audit
 from planner_core.model.model import model_of
 from planner_core.model.plan import Plan
-from planner_core.model.rows import NOTHING, Breach, FlowRule, SequenceRule
+from planner_core.model.rows import NOTHING, Breach, FlowRule
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result
 from planner_core.solvers.solve import solve
-from planner_core.studies.inputs import closing
+from planner_core.studies.carry_over import carried_over
+from planner_core.studies.compare import measures_in
 
 _OPENING = "opening prepared ore (t)"
 
@@ -68,14 +71,18 @@ def replan(
     mine, notes = remaining_mine(actuals, carry=carry)
     rest = solve(mine, options, monitor=monitor)
     if rest.ending == "infeasible" and (backlog := -mine.settings.opening_prepared_ore) > 0:
-        forgiven = edited(mine, [Edit("settings", _OPENING, "value", 0.0)])
+        tables = edited_tables(mine.tables(), [Edit("settings", _OPENING, "value", 0.0)])
+        forgiven = _on_calendar(tables, mine.calendar, mine.periods.fixed_cost)
         if (retried := solve(forgiven, options, monitor=monitor)).feasible:
             rest = retried
             notes.append(
                 f"Development is {amount(backlog, 't')} of prepared ore behind and cannot catch "
                 "up in time, so this plan only keeps it from falling further behind."
             )
-    quantities = np.vstack([actuals.plan.quantities[: actuals.closed], rest.plan.quantities])
+    quantities, positions = actuals.plan.quantities.copy(), actuals.plan.mine.units.positions
+    # Fill that is all in place is no unit of the rest.
+    units = [positions[key] for key in mine.units.positions]
+    quantities[actuals.closed :, units] = rest.plan.quantities
     whole = audit(Plan(actuals.plan.mine, quantities, actuals.plan.measured_grades))
     return Replan(rest, whole, tuple(notes))
 
@@ -85,39 +92,28 @@ def remaining_mine(actuals: Actuals, *, carry: bool) -> tuple[Mine, list[str]]:
     mine, closed = actuals.plan.mine, actuals.closed
     if closed >= len(mine.periods):
         raise InputError("Every period is closed, so there is nothing to plan. Add a period.")
-    notes: list[str] = []
-    edits = [*_unit_edits(actuals, notes), *_opening_stock(actuals)]
+    edits, notes = carried_over(actuals.plan, closed)
+    edits += _opening_stock(actuals)
     if carry:
         edits += _carried_shortfall(actuals, notes)
     tables = edited_tables(mine.tables(), edits)
-    return build_mine(tables | {"targets": numbered(tables["targets"].iloc[closed:])}), notes
+    tables["targets"] = numbered(tables["targets"].iloc[closed:])
+    return _on_calendar(
+        tables, mine.calendar.since(closed), mine.periods.fixed_cost[closed:]
+    ), notes
 
 
-def _unit_edits(actuals: Actuals, notes: list[str]) -> Iterator[Edit]:
-    """Reserves shrink, and windows and lags that reach back into closed periods move on."""
-    mine, closed = actuals.plan.mine, actuals.closed
-    units, periods, model = mine.units, mine.periods.names, model_of(mine)
-    work = work_of(model, actuals.plan)
-    share_left = np.where(work.exhausted[-1], 0.0, ratio(work.left[-1], units.mineable))
-    earliest = units.earliest.copy()
-    for rule in model.shaped(SequenceRule):
-        done = work.exhausted[-1, rule.network.earlier]
-        ready = work.exhausted[:, rule.network.earlier].argmax(axis=0) + rule.network.lag
-        np.maximum.at(earliest, rule.network.later[done], ready[done])
-    stranded = []
-    for unit, (kind, name) in enumerate(units.positions):
-        table, is_open = f"{kind}s", max(earliest[unit], closed) <= units.latest[unit]
-        if work.worked[:, unit].any():
-            column = "length (m)" if kind == "block" else "reserve (t)"
-            yield Edit(table, name, column, float(units.reserve[unit] * share_left[unit]))
-        waits = is_open and earliest[unit] > closed
-        yield Edit(table, name, "earliest period", periods[earliest[unit]] if waits else None)
-        if not is_open:
-            yield Edit(table, name, "latest period", None)
-            yield from closing(mine, unit)
-            stranded += [units.label(unit)] if share_left[unit] else []
-    if stranded:
-        notes.append(f"No open period is left in which to work {listed(stranded)}.")
+def _on_calendar(tables: Tables, calendar: Calendar, overheads: Floats) -> Mine:
+    """A mine with these dates, lengths and discounting, which its last rows alone may not give."""
+    targets = tables["targets"].assign(**{"fixed cost": overheads} if overheads.any() else {})
+    mine = build_mine(tables | {"targets": targets})
+    own = mine.calendar
+    if own.first_date != calendar.first_date or not np.allclose(own.end, calendar.end):
+        starts = [str(calendar.date_at(day) or "") for day in calendar.begin]
+        stated = targets.assign(start=starts, days=calendar.days)
+        with suppress(InputError):  # Dates cannot say that a period begins within a day.
+            mine = build_mine(tables | {"targets": stated})
+    return replace(mine, calendar=calendar)
 
 
 def _opening_stock(actuals: Actuals) -> Iterator[Edit]:
@@ -136,6 +132,7 @@ def _carried_shortfall(actuals: Actuals, notes: list[str]) -> Iterator[Edit]:
         ("ore_target", ""): figures.ore,
         ("ore_minimum", ""): figures.ore,
         ("revenue_target", ""): figures.revenue,
+        ("development_minimum", ""): figures.development,
     }
     for at, metal in enumerate(mine.metals):
         delivered["metal_minimum", metal.name] = figures.metal[:, at]
@@ -169,11 +166,11 @@ def plan_against_actual(baseline: Plan, actuals: Actuals) -> pd.DataFrame:
         }
 
     planned, mined = by_name(baseline), by_name(actuals.plan)
-    rows = []
+    measures, rows = measures_in(baseline.mine, actuals.plan.mine), []
     for key in sorted({**planned, **mined}, key=lambda key: closed.index(key[0])):
         plan, actual = planned.get(key, 0.0), mined.get(key, 0.0)
         finding = "planned and mined" if plan and actual else "planned, not mined"
         finding = finding if plan else "mined, not planned"
-        rows.append((*key, finding, plan, actual, actual - plan, "m" if key[1] == "block" else "t"))
+        rows.append((*key, finding, plan, actual, actual - plan, measures[key[1:]]))
     titles = ["Period", "Kind", "Name", "Finding", "Planned", "Actual", "Difference", "Unit"]
     return pd.DataFrame(rows, columns=titles)

@@ -100,8 +100,11 @@ def _draw(
         errors += mine_wide / 100 * random.standard_normal((draws, 1))
         metal[:, :, at] = np.maximum(1 + errors, 0) @ (plan.quantities * recovered[at]).T
     price_errors = np.array(uncertainty.price) / 100 * random.standard_normal(metal[:, :1].shape)
-    revenue = (metal * model.paid * np.maximum(1 + price_errors, 0)).sum(axis=2)
-    npv = (revenue - model.flows.of(plan.quantities)[:, COST]) @ model.discount
+    paid, metals = model.paid * np.maximum(1 + price_errors, 0), plan.mine.metals
+    net = paid - [each.charges for each in metals]
+    net -= np.maximum(net, 0) * [each.royalty / 100 for each in metals]
+    revenue, costs = (metal * paid).sum(axis=2), model.flows.of(plan.quantities)[:, COST]
+    npv = ((metal * net).sum(axis=2) - costs) @ model.discount - model.overhead("npv")
     met = ~(metal < plan.mine.periods.metal_minimum * (1 - TOLERANCE))
     all_met = int(met.all(axis=(1, 2)).sum())
     return revenue.sum(axis=1), npv, metal.sum(axis=1), met.sum(axis=0), all_met

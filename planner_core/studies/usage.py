@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner_core.mine.arrays import Bools, Floats, ratio
+from planner_core.mine.calendar import INSTANT
 from planner_core.mine.measures import counted, listed
 from planner_core.mine.mine import KINDS, Mine
 from planner_core.model.audit import work_of
@@ -15,6 +16,7 @@ from planner_core.model.rows import (
     NOTHING,
     ActiveRule,
     CellRule,
+    ContinuousRule,
     FlowRule,
     MinRateRule,
     ReserveRule,
@@ -96,6 +98,10 @@ def _sentences(rule: Rule, work: Work) -> Iterator[str]:
         units, what = _held_back(rule, work)
         if units.any():
             yield f"{rule.name}: {what} {_units(mine, units)}."
+        if isinstance(rule, SequenceRule) and rule.network.cure.any():
+            cured = units & (np.append(rule.network.cure, 0)[rule.timeline(work).held_by] > 0)
+            if cured.any():
+                yield f"Curing holds up {_units(mine, cured)}."
 
 
 def _held_back(rule: Rule, work: Work) -> tuple[Bools, str]:
@@ -108,18 +114,19 @@ def _held_back(rule: Rule, work: Work) -> tuple[Bools, str]:
     if isinstance(rule, MinRateRule):
         slow = worked & ~work.exhausted & (taken <= rule.rate * (1 + NEAR))
         return np.asarray(slow.any(axis=0)), "the plan goes as slowly as it may in"
+    if isinstance(rule, ContinuousRule):
+        slow = rule.owed(work) & (taken <= rule.least * (1 + NEAR))
+        return np.asarray(slow.any(axis=0)), "the plan does only the least that it must in"
     if isinstance(rule, SequenceRule):
-        start, end = worked.argmax(axis=0), (~work.exhausted).sum(axis=0)
-        prompt = worked[:, rule.network.later].any(axis=0) & (
-            start[rule.network.later] <= end[rule.network.earlier] + rule.network.lag
-        )
-        units[rule.network.later[prompt]] = True
-        return units, "work starts as soon as the wait is over in"
+        begin = np.append(work.mine.calendar.begin, np.nan)[work.starts]
+        ready, waits = rule.timeline(work).ready, rule.wait > 0
+        waits[rule.network.later] = True
+        return waits & (ready >= begin - INSTANT), "work starts as soon as the wait is over in"
     if not isinstance(rule, CellRule):
         return units, ""
     if rule.field == "lock":
         return np.asarray(np.isfinite(rule.limit).any(axis=0)), "quantities are fixed for"
-    if rule.field == "max_rate":
+    if rule.field in ("max_rate", "daily_max"):
         fast = worked & (taken >= rule.limit * (1 - NEAR))
         return np.asarray(fast.any(axis=0)), "the plan goes as fast as it may in"
     edge = periods == getattr(work.mine.units, rule.field)

@@ -7,21 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner_core.mine.arrays import Bools, Floats, ratio
-from planner_core.mine.edits import Edit
+from planner_core.mine.edits import Edit, unit_edit
 from planner_core.mine.measures import amount, counted, listed
-from planner_core.mine.mine import Mine
-from planner_core.mine.schema import SETTINGS, UNIT_TABLES, columns_of
+from planner_core.mine.mine import STOPES, Mine
+from planner_core.mine.schema import SETTINGS, columns_of
 from planner_core.model.rows import (
     ActiveRule,
     CellRule,
+    ContinuousRule,
     FlowRule,
     MinRateRule,
     Rule,
-    SequenceRule,
     Work,
 )
 
-_TABLE_OF = {kind: table for table, kind in UNIT_TABLES.items()}
 # A limit that is missed by less than this share of it is missed by rounding alone.
 _ROUNDING = 1e-11
 _MOST_NAMED = 4
@@ -37,6 +36,8 @@ class Change:
     place: str = ""
     old: float | None = None
     unit: str = ""
+    #: Edits that go with it, such as the other cells of a row that is dropped.
+    further: tuple[Edit, ...] = ()
 
     @property
     def said(self) -> str:
@@ -60,20 +61,17 @@ def tidy(old: float, needed: float) -> float:
 
 
 def changes_for(rule: Rule, work: Work) -> Iterator[Change]:
-    """The changes to `rule`'s limits after which `work` keeps it."""
+    """The changes to `rule`'s limits after which `work` keeps it. See also `waits`, `rates`."""
     if isinstance(rule, FlowRule) and rule.allowance is not None:
         yield from _continuity(rule, work)
     elif isinstance(rule, FlowRule):
         yield from _by_period(rule, rule.usage(work.flows)[0], rule.at_least, work.mine)
     elif isinstance(rule, ActiveRule):
         yield from _by_period(rule, rule.usage(work), False, work.mine)
-    elif isinstance(rule, SequenceRule):
-        yield from _sequence(rule, work)
+    elif isinstance(rule, ContinuousRule):
+        yield from _continuous_work(rule, work)
     elif isinstance(rule, MinRateRule):
-        slowest = np.where(work.worked & ~work.exhausted, work.quantities, np.inf).min(axis=0)
-        yield from _rates(rule, rule.rate[0], slowest, True, work.mine)
-    elif isinstance(rule, CellRule) and rule.field == "max_rate":
-        yield from _rates(rule, rule.limit[0], work.quantities.max(axis=0), False, work.mine)
+        yield from _min_rates(rule, work)
     elif isinstance(rule, CellRule) and rule.field in ("earliest", "latest"):
         yield from _windows(rule, work)
 
@@ -99,14 +97,16 @@ def _places(places: list[str], mine: Mine) -> str:
     return listed([places[0], *(place.partition(" ")[2] for place in places[1:])], _MOST_NAMED)
 
 
-def _missed(values: Floats, limits: Floats, at_least: bool) -> Bools:
+def missed(values: Floats, limits: Floats, at_least: bool) -> Bools:
+    """Where limits are missed by more than rounding."""
     excess = limits - values if at_least else values - limits
     return np.asarray(excess > 100 * _ROUNDING * np.abs(limits))
 
 
-def _number(
+def number_change(
     edit: Edit, subject: str, place: str, old: float, needed: float, unit: str = ""
 ) -> Change:
+    """`edit` with a tidy value for `needed`."""
     edit = Edit(edit.table, edit.row, edit.column, tidy(float(old), float(needed)))
     action = f"{'raise' if needed > old else 'lower'} the {subject}"
     return Change(edit, action, "", place, float(old), unit)
@@ -115,19 +115,21 @@ def _number(
 def _by_period(
     rule: FlowRule | ActiveRule, values: Floats, at_least: bool, mine: Mine
 ) -> Iterator[Change]:
-    columns = columns_of("targets", mine.metals, list(mine.periods.zone_capacity))
+    columns = columns_of("targets", mine.metals, list(mine.periods.zone_capacity), mine.resources)
     column = next(own for own in columns if (own.field, own.of) == (rule.field, rule.of))
     subject = "most units active" if isinstance(rule, ActiveRule) else column.label
-    for period in np.flatnonzero(_missed(values, rule.limit, at_least)).tolist():
+    for period in np.flatnonzero(missed(values, rule.limit, at_least)).tolist():
         name = mine.periods.names[period]
         edit = Edit("targets", name, column.name, None)
-        yield _number(edit, subject, f"in {name}", rule.limit[period], values[period], column.unit)
+        yield number_change(
+            edit, subject, f"in {name}", rule.limit[period], values[period], column.unit
+        )
 
 
 def _continuity(rule: FlowRule, work: Work) -> Iterator[Change]:
     """Lower the factor. A backlog that outruns development has to shrink instead."""
     used, allowed = rule.usage(work.flows)
-    if _missed(used, allowed, False).any():
+    if missed(used, allowed, False).any():
         settings = work.mine.settings
         if allowed.min() >= 0:
             field, old = "continuity_factor", settings.continuity_factor
@@ -137,22 +139,31 @@ def _continuity(rule: FlowRule, work: Work) -> Iterator[Change]:
             needed = old + (used - allowed).max()
         setting = next(own for own in SETTINGS if own.field == field)
         edit = Edit("settings", setting.name, "value", None)
-        yield _number(edit, setting.label, "", old, needed, setting.unit)
+        yield number_change(edit, setting.label, "", old, needed, setting.unit)
 
 
-def _unit_edit(mine: Mine, unit: int, field: str, value: float | str | None = None) -> Edit:
-    table = _TABLE_OF[mine.units.kinds[unit]]
-    column = next(own for own in columns_of(table) if own.field == field)
-    return Edit(table, mine.units.names[unit], column.name, value)
+def rate_change(mine: Mine, unit: int, field: str, needed: float) -> Change:
+    """The change of one of a unit's four rates."""
+    units, subject = mine.units, f"{'min' if 'min' in field else 'max'}imum rate"
+    edit, place = unit_edit(mine, unit, field), f"for {units.label(unit)}"
+    measure = units.measure(unit) + "/d" * field.startswith("daily")
+    return number_change(edit, subject, place, getattr(units, field)[unit], needed, measure)
 
 
-def _rates(
-    rule: Rule, rates: Floats, needed: Floats, at_least: bool, mine: Mine
-) -> Iterator[Change]:
-    for unit in np.flatnonzero(_missed(needed, rates, at_least)).tolist():
-        edit, place = _unit_edit(mine, unit, rule.field), f"for {mine.units.label(unit)}"
-        measure = mine.units.measure(unit)
-        yield _number(edit, rule.name.lower(), place, rates[unit], needed[unit], measure)
+def _min_rates(rule: MinRateRule, work: Work) -> Iterator[Change]:
+    mine = work.mine
+    taken = work.quantities / (mine.calendar.days[:, None] if rule.field == "daily_min" else 1)
+    slowest = np.where(work.worked & ~work.exhausted, taken, np.inf).min(axis=0)
+    for unit in np.flatnonzero(missed(slowest, getattr(mine.units, rule.field), True)).tolist():
+        yield rate_change(mine, unit, rule.field, slowest[unit])
+
+
+def _continuous_work(rule: ContinuousRule, work: Work) -> Iterator[Change]:
+    """Stopes stay continuous if only other work has to pause."""
+    if kinds := {breach.kind for breach in rule.breaches(work)}:
+        value = "none" if kinds & set(STOPES) else "rooms and pillars"
+        edit = Edit("settings", "continuous work", "value", value)
+        yield Change(edit, "set continuous work", f"to '{value}'")
 
 
 def _windows(rule: CellRule, work: Work) -> Iterator[Change]:
@@ -160,30 +171,5 @@ def _windows(rule: CellRule, work: Work) -> Iterator[Change]:
     for unit in np.flatnonzero(outside.any(axis=0)).tolist():
         periods = np.flatnonzero(outside[:, unit])
         name = mine.periods.names[periods[0 if rule.field == "earliest" else -1]]
-        edit, place = _unit_edit(mine, unit, rule.field, name), f"for {mine.units.label(unit)}"
+        edit, place = unit_edit(mine, unit, rule.field, name), f"for {mine.units.label(unit)}"
         yield Change(edit, f"move the {rule.name.lower()}", f"to {name}", place)
-
-
-def _sequence(rule: SequenceRule, work: Work) -> Iterator[Change]:
-    """Shorten a lag where that is enough, and drop the link where it is not."""
-    mine, units = work.mine, work.mine.units
-    start, end = work.worked.argmax(axis=0), (~work.exhausted).sum(axis=0)
-    room = start[rule.network.later] - end[rule.network.earlier]
-    broken = work.worked[:, rule.network.later].any(axis=0) & (room < rule.network.lag)
-    for unit in np.unique(rule.network.later[broken]).tolist():
-        own, place = broken & (rule.network.later == unit), f"for {units.label(unit)}"
-        if dropped := rule.network.earlier[own & (room < 0)].tolist():
-            kept = [_reference(mine, other) for other in units.after[unit] if other not in dropped]
-            edit = _unit_edit(mine, unit, "after", ";".join(kept) or None)
-            names = listed([units.label(other) for other in dropped])
-            yield Change(edit, "drop the wait", f"on {names}", place)
-        if (own & (room >= 0)).any():
-            edit, lag = _unit_edit(mine, unit, "lag"), room[own & (room >= 0)].min()
-            yield _number(edit, "lag", place, units.lag[unit], lag)
-
-
-def _reference(mine: Mine, unit: int) -> str:
-    """How `after` names a unit."""
-    name = mine.units.names[unit]
-    plain = mine.units.names.count(name) == 1 and ":" not in name
-    return name if plain else f"{mine.units.kinds[unit]}:{name}"

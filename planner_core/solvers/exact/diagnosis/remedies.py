@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner_core.mine.arrays import Floats
-from planner_core.mine.edits import edited
+from planner_core.mine.arrays import Floats, ratio
+from planner_core.mine.edits import Edit, edited
 from planner_core.mine.measures import counted, listed
 from planner_core.model.audit import audit_against, work_of
 from planner_core.model.model import Model, model_of
@@ -17,6 +17,8 @@ from planner_core.solvers.exact.diagnosis.closest import Bend, least_bend
 from planner_core.solvers.exact.diagnosis.conflicts import Conflict, is_demand
 from planner_core.solvers.exact.diagnosis.edits import Change, changes_for, describe, tidy
 from planner_core.solvers.exact.diagnosis.feasibility import has_plan
+from planner_core.solvers.exact.diagnosis.rates import MAX_RATES, rate_changes
+from planner_core.solvers.exact.diagnosis.waits import wait_changes
 from planner_core.solvers.result import Remedy
 
 _HALVINGS = 7
@@ -77,14 +79,12 @@ class _Mender:
     def bend(self, rules: list[Rule], clock: Clock) -> Bend | None:
         """A sequence first keeps its order, and gives up only its lags."""
         lagged = [
-            rule for rule in rules if isinstance(rule, SequenceRule) and rule.network.lag.any()
+            rule
+            for rule in rules
+            if isinstance(rule, SequenceRule)
+            and (rule.network.lag.any() or rule.network.days.any() or rule.wait.any())
         ]
-        ordered = self._model.with_rules(
-            *(
-                replace(rule, network=replace(rule.network, lag=0 * rule.network.lag))
-                for rule in lagged
-            )
-        )
+        ordered = self._model.with_rules(*map(_without_lags, lagged))
         bend = least_bend(ordered, rules, clock.share(0.5)) if lagged else None
         return bend or least_bend(self._model, rules, clock)
 
@@ -92,14 +92,23 @@ class _Mender:
         """The remedy that allows `bend`'s plan, which breaks only `rules`."""
         mine, plan = self._model.mine, bend.audit.plan
         work = work_of(self._model, plan)
+        hurried = any(rule.field in MAX_RATES for rule in rules)
         changes = [change for rule in rules for change in changes_for(rule, work)]
+        for rule in rules:
+            if isinstance(rule, SequenceRule):
+                changes += wait_changes(replace(rule, pace=rule.pace * (not hurried)), work)
         freed = np.abs(plan.quantities - self._locks) > 1e-9 * (1 + self._locks)
         locks = np.where(freed, np.nan, self._locks)
-        mended = self._edited(changes, locks)
-        if not audit_against(mended, Plan(mended.mine, plan.quantities)).feasible:
+        rates, chained = (
+            rate_changes(self._edited(changes, locks), work) if hurried else ([], False)
+        )
+        if not self._allows(self._edited(changes + rates, locks), plan, clock):
             return None
         if self._only_own and len(rules) == 1 and _is_ratio(rules[0]):
-            changes = self._narrowed(changes, locks, clock)
+            changes = self._narrowed(changes, [], locks, clock)
+        if self._only_own and chained:
+            rates = self._narrowed(rates, changes, locks, clock)
+        changes += rates
         unlock = tuple((period, unit) for period, unit in np.argwhere(freed).tolist())
         clauses = describe(changes, mine)
         if unlock:
@@ -109,31 +118,55 @@ class _Mender:
         if not clauses:
             return None
         text = "; ".join(clauses)
-        edits = tuple(change.edit for change in changes)
-        return Remedy(f"{text[0].upper()}{text[1:]}.", edits, unlock)
+        return Remedy(f"{text[0].upper()}{text[1:]}.", _edits(changes), unlock)
 
     def _edited(self, changes: list[Change], locks: Floats) -> Model:
-        return model_of(edited(self._model.mine, (change.edit for change in changes)), locks)
+        return model_of(edited(self._model.mine, _edits(changes)), locks)
 
-    def _narrowed(self, changes: list[Change], locks: Floats, clock: Clock) -> list[Change]:
-        """The LP bends a ratio in tonnes, which is uneven and overshoots. So change all of these
-        limits by one share of themselves, and halve the way to the least that is enough."""
+    def _allows(self, mended: Model, plan: Plan, clock: Clock) -> bool:
+        """A shorter task is fewer days of work. Higher limits also raise the floor of continuous
+        work, so that it may take another plan to show that they are enough."""
+        sizes = ratio(mended.mine.units.mineable, plan.mine.units.mineable, 1.0)
+        if audit_against(mended, Plan(mended.mine, plan.quantities * sizes)).feasible:
+            return True
+        return self._only_own and bool(has_plan(mended, clock))
+
+    def _narrowed(
+        self, changes: list[Change], others: list[Change], locks: Floats, clock: Clock
+    ) -> list[Change]:
+        """The LP bends a ratio in tonnes, and a chain without regard to its time, which is uneven
+        and overshoots. So ease all of these limits by one factor, and halve the way to the least
+        that is enough."""
         moves = [(change, change.old, change.edit.value) for change in changes]
         ends = [(own, old, new) for own, old, new in moves if old and isinstance(new, float)]
         if not changes or len(ends) < len(changes):
             return changes
-        best, fails, works = changes, 0.0, max((new / old - 1 for _, old, new in ends), key=abs)
+        best, fails = changes, 1.0
+        works = min(new / old if new < old else old / new for _, old, new in ends)
         for _ in range(_HALVINGS):
-            share = (fails + works) / 2
+            factor = (fails + works) / 2
+            values = (
+                tidy(old, old * factor if new < old else old / factor) for _, old, new in ends
+            )
             smaller = [
-                replace(own, edit=replace(own.edit, value=tidy(old, old * (1 + share))))
-                for own, old, _ in ends
+                replace(own, edit=replace(own.edit, value=value))
+                for own, value in zip(changes, values, strict=True)
             ]
-            if has_plan(self._edited(smaller, locks), clock):
-                best, works = smaller, share
+            if has_plan(self._edited(others + smaller, locks), clock):
+                best, works = smaller, factor
             else:
-                fails = share
+                fails = factor
         return best
+
+
+def _edits(changes: list[Change]) -> tuple[Edit, ...]:
+    return tuple(dict.fromkeys(edit for own in changes for edit in (own.edit, *own.further)))
+
+
+def _without_lags(rule: SequenceRule) -> SequenceRule:
+    none = np.zeros(len(rule.network))
+    network = replace(rule.network, lag=0 * rule.network.lag, days=none, cure=none)
+    return replace(rule, network=network, wait=0 * rule.wait)
 
 
 def _is_ratio(rule: Rule) -> bool:

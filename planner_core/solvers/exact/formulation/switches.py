@@ -76,6 +76,7 @@ class Switches:
         ending[network.earlier[~network.from_start]] = waiting[network.later] = True
         watched[network.earlier[network.from_start]] = True
         switched[network.later[network.days > 0]] = True
+        switched |= (self._sequence.wait > 0) & any(isinstance(own, SequenceRule) for own in bent)
         if not (switched | ending | watched).any() and not self._sequence.wait.any():
             return
 
@@ -204,10 +205,12 @@ class Switches:
         """total[p, later] ≤ mineable × exhausted[p − lag, earlier], and likewise for one period."""
         network, programme, released = rule.network, self._programme, self.released(rule)
         later, ready = network.later, shifted(released, network.lag)
-        dropped = np.full(len(later), -1)
+        dropped, cut, sooner = (np.full(len(own), -1) for own in (later, later, rule.wait))
         if rule in self._bent:  # Fill can never come before its stope is mined.
             dropped = programme.add_columns(0.0, 1.0 * (network.stated >= 0), integer=True)
-            self.bending[rule] = dropped
+            for shares, days in ((cut, network.days), (sooner, rule.wait)):
+                shares[days > 0] = programme.add_columns(np.zeros(np.count_nonzero(days)), 1.0)
+            self.bending[rule] = np.concatenate([dropped, cut[cut >= 0], sooner[sooner >= 0]])
         most, worked, so_far = self._most[:, later], self.worked[:, later], self._by_end[:, later]
         for where, columns, size in (
             (most > 0, self._total[:, later], so_far),
@@ -216,8 +219,9 @@ class Switches:
         ):
             self._add(where, (columns, 1), (ready, -size), (dropped, -size))
         pace, calendar = pace_under(self._firm, rule), self._model.mine.calendar
+        bending = dropped, cut, sooner
         add_timing(
-            programme, calendar, rule, pace, self._quantities, self.worked, released, dropped
+            programme, calendar, rule, pace, self._quantities, self.worked, released, bending
         )
 
     def _add_active(self, rule: ActiveRule, crowded: Bools) -> None:

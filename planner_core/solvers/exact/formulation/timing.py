@@ -21,7 +21,7 @@ def add_timing(
     quantities: Ints,
     worked: Ints,
     released: Ints,
-    dropped: Ints,
+    bending: tuple[Ints, Ints, Ints],
 ) -> None:
     """Add, for each period, unit and wait:
 
@@ -30,9 +30,10 @@ def add_timing(
         lag × worked[later] ≤ waited ≤ lag × released
 
     `released` says, by period and wait, that the earlier unit has finished, or started if the wait
-    is for that. `dropped` is a wait's column for being let go, or −1.
+    is for that. `bending` holds the columns of a bent rule, or −1: by wait, for being let go and
+    for the share cut from its days; by unit, for the share cut from its `ready after`.
     """
-    network, days = rule.network, calendar.days[:, None]
+    network, days, (dropped, cut, sooner) = rule.network, calendar.days[:, None], bending
     if not (pace.any() or network.days.any()) and not rule.wait.any():
         return
     earlier, later, lag = network.earlier, network.later, network.days
@@ -42,11 +43,12 @@ def add_timing(
     begin = add_cells(
         programme, linked, np.broadcast_to(days, pace.shape), np.full(len(linked), days.mean())
     )
-    programme.lower[begin[:, linked]] = np.clip(rule.wait - calendar.begin[:, None], 0, days)[
-        :, linked
-    ]
-    too_early = quantities[rule.wait > calendar.end[:, None]]
-    programme.upper[too_early] = 0.0
+    to_wait = np.where(sooner < 0, rule.wait, 0.0) - calendar.begin[:, None]
+    programme.lower[begin[:, linked]] = np.clip(to_wait, 0, days)[:, linked]
+    programme.upper[quantities[to_wait > days]] = 0.0
+    if (sooner >= 0).any():
+        waiting: list[Term] = [(worked, rule.wait), (begin, -1), (sooner, -rule.wait)]
+        add_cell_rows(programme, sooner >= 0, *waiting, upper=calendar.begin[:, None])
     add_cell_rows(programme, linked & (pace > 0), (begin, 1), (quantities, pace), upper=days)
 
     is_open = programme.upper[quantities] > 0
@@ -65,5 +67,5 @@ def add_timing(
     add_cell_rows(programme, lagged, *follows, *passing)
     add_cell_rows(programme, lagged, (shifted(waited), 1), (waited, -1))
     add_cell_rows(programme, lagged, (waited, 1), (released, -lag))
-    due: list[Term] = [(worked[:, later], lag), (waited, -1), (dropped, -lag)]
+    due: list[Term] = [(worked[:, later], lag), (waited, -1), (dropped, -lag), (cut, -lag)]
     add_cell_rows(programme, lagged & is_open[:, later], *due)
