@@ -18,11 +18,9 @@ _AVAILABLE = re.compile(rf"(?P<name>\S.*?) available{_UNIT}")
 
 def resources_in(tables: Mapping[str, pd.DataFrame]) -> list[Resource]:
     """The resources that the tables' headers name, each once."""
-    metals = tables.get("metals", pd.DataFrame())
-    grades = {  # A metal may be called `uses Ag`.
-        f"{cell_text(row.get('metal'))} ({cell_text(row.get('grade unit'))})"
-        for row in metals.loc[:, ~metals.columns.duplicated()].to_dict("records")
-    }
+    metals = dict(tables["metals"].items()) if "metals" in tables else {}
+    named = zip(metals.get("metal", ()), metals.get("grade unit", ()), strict=False)
+    grades = {f"{cell_text(name)} ({cell_text(unit)})" for name, unit in named}  # As `uses Ag`.
     forms = dict.fromkeys(UNIT_TABLES, _USES) | {"targets": _AVAILABLE}
     found = (
         form.fullmatch(str(header))

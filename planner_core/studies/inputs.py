@@ -33,13 +33,16 @@ class Cells:
     highest: float = np.inf
 
     def values(self, tables: Tables) -> "pd.Series[float]":
-        """The cells by row name; none if the table lacks the column."""
+        """`by_row` as a series."""
+        return pd.Series(self.by_row(tables), dtype=float)
+
+    def by_row(self, tables: Tables) -> dict[str, float]:
+        """The cells that are not blank, by row name; none if the table lacks the column."""
         if self.column not in tables.get(self.table, ()):
-            return pd.Series(dtype=float)
+            return {}
         table = tables[self.table]
-        chosen = table if self.row is None else table[table.iloc[:, 0] == self.row]
-        cells = chosen[self.column].astype(float)
-        return cells.set_axis(chosen.iloc[:, 0].tolist()).dropna()
+        cells = zip(table[table.columns[0]].tolist(), table[self.column].tolist(), strict=True)
+        return {row: float(cell) for row, cell in cells if self.row in (None, row) and cell == cell}
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,8 @@ class Lever:
     def edits(self, tables: Tables, percent: float) -> Iterator[Edit]:
         """A recovery stops at 100 %, and a grade at pure metal."""
         for cells in self.cells:
-            values = scaled(cells.values(tables), 1 + percent / 100).clip(upper=cells.highest)
-            for row, value in values.items():
+            values = scaled(cells.values(tables), 1 + percent / 100)
+            for row, value in values.clip(upper=cells.highest).items():
                 yield Edit(cells.table, str(row), cells.column, value)
 
 
@@ -108,7 +111,7 @@ def levers(mine: Mine) -> dict[str, Lever]:
     return {
         lever.name: lever
         for lever in found
-        if any(cells.values(tables).any() for cells in lever.cells)
+        if any(any(cells.by_row(tables).values()) for cells in lever.cells)
     }
 
 
