@@ -89,7 +89,8 @@ def cash_flow(audit: Audit) -> go.Figure:
     if itemised := is_itemised(mine):
         lines = zip(deductions(audit).items(), _COST_COLOURS, strict=True)
         costs = [(label, own, colour) for (label, own), colour in lines if own.any()]
-        axes = {"yaxis": axis("Cash", domain=[0, 0.68]), "yaxis2": axis("NPV", domain=[0.75, 1])}
+        npv = axis("NPV", domain=[0.75, 1], rangemode="tozero")
+        axes = {"yaxis": axis("Cash", domain=[0, 0.68]), "yaxis2": npv}
     return style.figure(
         [
             go.Bar(x=periods, y=figures.revenue, name="Revenue", marker_color=style.PLAN),

@@ -13,6 +13,7 @@ from planner_core.files.plan_workbook import workbook_bytes
 from planner_core.files.writing import csv_bytes, parquet_bytes
 from planner_core.mine.problems import InputError
 from planner_core.model.audit import Audit
+from planner_core.model.basis import overruns
 from planner_core.model.money import money_figures
 from planner_core.model.schedule import is_scheduled, schedule_table
 from planner_core.model.summary import caveat, results_table
@@ -65,7 +66,7 @@ def file_bytes(result: Result, name: str, *, decimal_comma: bool = False) -> byt
         case "summary.csv":
             table = _summary(audit)
         case "schedule.csv":
-            table = marked(schedule_table(result.plan), audit)
+            table = _dates(audit)
         case "plan_by_period.csv":
             table = marked(wide_table(result.plan), audit)
         case _:
@@ -103,6 +104,14 @@ def _long_form(audit: Audit) -> pd.DataFrame:
 def marked(table: pd.DataFrame, audit: Audit) -> pd.DataFrame:
     """A plan that breaks rules says so on every row, wherever its file travels."""
     return table if audit.feasible else table.assign(note="this plan breaks rules")
+
+
+def _dates(audit: Audit) -> pd.DataFrame:
+    """Dates that cannot all be met say so on every row too."""
+    table = schedule_table(audit.plan)
+    if audit.feasible and overruns(audit):
+        return table.assign(note="this plan does not fit its time")
+    return marked(table, audit)
 
 
 def _summary(audit: Audit) -> pd.DataFrame:

@@ -39,12 +39,14 @@ def horizon(mine: Mine) -> str:
 
 
 def units_in_words(mine: Mine) -> str:
-    """As in `12 rooms (8 filled), 5 blocks and 1 task`. Fill is a step of its stope."""
+    """As in `12 rooms (8 with fill), 5 blocks and 1 task`. Fill is a step of its stope."""
     units, words = mine.units, []
     for kind in KINDS:
         if kind != "fill" and (chosen := units.of_kind(kind)).any():
             filled = int((units.fill[chosen] > 0).sum())
-            words.append(counted(chosen.sum(), kind) + (f" ({filled:,} filled)" if filled else ""))
+            words.append(
+                counted(chosen.sum(), kind) + (f" ({filled:,} with fill)" if filled else "")
+            )
     return listed(words)
 
 

@@ -2,14 +2,17 @@ import io
 import json
 from datetime import datetime
 
+import numpy as np
 import openpyxl
 import pandas as pd
+import pytest
 from pytest import approx
 
-from planner_core import Options, Result, audit, export
+from planner_core import Options, Plan, Result, audit, export
 from planner_core.cli.printing import print_audit
 from planner_core.files.export import file_bytes
 from planner_core.files.report_text import assumptions
+from tests.generate_sites import generate_site
 from tests.mines import published_plan
 from tests.worked_site import hurried_plan, worked_plan
 
@@ -41,9 +44,12 @@ def test_the_papers_mine_gets_the_files_and_sheets_that_it_had(tmp_path):
     ]
 
 
-def test_the_schedule_of_a_plan_that_breaks_rules_says_so():
-    rows = pd.read_csv(io.BytesIO(file_bytes(result_of(hurried_plan("time")), "schedule.csv")))
-    assert set(rows["note"]) == {"this plan breaks rules"}
+@pytest.mark.parametrize(
+    ("basis", "note"), [("time", "breaks rules"), ("period", "does not fit its time")]
+)
+def test_dates_that_cannot_be_met_say_so(basis, note):
+    rows = pd.read_csv(io.BytesIO(file_bytes(result_of(hurried_plan(basis)), "schedule.csv")))
+    assert set(rows["note"]) == {f"this plan {note}"}
 
 
 def test_the_workbook_has_true_dates_and_money(tmp_path):
@@ -73,3 +79,19 @@ def test_the_assumptions_state_a_sites_terms():
         "holds for its period as a whole",
     ):
         assert fact in text
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_plan_of_a_generated_site_adds_up(seed):
+    """Random quantities, which break rules; the first plan mines nothing."""
+    mine = generate_site(seed, 40, 6)
+    rng = np.random.default_rng(seed)
+    taken = rng.random(mine.shape) * (rng.random(mine.shape) < 0.1 * seed) * mine.units.mineable
+    result = result_of(Plan(mine, taken))
+    sheets = pd.read_excel(io.BytesIO(file_bytes(result, "plan.xlsx")), None, index_col=0)
+    cash = sheets["Cash flow"]
+    assert cash.iloc[:6].sum().tolist() == approx(cash.loc["Cash flow"].tolist())
+    mined, driven = sheets["Table 3 Mining"], sheets["Table 4 Development"].set_index("Name")
+    ore = mined.iloc[-1, -2] + driven.loc["By-product ore (t)"].iloc[-2]
+    assert ore == approx(result.audit.ore)
+    assert len(sheets["Schedule"]) == taken.any(axis=0).sum()

@@ -99,7 +99,9 @@ def test_tonnes_metres_fill_and_tasks_are_never_added_together(audited):
     assert whole(tasks) == {"drilling": 300} and tasks["Unit"].tolist() == ["drill m"]
     everything = totals_table(audited.plan.mine).iloc[-1].tolist()
     assert everything == ["All", 5, 2000, 30, 2500, approx(6.8), 1200, 400]
-    assert units_in_words(audited.plan.mine) == "1 room (1 filled), 1 pillar, 2 blocks and 1 task"
+    assert (
+        units_in_words(audited.plan.mine) == "1 room (1 with fill), 1 pillar, 2 blocks and 1 task"
+    )
 
 
 def test_the_work_list_gives_each_unit_its_measure_and_only_ore_a_grade(audited):

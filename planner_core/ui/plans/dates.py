@@ -28,6 +28,8 @@ def show_dates(audit: Audit) -> None:
         notes.append("A unit without a max rate takes no time.")
     if dates["finish"].isna().any():
         notes.append("A unit without a finish outlasts the plan.")
+    if _notice(audit) or any(breach.rule == "Sequence" for breach in audit.breaches):
+        notes.append("Work that does not fit is kept in its period, so some dates cannot be met.")
     st.caption(" ".join(notes))
     table(_for_reading(dates), decimals=1)
 

@@ -97,18 +97,20 @@ def show_money(audit: Audit) -> None:
         table(cash_table(audit), decimals=0, labels=1)
     values, smelted = unit_values_table(mine), has_smelter_terms(mine)
     st.markdown("**What each unit is worth**")
-    losing = counted(int((values["Pays"] != "Yes").sum()), "unit does", "units do")
-    net = ""
+    notes = ["Per tonne of ore as mined, at the periods' mean prices."]
+    noun, losing = "unit", values["Pays"] != "Yes"
     if smelted:
-        losing = counted(int((values["Pays"] == "No").sum()), "stope does", "stopes do")
-        net = (
-            " The net smelter return is revenue less treatment and refining. Cost is that of "
+        noun, losing = "stope", values["Pays"] == "No"
+        notes.append(
+            "The net smelter return is revenue less treatment and refining. Cost is that of "
             "mining, fill and processing, without fixed costs."
         )
-    st.caption(
-        f"Per tonne of ore as mined, at the periods' mean prices.{net} {losing} not pay. A plan "
-        "may still work one, to reach other ore or to meet a minimum."
-    )
+    if losing.any():
+        count = counted(losing.sum(), f"{noun} does", f"{noun}s do")
+        notes.append(
+            f"{count} not pay. A plan may still work one, to reach other ore or to meet a minimum."
+        )
+    st.caption(" ".join(notes))
     table(values, decimals=1 if smelted else None)
 
 
