@@ -8,7 +8,7 @@ from planner_core.mine.measures import counted, listed
 from planner_core.model.audit import audit
 from planner_core.solvers.options import METHODS, Options
 from planner_core.store.scenarios import Content
-from planner_core.studies.replan import plan_against_actual, replan
+from planner_core.studies.forecast.replan import plan_against_actual, replan
 from planner_core.ui import shell
 from planner_core.ui.importing.panels import import_actuals_panel
 from planner_core.ui.inputs import actuals as entry

@@ -22,7 +22,7 @@ from planner_core.store.exchange import export_scenario, import_scenario
 from planner_core.store.extras import actuals_table, own_plan, with_metal_redefined
 from planner_core.store.scenarios import Content
 from planner_core.store.store import Store
-from planner_core.studies.replan import Actuals, replan
+from planner_core.studies.forecast.replan import Actuals, replan
 from tests.mines import plan_of, sample, small_mine, small_tables
 
 FIXTURES = Path(__file__).parent / "format_1"

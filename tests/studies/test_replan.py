@@ -3,7 +3,12 @@ import pytest
 from pytest import approx
 
 from planner_core import InputError, Options, Plan, solve
-from planner_core.studies.replan import Actuals, plan_against_actual, remaining_mine, replan
+from planner_core.studies.forecast.replan import (
+    Actuals,
+    plan_against_actual,
+    remaining_mine,
+    replan,
+)
 from tests.generate import FEATURES, generate
 from tests.mines import plan_of, small_mine
 

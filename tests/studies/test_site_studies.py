@@ -12,8 +12,13 @@ from planner_core.model.model import model_of
 from planner_core.studies.bottlenecks import find_bottlenecks
 from planner_core.studies.compare import input_differences, moved_units
 from planner_core.studies.confidence import plan_for_confidence
+from planner_core.studies.forecast.replan import (
+    Actuals,
+    plan_against_actual,
+    remaining_mine,
+    replan,
+)
 from planner_core.studies.inputs import CHANGE, changed, levers
-from planner_core.studies.replan import Actuals, plan_against_actual, remaining_mine, replan
 from planner_core.studies.risk import Uncertainty, simulate
 from planner_core.studies.sweep import parse_axis, sweep
 from planner_core.studies.tradeoffs import find_tradeoffs

@@ -10,7 +10,7 @@ from planner_core.mine.tables import numbered
 from planner_core.model.filling import with_fill
 from planner_core.model.plan import Plan
 from planner_core.store.extras import actuals_table, with_actuals
-from planner_core.studies.replan import Actuals
+from planner_core.studies.forecast.replan import Actuals
 from planner_core.ui.inputs.editors import grid
 from planner_core.ui.inputs.own_plan import PLACE_FILL
 from planner_core.ui.shell.workspace import Workspace

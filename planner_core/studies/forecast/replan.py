@@ -28,8 +28,8 @@ from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result
 from planner_core.solvers.solve import solve
-from planner_core.studies.carry_over import carried_over
 from planner_core.studies.compare import measures_in
+from planner_core.studies.forecast.carry_over import carried_over
 
 _OPENING = "opening prepared ore (t)"
 
