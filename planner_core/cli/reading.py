@@ -38,6 +38,10 @@ _FLAGS: dict[str, Any] = {
         list[str] | None,
         _option("--column", "The column that a header stands for, or ignore.", "HEADER=COLUMN"),
     ],
+    "choices": Annotated[
+        list[str] | None,
+        _option("--choice", "The answer to any other question, as that spells it.", "KEY=ANSWER"),
+    ],
 }
 
 
@@ -57,6 +61,7 @@ def with_read_options(command: Callable[..., Any]) -> Callable[..., Any]:
         given = {name: named.pop(f"read_{name}", None) for name in _FLAGS}
         given["tables"] = _pairs(given["tables"], "--table", "Sheet1=rooms")
         given["columns"] = _pairs(given["columns"], "--column", "Ore=reserve (t)")
+        given["choices"] = _pairs(given["choices"], "--choice", "Status:Mined=ignore")
         try:
             reading = ReadOptions(**given)
         except InputError as error:

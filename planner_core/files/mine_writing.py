@@ -1,6 +1,7 @@
 """Writing a mine, or a template for one, in the clean form."""
 
 import io
+import re
 import zipfile
 from pathlib import Path
 from typing import Literal
@@ -12,19 +13,33 @@ from planner_core.files.reader.columns.zones import shielded_zones
 from planner_core.files.reader.formats.sources import TABLE_SUFFIXES
 from planner_core.files.reader.meaning.vocabulary import shielded_total
 from planner_core.files.writing import add_sheet, csv_bytes, new_workbook, parquet_bytes
-from planner_core.mine.mine import Metal, Mine
+from planner_core.mine.cells import cell_text
+from planner_core.mine.mine import Metal, Mine, Resource
 from planner_core.mine.problems import InputError, Problem
-from planner_core.mine.schema import BASIC_TABLES, SETTINGS, Column, columns_of
+from planner_core.mine.schema import GROUPS, OPTIONAL_TABLES, SETTINGS, TABLES, Column, columns_of
 from planner_core.mine.tables import Tables
 
 Form = Literal["zip", "xlsx", "parquet"]
 
 _FORMS: dict[str, Form] = {".zip": "zip", ".xlsx": "xlsx"}
 _EXAMPLE_METALS = (Metal("Au", "g/t", 0, 0, "oz"), Metal("Cu", "%", 0, 0, "t"))
+_ANY_RESOURCE = (Resource("RESOURCE", "UNIT"),)
+_USUAL_COLUMNS = {
+    *(
+        "zone",
+        "cost (per t)",
+        "cost (per m)",
+        "max rate (t/d)",
+        "max rate (m/d)",
+        "max rate (per d)",
+    ),
+    *("after", "ore (t/m)", "plant capacity (t)", "discount rate (%)", "processing cost (per t)"),
+}
+_LONGEST_CELL = 32_000
 
 
 def input_tables(mine: Mine) -> Tables:
-    """The six tables as they go into any file.
+    """The tables as they go into any file.
 
     A setting that is a number is one, a name like `Total` is marked as no total, and zones like
     `North` and `NORTH` are marked as two.
@@ -34,7 +49,7 @@ def input_tables(mine: Mine) -> Tables:
     for name, table in tables.items():
         if zones and "zone" in table:
             table["zone"] = table["zone"].map(lambda zone: zones.get(zone, zone)).astype("str")
-        if name != "settings":
+        if name not in ("settings", "links"):
             table[table.columns[0]] = table.iloc[:, 0].map(shielded_total).astype("str")
     numeric = {setting.name for setting in SETTINGS if setting.type != "text"}
     rows = tables["settings"].itertuples(index=False)
@@ -49,9 +64,17 @@ def mine_bytes(mine: Mine, form: Form) -> bytes:
 
 
 def template_bytes(form: Form) -> bytes:
-    """The six tables to fill in, for two example metals, and a `help` table on every column."""
-    columns = {table: columns_of(table, _EXAMPLE_METALS) for table in BASIC_TABLES}
-    tables = {table: _empty(own) for table, own in columns.items()}
+    """The tables to fill in, for two example metals, and a `help` table on every column.
+
+    The tables have the columns that most mines need. Any other is added by its header in `help`.
+    """
+    columns = {
+        table: columns_of(table, _EXAMPLE_METALS, ["ZONE"], _ANY_RESOURCE) for table in TABLES
+    }
+    tables = {
+        table: _empty([c for c in own if not c.group or c.name in _USUAL_COLUMNS])
+        for table, own in columns.items()
+    }
     examples = {
         "metal": [metal.name for metal in _EXAMPLE_METALS],
         "grade unit": [metal.grade_unit for metal in _EXAMPLE_METALS],
@@ -59,16 +82,28 @@ def template_bytes(form: Form) -> bytes:
     }
     tables["metals"] = pd.DataFrame(examples).reindex(columns=tables["metals"].columns)
     tables["settings"] = pd.DataFrame(
-        [(setting.name, setting.default) for setting in SETTINGS],
+        [
+            (own.name, own.default)
+            for own in SETTINGS
+            if not own.group or own.name in _USUAL_COLUMNS
+        ],
         columns=tables["settings"].columns,
         dtype=object,
     )
     described = [
-        (table, column.name, "yes" if column.required else "no", column.description)
+        (
+            table,
+            column.name,
+            "yes" if column.required else "no",
+            column.description,
+            GROUPS.get(column.group),
+        )
         for table, own in (columns | {"settings": list(SETTINGS)}).items()
         for column in own
     ]
-    tables["help"] = pd.DataFrame(described, columns=["table", "column", "required", "meaning"])
+    tables["help"] = pd.DataFrame(
+        described, columns=["table", "column", "required", "meaning", "add it for"]
+    )
     return _packed(tables, form)
 
 
@@ -88,17 +123,46 @@ def write_mine(mine: Mine, path: str | Path) -> None:
         else:
             _refuse_rival_tables(path)
             tables = input_tables(mine)
+            # An older mine's tasks or links are emptied with the rest, so that none is ever stale.
+            stale = [
+                name
+                for name in OPTIONAL_TABLES
+                if name not in tables and (path / f"{name}.csv").exists()
+            ]
+            tables |= {name: _empty(_basic(name)) for name in stale}
             write_files(path, {f"{name}.csv": csv_bytes(table) for name, table in tables.items()})
+            for name in stale:
+                (path / f"{name}.csv").unlink()
 
 
 def _refuse_rival_tables(folder: Path) -> None:
     """A table in another format would be read back beside ours, and is not ours to delete."""
     for path in sorted(folder.iterdir()) if folder.is_dir() else ():
-        is_table = path.stem.lower() in BASIC_TABLES and path.suffix.lower() in TABLE_SUFFIXES
+        is_table = path.stem.lower() in TABLES and path.suffix.lower() in TABLE_SUFFIXES
         ours = folder / f"{path.stem.lower()}.csv"
         if is_table and not (ours.exists() and ours.samefile(path)):
             message = f"This folder already holds '{path.name}'."
             raise InputError(Problem(message, "Move it, or choose another folder.", str(folder)))
+
+
+def _basic(table: str) -> list[Column]:
+    return [column for column in columns_of(table, _EXAMPLE_METALS) if not column.group]
+
+
+def _spilled(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` with more links than a worksheet's cell can hold going on in further columns."""
+    if "after" not in table or not (table["after"].str.len() > _LONGEST_CELL).any():
+        return table
+    pieces = pd.DataFrame(
+        [_pieces(cell_text(text)) for text in table["after"]], table.index, dtype="str"
+    )
+    more = pieces.iloc[:, 1:].set_axis(["after (continued)"] * (pieces.shape[1] - 1), axis=1)
+    return pd.concat([table.assign(after=pieces[0]), more], axis=1)
+
+
+def _pieces(text: str) -> list[str]:
+    """Reading trims a cell, so no cut lies beside a space."""
+    return re.findall(rf"(?s).{{1,{_LONGEST_CELL}}}(?<!\s)(?!\s)", text) or [""]
 
 
 def _empty(columns: list[Column]) -> pd.DataFrame:
@@ -111,7 +175,7 @@ def _packed(tables: Tables, form: Form) -> bytes:
     if form == "xlsx":
         with new_workbook(buffer) as workbook:
             for name, table in tables.items():
-                add_sheet(workbook, name, table)
+                add_sheet(workbook, name, _spilled(table))
         return buffer.getvalue()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, table in tables.items():

@@ -14,7 +14,8 @@ class ReadOptions:
 
     `decimal` is `point` or `comma`, and `ton` is `metric` or `short`. `tables` maps a file's or
     sheet's name to the table that it holds. `columns` maps a header, or `source:header`, to a
-    clean header. In both, `ignore` leaves the thing out.
+    clean header. In both, `ignore` leaves the thing out. `choices` holds the answers to all other
+    questions, under the keys that those name.
     """
 
     decimal: str | None = None
@@ -22,6 +23,7 @@ class ReadOptions:
     ton: str | None = None
     tables: Mapping[str, str] = field(default_factory=dict)
     columns: Mapping[str, str] = field(default_factory=dict)
+    choices: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):

@@ -1,10 +1,19 @@
 """What is wrong with an input, where, and how to mend it."""
 
 import difflib
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from planner_core.mine.measures import counted, listed
 
 _MOST_SHOWN = 200
+_MOST_OF_A_KIND = 3
+_MOST_COMPARED = 50
+_MOST_LISTED = 12
+_NUMBERS = re.compile(r"\d+")
+# Spacing, punctuation, padding with zeros, and the letter o for a zero.
+_FILLERS = re.compile(r"[\W_0o]")
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,41 @@ class InputError(ValueError):
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A remedy that offers the known name nearest to `name`."""
+    """A remedy that offers the one known name that `name` could be a slip for, if there is one."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.0)
-    return f"Did you mean '{by_folded[nearest[0]]}'?" if nearest else "Remove it."
+    folded = name.casefold()
+    near = difflib.get_close_matches(folded, by_folded, n=_MOST_COMPARED, cutoff=0.6)
+    scores = {own: score for own in near if (score := _likeness(folded, own))}
+    best = [own for own, score in scores.items() if score == max(scores.values())]
+    if len(best) == 1:
+        return f"Did you mean '{by_folded[best[0]]}'?"
+    if 0 < len(by_folded) <= _MOST_LISTED:
+        return f"Correct it. Known: {listed(list(by_folded.values()), _MOST_LISTED)}."
+    return "Correct it, or remove it."
+
+
+def _likeness(name: str, other: str) -> float:
+    """0 unless a slip could make one of the other. Names with other numbers are other things."""
+    numbers = ([own.lstrip("0") for own in _NUMBERS.findall(text)] for text in (name, other))
+    if "".join(next(numbers)) != "".join(next(numbers)):
+        return 0.0
+    comparer = difflib.SequenceMatcher(a=name, b=other)
+    same = sum(block.size for block in comparer.get_matching_blocks())
+    is_one_key = len(name) + len(other) - 2 * same <= 1 or sorted(name) == sorted(other)
+    is_spaced = _FILLERS.sub("", name) == _FILLERS.sub("", other)
+    return comparer.ratio() if comparer.ratio() >= 0.8 or is_one_key or is_spaced else 0.0
+
+
+def grouped(warnings: Iterable[Problem]) -> list[Problem]:
+    """The first few warnings of each kind in each column. The last of those counts the others."""
+    kinds: dict[tuple[str, ...], list[Problem]] = {}
+    for warning in warnings:
+        kind = warning.remedy if warning.row is not None and warning.remedy else warning.message
+        kinds.setdefault((warning.table, warning.column, kind), []).append(warning)
+    kept = []
+    for own in kinds.values():
+        kept += own[:_MOST_OF_A_KIND]
+        if more := own[_MOST_OF_A_KIND:]:
+            rest = f" The like holds for {counted(len(more), 'more row')}."
+            kept[-1] = replace(kept[-1], message=kept[-1].message + rest)
+    return kept

@@ -93,7 +93,7 @@ def plan_columns(metals: Sequence[Metal] = ()) -> list[Column]:
         _graded(Column("grades", metal.name, "", "In actuals: the measured grade, if any."), metal)
         for metal in metals
     )
-    names = ", ".join(_name_aliases(table) for table in ORE_TABLES)
+    names = ", ".join(_name_aliases(table) for table in UNIT_TABLES)
     return _aliased([*_PLAN_COLUMNS, *measured], _PLAN_ALIASES | {"name": names})
 
 
@@ -362,7 +362,7 @@ def _name_aliases(table: str) -> str:
     return ", ".join(
         f"{word} {ending}".strip()
         for word in KIND_WORDS[table]
-        for ending in (("", "id", "name", "no", "number", "code") if word.isascii() else
+        for ending in (("", "id", "name", "no", "num", "number", "code") if word.isascii() else
                        ("", "编号", "名称", "号"))
     )
 
@@ -370,33 +370,61 @@ def _name_aliases(table: str) -> str:
 def _unit_aliases(table: str) -> dict[str, str]:
     size = _LENGTH_ALIASES if table == "blocks" else _RESERVE_ALIASES
     if table == "tasks":
-        return _UNIT_ALIASES | {"name": _name_aliases(table), "reserve": "qty, amount"}
+        return _UNIT_ALIASES | {"name": _name_aliases(table), "reserve": _TASK_SIZE_ALIASES,
+                                "measure": "units, uom", "cost": "unit cost",
+                                "duration": "original duration, planned duration"}
     work = "development" if table == "blocks" else "mining"
     return _UNIT_ALIASES | {"name": f"unit name, 名称, {_name_aliases(table)}", "reserve": size,
                             "cost": f"{work} cost, unit cost, 成本"}
 
 
-_GRADE_ALIASES = "{} grade, grade {}, {} head grade, {} in situ, {} 品位"
+_GRADE_ALIASES = ("{} grade, grade {}, {} head grade, {} in situ, in situ {}, {} diluted, "
+                  "diluted {}, diluted {} grade, {} diluted grade, {} mined grade, {} 品位")
+_TASK_SIZE_ALIASES = "qty, amount, length, metres, meters, tonnes, volume"
+_MIN_RATE_ALIASES = "minimum rate, rate min, min advance, min mining rate"
+_MAX_RATE_ALIASES = ("maximum rate, rate max, rate limit, max advance, max advance rate, "
+                     "max mining rate")
 _RESERVE_ALIASES = ("reserves, tonnes, tons, tonnage, ore, ore reserve, ore tonnes, ore tonnage, "
-                    "in situ, in situ tonnes, mined tonnes, stope tonnes, mass, "
+                    "in situ, in situ tonnes, mined tonnes, stope tonnes, mass, design, design "
+                    "tonnes, mined, diluted, diluted tonnes, rom, rom tonnes, dry, dry tonnes, "
                     "储量, 矿量, 矿石量, 地质储量, 保有储量")
-_LENGTH_ALIASES = ("metres, meters, advance, development, development length, dev length, 长度, "
-                   "进尺, 掘进量, 工程量")
+_LENGTH_ALIASES = ("metres, meters, advance, development, development length, dev length, "
+                   "design length, 长度, 进尺, 掘进量, 工程量")
+_DILUTION_ALIASES = "mining dilution, dilution factor"
 _UNIT_ALIASES = {
     "grades": _GRADE_ALIASES,
     "note": "notes, comment, comments, remark, remarks, 备注",
     "zone": "level, district, mining zone, 中段, 采区, 区域",
     "ore_loss": "loss, mining loss, 损失率",
-    "dilution": "mining dilution",
-    "min_rate": "minimum rate, rate min",
-    "max_rate": "maximum rate, rate max, rate limit",
+    "dilution": _DILUTION_ALIASES,
+    "min_rate": _MIN_RATE_ALIASES,
+    "max_rate": _MAX_RATE_ALIASES,
+    "daily_min": _MIN_RATE_ALIASES,
+    "daily_max": _MAX_RATE_ALIASES,
+    "fill": "fill volume, backfill, backfill volume, paste, paste fill, paste volume, 充填量",
+    "fill_rate": "backfill rate, paste rate, filling rate",
+    "fill_cost": "backfill cost, paste cost",
+    "cure": "curing, cure time, curing time, fill cure, 养护",
+    "uses": "{}, {} use, {} required",
+    "capital": "capex, is capital",
+    "x": "easting, east, xc, x centre, centroid x",
+    "y": "northing, north, yc, y centre, centroid y",
+    "z": "elevation, rl, zc, z centre, centroid z",
     "earliest": "earliest, earliest start, first period, available from, not before, 最早",
     "latest": "latest, latest finish, last period, deadline, 最晚",
-    "after": "predecessor, predecessors, depends on, dependencies, 前置",
+    "after": "predecessor, predecessors, depends on, dependencies, dependency, pred, preds, "
+             "predecessor id, predecessor ids, predecessor details, waits for, 前置",
     "lag": "delay, 滞后",
 }
-_LINK_ALIASES = {"earlier": "predecessor", "later": "successor", "type": "link type"}
+_LINK_ALIASES = {
+    "earlier": "predecessor, from name, predecessor name, pred, depends on, predecessors, 前置",
+    "later": "successor, to name, successor name, succ, successors, 后续",
+    "type": "link type, dependency type, relationship, relationship type, relation",
+    "lag_days": "delay, lag qty",
+    "lag": "delay, lag qty",
+}
 _PERIOD_ALIASES = "quarter, qtr, month, week, year, period name, 时期, 期间, 季度, 月份, 周期"
+_OVERHEAD_ALIASES = "fixed costs, G&A, overheads, overhead, G&A cost, site G&A"
 _TARGET_ALIASES = {
     "name": _PERIOD_ALIASES,
     "ore_target": "ore, target ore, production target, tonnage target, 矿石目标, 目标矿量, "
@@ -405,7 +433,7 @@ _TARGET_ALIASES = {
                      "{} 金属量",
     "room_capacity": "stope capacity, stoping capacity, 矿房能力, 矿房生产能力",
     "pillar_capacity": "矿柱能力, 矿柱生产能力",
-    "development_capacity": "dev capacity, max development, 掘进能力, 采准能力",
+    "development_capacity": "dev capacity, max development, jumbo capacity, 掘进能力, 采准能力",
     "hoist_capacity": "hoisting capacity, hoist limit, shaft capacity, 提升能力",
     "revenue_target": "target revenue, 收入目标, 目标产值",
     "ore_minimum": "ore min, min ore, minimum ore, 最低矿量",
@@ -416,6 +444,14 @@ _TARGET_ALIASES = {
                      "{} 最高品位",
     "price": "price {}, {} 价格",
     "max_active": "maximum active, max active units, max active stopes",
+    "start": "start date, period start, first day",
+    "days": "calendar days, duration, period days",
+    "development_minimum": "min development, dev minimum",
+    "fill_capacity": "backfill capacity, paste capacity, paste fill capacity, max fill, "
+                     "paste plant capacity",
+    "waste_capacity": "max waste, waste limit",
+    "fixed_cost": _OVERHEAD_ALIASES,
+    "available": "{}, {} capacity, {} limit, available {}, max {}",
     "zone_capacity": "zone {} capacity, {} 能力",
 }
 _METAL_ALIASES = {
@@ -426,6 +462,10 @@ _METAL_ALIASES = {
     "price_unit": "price unit, per, 计价单位, 价格单位",
     "target_grade": "grade target, blend grade, 目标品位",
     "payable": "payability, 计价系数",
+    "concentrate_grade": "conc grade, con grade, 精矿品位",
+    "treatment_charge": "TC, treatment, smelting charge",
+    "refining_charge": "RC, refining",
+    "royalty": "royalties, royalty rate, NSR royalty",
 }
 _SETTINGS_COLUMN_ALIASES = {
     "name": "parameter, key, name, item, 参数, 设置, 项目",
@@ -438,7 +478,11 @@ _SETTING_ALIASES = {
     "prepared_ore": "采准矿量",
     "ore_loss": "loss, mining loss, 损失率",
     "discount_rate": "discount, 折现率",
-    "processing_cost": "milling cost, treatment cost, 选矿成本",
+    "processing_cost": "milling cost, treatment cost, processing, 选矿成本",
+    "dilution": _DILUTION_ALIASES,
+    "mining_cost": "stoping cost",
+    "development_cost": "dev cost",
+    "monthly_fixed_cost": _OVERHEAD_ALIASES,
 }
 _PLAN_ALIASES = {
     "period": _PERIOD_ALIASES,

@@ -43,7 +43,7 @@ def round_trip(mine, form, tmp_path):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("name", ["hunan", "levels"])
+@pytest.mark.parametrize("name", ["hunan", "levels", "site"])
 def test_a_sample_reads_back_without_a_word(tmp_path, form, name):
     back = round_trip(sample(name), form, tmp_path)
     assert back == sample(name)

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeVar
 
-from planner_core.files.options import IGNORE, ReadOptions
+from planner_core.files.options import IGNORE, ReadOptions, answer_for
 from planner_core.mine.problems import InputError, Problem
 
 #: The remedy for a missing column.
 ADD_OR_MAP = "Add it, or map another column to it."
 
-_MOST_CHOICES_SPELLED = 4
+_MOST_CHOICES_SPELLED = 6
 _Result = TypeVar("_Result")
 
 
@@ -23,7 +23,7 @@ class Question:
     Where none of them should be put forward, a `pattern` shows how to write the answer.
     """
 
-    option: Literal["decimal", "encoding", "ton", "tables", "columns"]
+    option: Literal["decimal", "encoding", "ton", "tables", "columns", "choices"]
     about: Problem
     choices: Mapping[str, str]
     key: str = ""
@@ -74,6 +74,14 @@ class Findings:
         """Add `question`, unless the answer to an earlier one will settle it."""
         if all(old.topic != question.topic for old in self.questions):
             self.questions.append(question)
+
+    def choice(self, key: str, about: Problem, choices: Mapping[str, str]) -> str | None:
+        """The answer under `key` in `ReadOptions.choices`; or None, with the question asked."""
+        answer = (answer_for(self.options.choices, [key]) or "").casefold()
+        if answer in choices:
+            return answer
+        self.ask(Question("choices", about, choices, key))
+        return None
 
     @property
     def is_clear(self) -> bool:

@@ -27,6 +27,12 @@ class Padded(float):
     digits: int
 
 
+class Dated(datetime.date):
+    """A date that its cell shows as `text`, such as `Jan-27`."""
+
+    text: str
+
+
 class Display(NamedTuple):
     """A number format that divides by `scale`, as `#,##0,` does, or that shows a `unit`."""
 
@@ -140,6 +146,8 @@ def shown(cell: Cell) -> str:
     """A cell as text, much as a spreadsheet shows it."""
     if isinstance(cell, str):
         return cell
+    if isinstance(cell, Dated):
+        return cell.text
     if isinstance(cell, Padded):
         return f"{int(cell):0{cell.digits}d}"
     if isinstance(cell, float):

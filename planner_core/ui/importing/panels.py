@@ -14,7 +14,7 @@ from planner_core.mine import limits
 from planner_core.mine.measures import listed
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
-from planner_core.mine.schema import BASIC_TABLES
+from planner_core.mine.schema import TABLES
 from planner_core.mine.tables import Tables
 from planner_core.model.plan import Plan
 from planner_core.ui.importing.draft import Draft, clear, gather, show_options, show_questions
@@ -145,7 +145,7 @@ def _is_new(current: Tables, chosen: Base, mine: Mine) -> bool:
 
 
 def _effect(current: Tables, chosen: Base, reading: MineReading) -> str:
-    replaced = [table for table in BASIC_TABLES if table in reading.brought]
+    replaced = [table for table in TABLES if table in reading.brought]
     removed = [table for table in current if table not in chosen.tables]
     also = f", and removes the {listed(removed)}" if removed else ""
     return f"This replaces the current {listed(replaced)}{also}."

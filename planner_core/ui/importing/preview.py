@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from planner_core.files.options import IGNORE
-from planner_core.files.reader.columns.mapping import Part
+from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.meaning.vocabulary import COMBINED
 from planner_core.files.reader.sheet import shown
 from planner_core.files.reader.tables.assigning import ROLES

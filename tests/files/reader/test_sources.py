@@ -98,7 +98,7 @@ def test_a_long_xls_keeps_its_formats():
 
 def test_a_clean_sheet_name_wins_and_a_hidden_copy_is_left_out():
     other = [HEADER, ["X", 1, 1, 1]]
-    sheets = {"Stopes": other, "rooms": [HEADER, *ROWS], "Old pillars": other}
+    sheets = {"Stopes": [HEADER, ROWS[0]], "rooms": [HEADER, *ROWS], "Old pillars": other}
     files = {"mine.xlsx": xlsx(sheets, hidden=["Old pillars"])}
     assert read(files, rooms=None) == read()
     assert "mine.xlsx:Stopes and mine.xlsx:Old pillars" in notes(files, rooms=None)

@@ -86,7 +86,7 @@ def test_scales_strokes_and_other_languages_in_headers_are_understood(header, to
     assert [*units.reserve, *units.grades[0]] == [tonnes, 3, 4]
 
 
-@pytest.mark.parametrize("header", ["Tonnes ('00)", "Reserve (bcm)", "Reserve bcm"])
+@pytest.mark.parametrize("header", ["Tonnes ('00)", "Reserve (skips)", "Reserve skips"])
 def test_no_flag_with_the_clean_unit_is_put_forward_for_a_unit_that_is_not_understood(header):
     message = refusal(rooms=f"Stope,{header},Au,WO3\nA,2,3,4")
     assert "=reserve (UNIT)" in message

@@ -49,8 +49,8 @@ def test_every_alias_leads_to_its_own_column(table):
 
 def test_totals_repeats_and_footnotes_are_left_out_and_reported():
     rooms = (
-        f"Level,{HEADER},X\n3,A,1089,7.1,0.21,5\n3 Total,,1089,7.1,0.21,\n,,,,,\n"
-        f"Level,{HEADER},X\n4,B,25854,2,0.5,6\n4,Sub-total,25854,2,0.5,\n"
+        f"Level,{HEADER},Q\n3,A,1089,7.1,0.21,5\n3 Total,,1089,7.1,0.21,\n,,,,,\n"
+        f"Level,{HEADER},Q\n4,B,25854,2,0.5,6\n4,Sub-total,25854,2,0.5,\n"
         ",Level 4 Total,25854,2,0.5,\nGrand Total,2,26943,2.2,0.49,\n\nSource: the 2026 model"
     )
     assert read(rooms=rooms).units.names == ("A", "B")
@@ -58,7 +58,7 @@ def test_totals_repeats_and_footnotes_are_left_out_and_reported():
     assert "rows 3 (3 Total), 7 (4), 8 (Level 4 Total) and 9 (Grand Total): totals" in said
     assert "row 5 (Level): the header again" in said
     assert "row 11 (Source: the 2026 model): footnotes" in said
-    assert "Left out the column 'X'" in said
+    assert "Left out the column 'Q'" in said
 
 
 def test_a_total_under_an_unknown_label_is_flagged():
@@ -194,7 +194,6 @@ def test_a_type_column_of_mining_methods_is_just_a_column():
     "header",
     [
         "hoist capcity (t)",
-        "hoist capacity (t/d)",
         "Shaft",
         "Cu minimum (t)",
         "Au min",
@@ -214,11 +213,11 @@ def test_an_unknown_column_of_numbers_in_targets_never_becomes_no_limit(header):
     [
         ("max rte (t)", "max rate (t)"),
         ("Mining rate", "max rate (t)"),
-        ("max rate (t/d)", "max rate (UNIT)"),
+        ("max rate (loads)", "max rate (UNIT)"),
         ("dillution (%)", "dilution (%)"),
         ("earlist period", "earliest period"),
         ("Cost", "cost (per t)"),
-        ("Cost ($)", "cost (UNIT)"),
+        ("Cost ($)", "total cost"),
     ],
 )
 def test_a_near_miss_in_a_table_of_units_is_asked_about(header, meant):
@@ -228,7 +227,7 @@ def test_a_near_miss_in_a_table_of_units_is_asked_about(header, meant):
 def test_columns_that_limit_nothing_are_left_out_without_a_question():
     extras = "X,Y,Density,Volume (m3),Min width,Start,Geologist,Pb (%),NSR ($/t)"
     assert "'Density'" in notes(rooms=f"{HEADER},{extras}\nA,10,1,1{',5' * 9}")
-    assert "'Days' and 'Who'" in notes(targets="period,Days,Who\nQ1,91,Ann")
+    assert "'No' and 'Who'" in notes(targets="period,No,Who\nQ1,91,Ann")
 
 
 def test_a_mapped_header_keeps_its_own_unit():
@@ -307,10 +306,10 @@ def test_all_problems_come_together_in_the_files_own_terms():
     )
     assert [line.partition(": ")[0] for line in message.splitlines()] == [
         "targets.csv, column 'Shaft'",
+        "Stopes.csv, row 5 (A), column 'Stope'",
         "Stopes.csv, row 4 (A), column 'AU_PPM'",
         "Stopes.csv, row 4 (A), column 'TONNES'",
         "Stopes.csv, row 5 (A), column 'WO3_pct'",
-        "Stopes.csv, row 5 (A), column 'Stope'",
         "settings.csv, row 2 (ore loss (%)), column 'value'",
     ]
 

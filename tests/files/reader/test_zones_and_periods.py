@@ -58,7 +58,7 @@ def test_a_zone_only_in_the_first_row_of_its_group_gets_a_warning():
         "period,Q1,Q2\nore target (t),2000,2000\nhoist capacity (t),3500,3500",
         "Budget\n\n,Q1,Q2,Total\nOre (kt),2,2,4\nLimits\nHoist capacity,3500,3500,7000\nBy: JS",
         ",Item,Unit,Q1,Q2\n,Ore,kt,2,2\n,Hoist capacity,t,3500,3500",
-        ",2026,\n,Q1,Q2\nDays,90,91\nOre,2000,2000\nHoist capacity,3500,3500",
+        ",2026,\n,Q1,Q2\nNo,1,2\nOre,2000,2000\nHoist capacity,3500,3500",
     ],
 )
 @pytest.mark.parametrize("name", ["targets.csv", "Sheet1.csv"])

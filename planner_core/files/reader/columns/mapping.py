@@ -1,130 +1,114 @@
-"""Mapping a table's headers to columns. A header that might be a limit is never just dropped."""
+"""Mapping a table's headers to columns."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Callable
+from dataclasses import replace
 
-from planner_core.files.options import IGNORE, answer_for
-from planner_core.files.reader.findings import Findings, Question
+from planner_core.files.options import IGNORE
+from planner_core.files.reader.columns.part import Part, ask_column, told_column
+from planner_core.files.reader.columns.row_units import row_unit, unit_columns
+from planner_core.files.reader.columns.unknown import ask_if_doubtful
+from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.layout.rows import bare_header
-from planner_core.files.reader.meaning.headers import Match, Matcher, Rank, by_likeness
-from planner_core.files.reader.meaning.measures import measure_of
-from planner_core.files.reader.meaning.numbers import is_number
-from planner_core.files.reader.meaning.vocabulary import (
-    CALENDAR_WORDS,
-    metal_names,
-    squeezed,
-    words,
-)
-from planner_core.files.reader.sheet import Cell, Fault, Row, Sheet, shown
+from planner_core.files.reader.meaning.headers import Match, Rank
+from planner_core.files.reader.meaning.measures import MONEY, TIME, measure_of
+from planner_core.files.reader.meaning.stand_ins import OF_SEVERAL, is_stand_in
+from planner_core.files.reader.meaning.vocabulary import is_as_mined, is_id, squeezed, words
+from planner_core.files.reader.sheet import shown
+from planner_core.mine.cells import BadCellError, checked_cell
 from planner_core.mine.measures import listed
 from planner_core.mine.problems import Problem, suggestion
-from planner_core.mine.schema import Column
+from planner_core.mine.schema import ORE_TABLES, YES_OR_NO
 
-#: Fields that limit nothing, so that a header which is merely like them raises no question.
-_HARMLESS = {"note", "zone", "kind", "measure", "ore", "tonnes", "metres", "currency"}
-_GRADE_FIELDS = ("grades", "contained")
-_RATE_WORDS = {"rate", "capacity", "limit", "tpd", "tpm"}
-_USUAL_UNITS = {
-    "mass": ("kt", "Mt", "short tons", "t"),
-    "length": ("ft", "m"),
-    "share": ("%", "g/t", "oz/t"),
+#: What a header stands for if its cells are words, where it would else hold numbers.
+_IF_WORDS = {
+    "fill": "fill_type",
+    **dict.fromkeys(("ore_tonnes", "waste_tonnes", "rock"), "material"),
+    **dict.fromkeys(("taken", "progress"), "status"),
+    **dict.fromkeys(("x", "y", "z", "cure"), ""),
 }
-_MOST_QUESTIONS = 30
-_MOST_COMPARED = 400
-
-
-@dataclass(eq=False)
-class Part:
-    """The rows that one sheet gives to one table, and what their columns stand for.
-
-    `matches` is by position among the `headers`. For `settings`, the headers are the settings.
-    """
-
-    table: str
-    sheet: Sheet
-    headers: list[str]
-    rows: list[Row]
-    matcher: Matcher
-    matches: dict[int, Match] = field(default_factory=dict)
-    #: For `settings`, the number of the row that each setting stands in.
-    header_rows: list[int] = field(default_factory=list)
-    #: The columns that an open question is about, and whose absence is no fault yet.
-    awaited: set[str] = field(default_factory=set)
-
-    def key(self, at: int) -> str:
-        """The key in `ReadOptions.columns` for just this column."""
-        return f"{self.sheet.key}:{self.table}:{self.headers[at]}"
-
-    def position(self, field: str, of: str = "") -> int | None:
-        wanted = (
-            at for at, m in self.matches.items() if (m.column.field, m.column.of) == (field, of)
-        )
-        return next(wanted, None)
-
-    def cells(self, at: int | None) -> list[Cell]:
-        """A column's cells; blanks for a column that is not there."""
-        return ["" if at is None else row.cells[at] for row in self.rows]
-
-    def texts(self, field: str) -> list[str]:
-        return [shown(cell) for cell in self.cells(self.position(field))]
-
-    def is_blank(self, at: int) -> bool:
-        return all(row.cells[at] == "" for row in self.rows)
-
-    def place(
-        self, at: int | None, row: int | None = None, message: str = "", remedy: str = ""
-    ) -> Problem:
-        """A problem in the column and the row that have these positions."""
-        header = "" if at is None else self.headers[at]
-        if self.header_rows and at is not None:
-            return Problem(message, remedy, self.sheet.source, self.header_rows[at], subject=header)
-        if row is None:
-            return Problem(message, remedy, self.sheet.source, column=header)
-        name = self.position("name")
-        subject = "" if name is None else shown(self.rows[row].cells[name])
-        return Problem(message, remedy, self.sheet.source, self.rows[row].number, header, subject)
-
-
-def told_column(part: Part, at: int, findings: Findings) -> str | None:
-    """What the planner has said that a header stands for."""
-    if part.sheet.kept:
-        return None
-    header = part.headers[at]
-    scoped = (f"{scope}:{header}" for scope in (*part.sheet.keys, part.table))
-    return answer_for(findings.options.columns, [part.key(at), *scoped, header])
+_NUMBERED = re.compile(r"(.*?\S)[\s_#]*\d\d?|(.*) \(continued\)")
+_YEAR_WORDS = {"year", "yr", "fy", "年", "年份"}
 
 
 def map_columns(
     part: Part, findings: Findings, is_expected: Callable[[str], bool] = lambda _: False
 ) -> None:
     """Fill in `part.matches`. A header that `is_expected` to be unknown raises no question."""
+    answers = [told_column(part, at, findings) for at in range(len(part.headers))]
+    part.unit_columns = unit_columns(part, [at for at, own in enumerate(answers) if own is None])
     claims: dict[str, list[tuple[int, Match]]] = {}
     unknown: list[int] = []
-    skipped: list[int] = []
-    for at, header in enumerate(part.headers):
-        answer = told_column(part, at, findings)
-        if answer is None:
-            match = part.matcher.match(header) or part.matcher.match(bare_header(header))
-        else:
-            match = _told(part, at, answer, findings)
-        if match:
+    for at, answer in enumerate(answers):
+        if at in part.unit_columns.values():
+            continue
+        match = _by_header(part, at) if answer is None else _told(part, at, answer, findings)
+        if match and match.column.field in OF_SEVERAL:
+            part.matches[at] = match
+        elif match:
             claims.setdefault(match.column.name, []).append((at, match))
+        elif answer is None:
+            unknown.append(at)
         else:
-            (unknown if answer is None else skipped).append(at)
+            part.skip(at)
+    if part.table == "links" and "from" not in claims and len(claims.get("to", ())) == 2:
+        _turn_link(part, claims)
     for rivals in claims.values():
-        skipped += _choose(part, rivals, findings)
-    skipped += _reconsider(part)
+        _choose(part, _without_year(part, rivals), findings)
+    _reconsider_units(part)
     for at in unknown:
         is_quiet = part.sheet.kept or part.is_blank(at) or is_expected(part.headers[at])
-        if is_quiet or not _ask_if_doubtful(part, at, findings):
-            skipped.append(at)
-    _note(part, [at for at in sorted(skipped) if not part.is_blank(at)], findings)
+        if is_quiet or not ask_if_doubtful(part, at, findings):
+            part.skip(at)
+            part.unknown.add(at)
+
+
+def _by_header(part: Part, at: int) -> Match | None:
+    header = bare_header(part.headers[at])
+    match = part.matcher.match(part.headers[at]) or part.matcher.match(header)
+    if match is None and (numbered := _NUMBERED.fullmatch(header)):
+        first = part.matcher.match(numbered[1] or numbered[2])
+        return first if first and first.column.field in OF_SEVERAL else None
+    if not (match and (match.measure or match.column.type == "text")):
+        unit = row_unit(part, at)
+        by_rows = part.matcher.match(f"{header} ({unit.text})") if unit else None
+        if by_rows and not (match and match.column == by_rows.column):
+            return replace(by_rows, measure=None, by_row=True)
+    is_ours = match and match.column.name == header and not is_stand_in(match.column)
+    return _by_cells(part, at, match) if match and not is_ours and not part.is_blank(at) else match
+
+
+def _by_cells(part: Part, at: int, match: Match) -> Match | None:
+    """`match`, unless the cells show that the header means something else."""
+    column = match.column
+    if column.choices == YES_OR_NO:
+        try:
+            for cell in set(part.cells(at)):
+                checked_cell(shown(cell), column)
+        except BadCellError:
+            return None
+    if column.type == "text" or part.has_figures(at):
+        return match
+    field = "status" if words(part.headers[at]) == ["mined"] else _IF_WORDS.get(column.field)
+    if field is None:
+        return None if is_stand_in(column) else match
+    return next((Match(c, Rank.LOOSE) for c in part.matcher.columns if c.field == field), None)
 
 
 def _told(part: Part, at: int, answer: str, findings: Findings) -> Match | None:
     if answer.casefold() == IGNORE:
         return None
-    match = part.matcher.told(part.headers[at], answer)
+    header = part.headers[at]
+    unit = row_unit(part, at)
+    try:
+        match = part.matcher.told(header, answer)
+        if match and unit and unit.dimension != MONEY and match.column.type != "text":
+            by_rows = part.matcher.convertible(match.column, header, unit)
+            if by_rows and by_rows != match.column:
+                return Match(by_rows, Rank.TOLD, by_row=True)
+    except BadCellError as fault:
+        findings.problems += [] if part.is_blank(at) else [part.place(at, None, *fault.args)]
+        return None
     if match is None and not part.is_blank(at):
         remedy = suggestion(answer, (column.name for column in part.matcher.columns))
         message = f"It is mapped to '{answer}', which is no column of {part.table}."
@@ -132,142 +116,111 @@ def _told(part: Part, at: int, answer: str, findings: Findings) -> Match | None:
     return match
 
 
-def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> list[int]:
-    """Give a column to the best of the headers that claim it, and return the others."""
-    ranks = {at: (part.is_blank(at) and m.rank != Rank.TOLD, m.rank) for at, m in rivals}
-    if any(match.column.field == "note" and match.rank <= Rank.LABEL for _, match in rivals):
-        ranks = {at: (False, match.rank) for at, match in rivals}
-    first, match = min(rivals, key=lambda rival: ranks[rival[0]])
-    part.matches[first] = match
-    others = [at for at, _ in rivals if at != first]
-    column = match.column
-    for at, rival in rivals:
-        # A second version of a limit may be the one that is meant, however it is spelled.
-        is_tied = ranks[at] == ranks[first] or (
-            part.table in ("targets", "settings")
-            and column.type != "text"
-            and match.rank != Rank.TOLD
+def _turn_link(part: Part, claims: dict[str, list[tuple[int, Match]]]) -> None:
+    """Beside `Successor`, a column `Stope` is the one that comes first."""
+    at, match = max(claims["to"], key=lambda claim: claim[1].rank)
+    if match.rank == Rank.LOOSE:
+        claims["to"].remove((at, match))
+        _move(part, at, "earlier")
+
+
+def _without_year(part: Part, rivals: list[tuple[int, Match]]) -> list[tuple[int, Match]]:
+    """Beside `Quarter`, a column `Year` is part of the period's name."""
+    year = next((column for column in part.matcher.columns if column.field == "year"), None)
+    for at, match in rivals if year and len(rivals) > 1 else ():
+        if year and match.rank != Rank.TOLD and squeezed(part.headers[at]) in _YEAR_WORDS:
+            part.matches[at] = Match(year, Rank.LOOSE)
+            return [rival for rival in rivals if rival[0] != at]
+    return rivals
+
+
+def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> None:
+    """Give a column to the best of the headers that claim it."""
+
+    def rank(at: int, match: Match) -> tuple[bool, int, bool]:
+        field, header = match.column.field, part.headers[at]
+        is_blank = part.is_blank(at) and match.rank != Rank.TOLD and not has_note
+        is_second = (
+            is_id(header) and match.rank == Rank.LOOSE
+            if field == "name"
+            else field in ("reserve", "grades") and is_as_mined(header)
         )
+        return is_blank, match.rank, is_second
+
+    has_note = any(m.column.field == "note" and m.rank <= Rank.LABEL for _, m in rivals)
+    ranks = {at: rank(at, match) for at, match in rivals}
+    first, match = min(rivals, key=lambda rival: ranks[rival[0]])
+    part.matches[first], column = match, match.column
+    for at, rival in (rival for rival in rivals if rival[0] != first):
+        # A second version of a limit may be the one that is meant, however it is spelled.
+        is_limit = part.table in ("targets", "settings") and column.type != "text"
+        is_tied = ranks[at] == ranks[first] or (is_limit and match.rank != Rank.TOLD)
+        if (
+            column.field == "period_quantity"
+            and part.headers[at] != column.label != part.headers[first]
+            and bare_header(part.headers[at]) != part.headers[first]
+        ):
+            part.matches[at] = rival  # The weeks of a month, which add up.
+            continue
         is_same = rival.measure == match.measure and part.cells(at) == part.cells(first)
-        is_harmless = column.field in ("note", "contained") or part.is_blank(at)
-        if at != first and is_tied and not is_same and not is_harmless:
+        if is_same or column.field in ("note", "contained") or part.is_blank(at):
+            part.skip(at)
+        elif is_tied and match.rank == Rank.TOLD:
             message = f"Both this and '{part.headers[first]}' could be '{column.name}'."
-            if match.rank == Rank.TOLD:
-                findings.problems.append(part.place(at, None, message, "Ignore one of the two."))
-            else:
-                choices = {column.name: "use this one", IGNORE: f"use '{part.headers[first]}'"}
-                ask_column(part, at, message, choices, findings)
-            others.remove(at)
-    return others
+            findings.problems.append(part.place(at, None, message, "Ignore one of the two."))
+        elif part.table in ORE_TABLES and (
+            column.field == "reserve" or (is_tied and is_stand_in(column))
+        ):
+            part.rivals.setdefault(first, []).append(at)
+            part.skip(at)
+        elif is_tied:
+            ask_which(part, at, first, findings)
+        else:
+            part.skip(at)
 
 
-def _reconsider(part: Part) -> list[int]:
-    """Mend the matches that depend on each other or on the cells, and return those dropped."""
-    dropped = []
-    measure = part.position("measure")
-    if measure is not None and part.matches[measure].rank != Rank.TOLD:
-        holds_measures = any(map(measure_of, set(part.texts("measure"))))
-        if part.position("name") is None and not holds_measures:
-            name = next(column for column in part.matcher.columns if column.field == "name")
-            part.matches[measure] = Match(name, Rank.LOOSE)
-        elif part.table not in ("plan", "actuals") and not holds_measures:
-            dropped.append(measure)
-    contained = {at: m for at, m in part.matches.items() if m.column.field == "contained"}
-    for at, match in contained.items():
-        grade = part.position("grades", match.column.of)
-        if grade is not None:
-            dropped.append(grade if match.rank == Rank.TOLD or part.is_blank(grade) else at)
-    recovery = part.position("mining_recovery")
-    if recovery is not None and part.position("ore_loss") is not None:
-        dropped.append(recovery)
-    tonnes = part.position("ore")
-    if tonnes is not None and contained.keys() <= set(dropped):
-        dropped.append(tonnes)
-    for at in dropped:
-        del part.matches[at]
-    return dropped
+def ask_which(part: Part, at: int, first: int, findings: Findings) -> None:
+    """Ask whether the header `at` should have the column that `first` has."""
+    name, other = part.matches[first].column.name, part.headers[first]
+    choices = {name: "use this one", IGNORE: f"use '{other}'"}
+    ask_column(part, at, f"Both this and '{other}' could be '{name}'.", choices, findings)
 
 
-def _ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
-    header = part.headers[at]
-    taken = {match.column.name for match in part.matches.values()}
-    graded = {m.column.of for m in part.matches.values() if m.column.field in _GRADE_FIELDS}
-    free = [
-        column
-        for column in part.matcher.columns
-        if column.name not in taken
-        and column.field not in _HARMLESS
-        and not (column.field in _GRADE_FIELDS and column.of in graded)
-    ]
-    if len(findings.questions) >= _MOST_QUESTIONS:
-        return False  # The reading has failed already; the rest will be asked next time.
-    metals = {names[0] for word in words(header) if word != "in" and (names := metal_names(word))}
-    if metals:  # `Cu minimum` is no slip for `Au minimum`.
-        free = [c for c in free if not metal_names(c.of) or metal_names(c.of)[0] in metals]
-    ranked = by_likeness(header, free[:_MOST_COMPARED])
-    near = [column for is_near, column in ranked if is_near]
-    if _RATE_WORDS & set(words(header)):
-        near += [column for column in free if column.field == "max_rate" and column not in near]
-    if not near and not _may_be_a_limit(part, at):
-        return False
-    offered = near[:3] or [column for _, column in ranked[:2]]
-    what = "setting" if part.table == "settings" else "column"
-    message = f"This {what} is not known, or its unit of measure is not clear."
-    if part.matcher.has_unknown_unit(header, offered[0]):
-        _ask_unit(part, at, offered[0], message, findings)
-    else:
-        message += f" Is it '{near[0].name}'?" if near else ""
-        plain = (c for c in offered if not part.matcher.has_unknown_unit(header, c))
-        choices = {column.name: column.name for column in plain} | {IGNORE: IGNORE}
-        ask_column(part, at, message, choices, findings)
-    part.awaited |= {column.name for column in near}
-    return True
+def _reconsider_units(part: Part) -> None:
+    """A header `Unit` may stand above names, or above units of any kind."""
+    if part.table == "metals":
+        _reconsider_metals_unit(part)
+    at = part.position("measure")
+    if at is None or part.matches[at].rank == Rank.TOLD:
+        return
+    measures = map(measure_of, set(part.texts("measure")))
+    if not any(own and own.dimension != TIME for own in measures):
+        if part.position("name") is None:
+            _move(part, at, "name")
+        elif part.table not in ("plan", "actuals", "tasks"):
+            part.skip(at)
 
 
-def _ask_unit(part: Part, at: int, column: Column, message: str, findings: Findings) -> None:
-    """Ask for the unit too: to put the clean one forward would invite a thousandfold slip."""
-    own = measure_of(column.unit)
-    units = dict.fromkeys((*_USUAL_UNITS.get(own.dimension if own else "", ()), column.unit))
-    choices = {f"{column.label} ({unit})": f"{column.label}, in {unit}" for unit in units}
-    message += f" If it is '{column.label}', say its unit, or convert it to {column.unit}."
-    pattern = f"{column.label} (UNIT)"
-    ask_column(part, at, message, choices | {IGNORE: IGNORE}, findings, pattern)
+def _reconsider_metals_unit(part: Part) -> None:
+    at = part.position("grade_unit")
+    if at is None or part.matches[at].rank < Rank.ALIAS or "grade" in words(part.headers[at]):
+        return
+    measures = [measure_of(text) for text in part.texts("grade_unit") if text]
+    are_prices = all(own and own.dimension != "share" for own in measures)
+    is_open = part.position("price") is not None and part.position("price_unit") is None
+    if measures and are_prices and is_open:
+        _move(part, at, "price_unit")
 
 
-def _may_be_a_limit(part: Part, at: int) -> bool:
-    """In these tables, a column of numbers is there for a reason."""
-    is_wide_plan = any(column.field == "period_quantity" for column in part.matcher.columns)
-    is_strict = is_wide_plan or part.table in ("targets", "settings")
-    if not is_strict or not any(map(_is_like_a_number, part.cells(at))):
-        return False
-    own = {word for word in words(part.headers[at]) if word.isalpha()}
-    if part.headers[at].startswith(("column ", "Unnamed: ")):
-        return at > 0  # A first column without a header only counts the rows.
-    return is_wide_plan or not own <= CALENDAR_WORDS
+def _move(part: Part, at: int, field: str) -> None:
+    part.matches[at] = Match(next(c for c in part.matcher.columns if c.field == field), Rank.LOOSE)
 
 
-def _is_like_a_number(cell: Cell) -> bool:
-    return (
-        is_number(cell) or isinstance(cell, Fault) or (isinstance(cell, str) and cell[:1].isdigit())
-    )
-
-
-def ask_column(
-    part: Part,
-    at: int,
-    message: str,
-    choices: dict[str, str],
-    findings: Findings,
-    pattern: str = "",
-) -> None:
-    """Ask what the header `at` stands for."""
-    about = part.place(at, None, message)
-    short_key = f"{part.table}:{part.headers[at]}"
-    findings.ask(Question("columns", about, choices, short_key, part.key(at), pattern))
-
-
-def _note(part: Part, skipped: Sequence[int], findings: Findings) -> None:
-    source = part.sheet.source
+def note_mapping(part: Part, findings: Findings) -> None:
+    """Say which headers were left out, and which were read as another."""
+    source, used = part.sheet.source, {part.unit_columns.get(at) for at in part.matches}
+    unused = part.skipped | (set(part.unit_columns.values()) - used)
+    skipped = [at for at in sorted(unused) if not part.is_blank(at)]
     if skipped:
         what = "setting" if part.table == "settings" else "column"
         names = listed([f"'{part.headers[at]}'" for at in skipped], most=30)

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from planner_core.files.reader.columns.mapping import Part, ask_column
+from planner_core.files.reader.columns.part import Part, ask_column
 from planner_core.files.reader.findings import Findings
-from planner_core.files.reader.meaning.headers import Match, Rank, is_ore
-from planner_core.files.reader.meaning.measures import Measure, measure_of, scaled
+from planner_core.files.reader.meaning.dimensions import fits, is_ore
+from planner_core.files.reader.meaning.headers import Match, Rank
+from planner_core.files.reader.meaning.measures import MONEY, Measure, measure_of, scaled
 from planner_core.files.reader.meaning.vocabulary import metal_names, squeezed, words
 from planner_core.files.reader.sheet import Row, shown
 from planner_core.mine.schema import Column
@@ -47,7 +48,7 @@ def doubt_remarks(part: Part, remarks: Sequence[Row], findings: Findings) -> Non
         said = {s.measure.text: s.measure for s in statements if _concerns(s, column, metals)}
         others = {text: _answer(column, each) for text, each in said.items()}
         if others and not part.is_blank(at):
-            clean = column.unit or "t or m"
+            clean = column.unit or ("t or m" if is_size else "ones")
             choices = {answer: f"in {text}" for text, answer in others.items()}
             message = (
                 f"This header has no unit, and a title or note speaks of {' and '.join(others)}."
@@ -71,6 +72,12 @@ def _answer(column: Column, measure: Measure) -> str:
 def _concerns(statement: _Statement, column: Column, metals: set[str]) -> bool:
     """Whether `statement` could be about `column`, and would change its numbers."""
     measure = statement.measure
+    if measure.is_rate and column.field in ("min_rate", "max_rate"):
+        return measure.has_dimension(f"{'length' if column.unit == 'm' else 'mass'}/time")
+    if measure.is_rate and fits(measure, column) and column.field.endswith("capacity"):
+        return True
+    if measure.dimension == MONEY:
+        return measure.size != 1 and column.field in ("revenue_target", "fixed_cost", "whole_cost")
     units = ("t", "m") if column.field in _PLAN_FIELDS else (column.unit,)
     own = next((m for m in map(measure_of, units) if m and m.dimension == measure.dimension), None)
     if own is None or own.is_like(measure):
@@ -99,7 +106,10 @@ def _statements(row: Row) -> Iterator[_Statement]:
     while at < len(own):
         measure, end = _unit_at(own, at)
         if measure and _states_a_unit(measure, own[max(at - 1, 0) : at], own[end : end + 1]):
-            yield _Statement(measure, [word for word in own[start:at] if word != "in"])
+            subject = [word for word in own[start:at] if word != "in"]
+            yield _Statement(measure, subject)
+            if measure.is_rate and (amount := measure_of(own[at])):  # `kt per month` is in kt.
+                yield _Statement(amount, subject)
             start = end
         at = end
 
@@ -122,5 +132,7 @@ def _unit_at(own: list[str], at: int) -> tuple[Measure | None, int]:
 def _states_a_unit(measure: Measure, before: list[str], after: list[str]) -> bool:
     if measure.text in _ALSO_WORDS:
         return before == ["in"] or not "".join(after).isalpha()
+    if measure.dimension == "time" or (measure.is_rate and "".join(before).isdigit()):
+        return False
     # `5 % dilution` and `cut-off 2 g/t` give a figure in a usual unit, which hints at nothing.
     return not ("".join(before).isdigit() and measure.text in ("%", "g/t", "m"))

@@ -6,21 +6,28 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from planner_core.files.reader.columns.mapping import Part, ask_column
+from planner_core.files.reader.columns.part import Part, ask_column
 from planner_core.files.reader.findings import Findings, Question
-from planner_core.files.reader.meaning.headers import Rank, fits
-from planner_core.files.reader.meaning.measures import MONEY, Measure, measure_of
+from planner_core.files.reader.meaning.dimensions import BY_THE_PERIOD, dimensions_of, fits
+from planner_core.files.reader.meaning.headers import Rank
+from planner_core.files.reader.meaning.measures import MONEY, MONTH, Measure, measure_of
 from planner_core.files.reader.meaning.numbers import DecimalMarks, plain_number, written
 from planner_core.files.reader.meaning.vocabulary import squeezed, unshielded_total
 from planner_core.files.reader.sheet import Cell, Displayed, Fault, Percent, shown
+from planner_core.mine.calendar import Calendar
 from planner_core.mine.cells import BadCellError
 from planner_core.mine.measures import POUND, TROY_OUNCE, counted, number
-from planner_core.mine.schema import ORE_TABLES
+from planner_core.mine.problems import Problem
+from planner_core.mine.schema import UNIT_TABLES
 
 _PERCENT = measure_of("%")
 _MISSING_CODES = {-9.0, -99.0, -999.0, -9999.0, -99999.0}
 _NO_LIMIT = {"nolimit", "unlimited", "不限"}
-_SHARES = {"recovery", "payable", "mining_recovery", "ore_loss", "dilution", "discount_rate"}
+_SHARES = {
+    *("recovery", "payable", "mining_recovery", "ore_loss", "dilution", "discount_rate"),
+    *("royalty", "concentrate_grade", "moisture"),
+}
+_LARGEST_MULTIPLIER = 2
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _LIKE_A_DATE = re.compile(
     rf"\d\d?-({_MONTHS})(-\d+)?|({_MONTHS})-\d\d|\d\d?/\d\d?/\d{{4}}|\d\d?月\d\d?日", re.IGNORECASE
@@ -28,6 +35,7 @@ _LIKE_A_DATE = re.compile(
 _ERROR_TEXT = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 #: The table, tab and rank of a setting in our own workbooks, whose values may be text.
 _CLEAN_SETTING = ("settings", "settings", Rank.CLEAN)
+_UNSTATED = {MONEY: "$", "time": "days"}
 _TONS = {"metric": "1,000 kg", "short": "2,000 lb"}
 
 
@@ -39,6 +47,10 @@ class Values:
         #: Parts, with the number of a row and the position of a column.
         self.refused: set[tuple[Part, int, int]] = set()
         self.marks = DecimalMarks(findings)
+        #: For a part of `targets`, its periods' lengths, if anything says them.
+        self.calendars: dict[Part, Calendar] = {}
+        #: Each currency that is named, and the first place that names it.
+        self.currencies: dict[str, Problem] = {}
         for part in parts:
             for at, match in part.matches.items():
                 if match.column.type != "text":
@@ -50,6 +62,9 @@ class Values:
         if message:
             self.findings.problems.append(part.place(at, row, message, remedy))
 
+    def is_refused(self, part: Part, at: int, row: int) -> bool:
+        return (part, part.rows[row].number, at) in self.refused
+
     def texts(self, part: Part, at: int) -> list[str]:
         """A column of text, as it was typed."""
         field, cells = part.matches[at].column.field, part.cells(at)
@@ -60,10 +75,10 @@ class Values:
         if (
             field != "name"
             or part.sheet.kept
-            or part.table not in (*ORE_TABLES, "metals", "targets")
+            or part.table not in (*UNIT_TABLES, "metals", "targets")
         ):
             return texts
-        if part.table in ORE_TABLES:
+        if part.table in UNIT_TABLES:
             self._doubt_names(part, at, cells)
         return [unshielded_total(text) for text in texts]
 
@@ -92,18 +107,34 @@ class Values:
         With `rows`, only those are read.
         """
         reader = _ColumnReader(self, part, at)
-        wanted = reader.column.unit if wanted is None else wanted
+        if wanted is None:
+            wanted = reader.column.unit or _UNSTATED.get(
+                "".join(dimensions_of(reader.column)[:1]), ""
+            )
+        units = part.unit_columns.get(at)
         values: list[float | None] = []
         for row in range(len(part.rows)) if rows is None else rows:
             cell = part.rows[row].cells[at]
             unit = wanted if isinstance(wanted, str) else wanted[row]
             try:
-                values.append(reader.read(cell, row, unit, stated[row] if stated else None))
+                own = stated[row] if stated else None
+                if units is not None and cell != "":
+                    own = _stated_in(part, units, row) or own
+                values.append(reader.read(cell, row, unit, own))
             except BadCellError as fault:
                 self.refuse(part, at, row, *fault.args)
                 values.append(None)
         reader.finish(values)
         return values
+
+
+def _stated_in(part: Part, at: int, row: int) -> Measure | None:
+    text = shown(part.rows[row].cells[at])
+    measure = measure_of(text)
+    if squeezed(text) and measure is None:
+        message = f"Its unit '{text[:30]}' in column '{part.headers[at]}' is not known."
+        raise BadCellError(message, "Spell it as in t, m, g/t, t/d or days.")
+    return measure
 
 
 def _is_multiple(measure: Measure) -> bool:
@@ -121,8 +152,7 @@ class _ColumnReader:
         self._factors: dict[tuple[str, str], float] = {}
         self._below: list[str] = []
         self._points_are_decimal = False
-        header = self._match.measure
-        self._header = header if header and header.dimension != MONEY else None
+        self._header = self._match.measure
         self._has_units = False
         self._scaling = ""
 
@@ -140,19 +170,40 @@ class _ColumnReader:
         if own and own == _PERCENT and self.column.field == "continuity_factor":
             return value / 100
         given = self._measure(cell, own, stated, wanted) if own or stated else self._header
+        if given is None and self._match.by_row and value:
+            message = "This has no unit, while others in its column have."
+            raise BadCellError(message, "Give it one.")
         if given is None:
             return value
         self._has_units = True
+        length = 1.0
+        if given.is_rate and self.column.field in BY_THE_PERIOD and "/" not in wanted:
+            wanted, length = self._by_the_period(given, wanted, row)
         factor = self._factors.get((given.text, wanted)) or self._factor(given, wanted)
-        return value if factor == 1 else float(f"{value * factor:.14g}")
+        is_same = factor == 1 == length and not given.zero
+        return value if is_same else float(f"{(value - given.zero) * factor * length:.14g}")
+
+    def _by_the_period(self, given: Measure, wanted: str, row: int) -> tuple[str, float]:
+        """The rate to convert to, and how many of its days or months the row's period has."""
+        calendar = self._values.calendars.get(self._part)
+        if calendar is None:
+            message = f"This is in {given.text}, but nothing says how long its period is."
+            raise BadCellError(message, "Add a column 'days', or set 'periods per year'.")
+        self._scaling = "It is a rate, and was multiplied by each period's length."
+        if given.per >= MONTH:
+            return f"{wanted}/month", float(calendar.months[row])
+        return f"{wanted}/d", float(calendar.days[row])
 
     def _measure(
         self, cell: Cell, own: Measure | None, stated: Measure | None, wanted: str
     ) -> Measure | None:
         """A cell's unit: its `own`, else the one `stated` in its row, else the header's."""
         header = self._header
-        if own and own.dimension == MONEY and (wanted.startswith("per") or fits(own, self.column)):
-            own = None
+        said = stated or header
+        if own and own.dimension == MONEY and said and said.dimension.startswith((MONEY, "/")):
+            own = None if own.size == 1 else own.completed(said)
+        if stated and header and header.dimension == MONEY:
+            header = None if header.size == 1 else header.completed(stated)
         if own and own == _PERCENT and header and not header.is_like(own):
             message = f"'{shown(cell)}' is a percentage, but the header says {header.text}."
             raise BadCellError(message, "Correct the cell's format, or the header.")
@@ -228,7 +279,14 @@ class _ColumnReader:
         return value, parsed.measure
 
     def _factor(self, given: Measure, wanted: str) -> float:
-        target = measure_of(wanted)
+        target = measure_of(wanted, or_any=True)
+        if given.currency:
+            self._values.currencies.setdefault(given.currency, self._part.place(self._at))
+        if not given.is_known and self._match.rank == Rank.TOLD and "/" not in given.dimension:
+            return 1.0
+        is_cost = wanted.startswith("per ") and self.column.field not in ("daily_min", "daily_max")
+        target = measure_of(f"$ {wanted}", or_any=True) if is_cost else target
+        given = given.completed(target) if target else given
         if target is None or target.dimension != given.dimension:
             needed = f"it should be in {wanted}" if wanted else "it should have no unit"
             raise BadCellError(f"This is in {given.text}, but {needed}.", "Correct it.")
@@ -273,3 +331,15 @@ class _ColumnReader:
                 f"{self.column.label} (fraction)": f"{largest * 100:g} %",
             }
             ask_column(self._part, self._at, message, choices, self._findings)
+        elif is_open and self.column.field == "dilution" and _are_multipliers(values):
+            message = f"{largest:g} could be a percentage, or what the tonnes are multiplied by."
+            choices = {
+                "dilution (multiplier)": f"{(largest - 1) * 100:g} %",
+                self.column.name: f"{largest:g} %",
+            }
+            ask_column(self._part, self._at, message, choices, self._findings)
+
+
+def _are_multipliers(values: list[float | None]) -> bool:
+    given = [value for value in values if value is not None]
+    return bool(given) and min(given) >= 1 and max(given) < _LARGEST_MULTIPLIER

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from planner_core.files.reader.columns.mapping import Part
+from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.sheet import shown
 from planner_core.mine.measures import listed

@@ -4,17 +4,19 @@ It reads an error as a blank, which would be no limit, and 0.21 % as 0.0021. It 
 for the whole rectangle of a sheet, so that one far cell can exhaust the memory.
 """
 
+import datetime
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import IO
+from typing import IO, NamedTuple
 from xml.parsers import expat
 
 from planner_core.files.reader.meaning.measures import measure_of
 from planner_core.files.reader.sheet import Display, Fault, check_extent
+from planner_core.mine.dates import span_of
 
-#: Excel's built-in formats that show a percentage.
-PERCENT_FORMATS = {9: "0%", 10: "0.00%"}
+#: Excel's built-in formats that show a percentage, or a month by its name.
+BUILT_IN_FORMATS = {9: "0%", 10: "0.00%", 15: "d-mmm-yy", 17: "mmm-yy"}
 NO_RESULT = Fault(
     "This formula has no saved result.", "Open the workbook in a spreadsheet, and save it again."
 )
@@ -24,8 +26,43 @@ _LITERAL = re.compile(r'"[^"]*"|\\.|_.|\*.|\[[^\]]*\]')
 _SHOWN_TEXT = re.compile(r'"([^"]*)"|\\(.)|_.|\*.|\[[^\]]*\]|General|([^\W\d]|/)')
 _SCALING = re.compile(r"[0#?](,+)(?![,0#?])")
 
+_DATE_PIECE = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|(y+|m+|d+)|(.)', re.IGNORECASE)
+
+
+class DateFormat(NamedTuple):
+    """An Excel format for dates."""
+
+    code: str
+
+    def shown(self, day: datetime.date) -> str | None:
+        """`day` in this format, if that still says which day, month or year it is."""
+        forms = {
+            "yy": f"{day:%y}",
+            "yyyy": f"{day:%Y}",
+            "d": str(day.day),
+            "dd": f"{day:%d}",
+            "m": str(day.month),
+            "mm": f"{day:%m}",
+            "mmm": f"{day:%b}",
+            "mmmm": f"{day:%B}",
+        }
+        pieces = _DATE_PIECE.findall(self.code)
+        text = "".join(a + b + forms.get(field.lower(), field) + c for a, b, field, c in pieces)
+        fields = {field.lower() for _, _, field, _ in pieces}
+        if fields <= {"", "mmm", "mmmm"}:
+            return f"{day:%b-%y}"
+        is_numeric = fields & {"d", "dd"} and fields & {"m", "mm"}
+        span = None if is_numeric else span_of(text)
+        is_true = (
+            span
+            and span.start
+            and 0 <= day.toordinal() - span.start.toordinal() < max(span.days, 1)
+        )
+        return text.strip() if is_true else None
+
+
 #: `%`, the zeros to which a number is padded, or another display. Empty if nothing matters.
-Mark = str | Display
+Mark = str | Display | DateFormat
 
 
 @dataclass
@@ -57,6 +94,8 @@ def format_mark(code: str) -> Mark:
     if re.fullmatch("0{2,20}", code):
         return code
     positive = code.partition(";")[0]
+    if re.search("yy|mmm", _LITERAL.sub("", positive), re.IGNORECASE):
+        return DateFormat(positive)
     commas = sum(map(len, _SCALING.findall(_LITERAL.sub("", positive))))
     text = "".join(map("".join, _SHOWN_TEXT.findall(positive)))
     return display_mark(1000.0 ** min(commas, 4), text)

@@ -8,8 +8,10 @@ from itertools import islice
 
 from planner_core.files.formulas import unshielded
 from planner_core.files.reader.formats.decoding import decoded
+from planner_core.files.reader.meaning.numbers import is_number
 from planner_core.files.reader.sheet import Cell, Grid, Row, check_extent, tidy
 from planner_core.mine import limits
+from planner_core.mine.dates import span_of
 from planner_core.mine.problems import InputError, Problem
 
 SEPARATORS = ("\t", ";", ",", "|")
@@ -20,7 +22,15 @@ _FENCE = re.compile(r"```\w*\s*")
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 _LINES_SAMPLED = 200
-_LONGEST_LINE = 1_000_000
+_LONGEST_LINE = 4_000_000
+#: A cell among others that two spaces separate, or one. A unit in brackets stays with its word.
+_SPACED_CELLS = [
+    re.compile(r"\S+(?: \S+)*"),
+    re.compile(r'"[^"\n]*"|\S+(?: +[(\[][^()\[\]\n]{1,20}[)\]]| %(?!\S))?'),
+]
+
+# A cell may name every unit of the mine.
+csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
 
 
 def text_grid(content: bytes, source: str, encoding: str | None, most_rows: int) -> Grid:
@@ -34,6 +44,9 @@ def text_grid(content: bytes, source: str, encoding: str | None, most_rows: int)
     if declared:
         text = text[declared.end() :]
     separator = declared[1] if declared and declared[1] in SEPARATORS else _separator(text, source)
+    if not declared and (spaced := _spaced(text, separator, source)):
+        text, separator = spaced, "\t"
+        notes += (Problem("Its columns are separated by spaces.", table=source),)
     try:
         rows = _rows(text, separator, source, most_rows, strict=True)
     except InputError as error:
@@ -66,7 +79,42 @@ def _separator(text: str, source: str) -> str:
             pass  # Reading the file will report it, with its line.
         return max(by_width.values(), default=0)
 
-    return max(SEPARATORS, key=cells_found)
+    def is_even(separator: str) -> bool:
+        try:
+            rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            return False
+        is_cut = len(lines) == _LINES_SAMPLED or len(text) > _LONGEST_LINE
+        widths = {len(cells) for cells in (rows[:-1] if is_cut else rows)}
+        return len(widths) == 1 and widths != {1}
+
+    # However many semicolons the cells hold, they are no separator if the header has none.
+    return max(list(filter(is_even, SEPARATORS)) or SEPARATORS, key=cells_found)
+
+
+def _spaced(text: str, separator: str, source: str) -> str | None:
+    """`text` with tabs, if it is a table whose columns only spaces separate."""
+    if separator in text.lstrip()[:_LONGEST_LINE].partition("\n")[0] or "\t" in text:
+        return None
+    lines = list(islice(_lines(text, source), limits.MAX_PLAN_ROWS))
+    sample = list(islice(filter(str.strip, lines), _LINES_SAMPLED))
+    for cell in _SPACED_CELLS:
+        rows = [cell.findall(line) for line in sample]
+        # A title may stand above the header, and a note below the rows.
+        figures = [
+            at
+            for at, cells in enumerate(rows)
+            if sum(map(is_number, cells[1:])) * 2 >= len(cells) - 1 > 0
+        ]
+        body = [at for at in figures if len(rows[at]) == len(rows[figures[-1]])]
+        if not body or not body[0] or len(rows[body[0] - 1]) != len(rows[body[0]]):
+            continue
+        is_even = (
+            len(body) == len(rows[body[0] : body[-1] + 1]) and separator not in sample[body[0] - 1]
+        )
+        if is_even and not all(span_of(sample[at]) for at in body):
+            return "\n".join("\t".join(cell.findall(line)) for line in lines)
+    return None
 
 
 def _rows(text: str, separator: str, source: str, most_rows: int, *, strict: bool) -> list[Row]:

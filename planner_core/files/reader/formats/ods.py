@@ -6,6 +6,7 @@ from zipfile import ZipFile
 
 from planner_core.files.reader.formats.cell_formats import (
     NO_RESULT,
+    DateFormat,
     Mark,
     Marks,
     display_mark,
@@ -13,6 +14,8 @@ from planner_core.files.reader.formats.cell_formats import (
     walk_xml,
 )
 from planner_core.mine import limits
+
+_DATE_FIELDS = {"year": "yy", "month": "m", "day": "d"}
 
 
 def ods_marks(archive: ZipFile, new_marks: Callable[[str], Marks]) -> list[Marks]:
@@ -31,12 +34,14 @@ class _Walker:
         self._formats: dict[str, Mark] = {}
         self._scale, self._shown, self._is_in_format = 1.0, "", False
         self._style = ""
+        self._date: str | None = None
         self._column_styles: list[str] = []
         self._text_total = self._copies = 0
         self._awaits_result = False
 
     def start(self, name: str, prefixed: dict[str, str]) -> None:
         values = {key.rpartition(":")[2]: value for key, value in prefixed.items()}
+        self._date = self._date if name in (*_DATE_FIELDS, "text", "text-properties") else None
         self._is_in_format &= name in ("number", "text", "text-properties", "fill-character")
         if name == "table":
             if len(self.sheets) >= limits.MAX_FILES:
@@ -55,6 +60,17 @@ class _Walker:
             self._cell(values, is_error=prefixed.get("calcext:value-type") == "error")
         elif name == "s":
             self._count_text(int(values.get("c", 1)))
+        elif name == "date-style":
+            self._style, self._date = values["name"], ""
+        elif name in _DATE_FIELDS and self._date is not None:
+            field = _DATE_FIELDS[name] * (
+                2 if values.get("style") == "long" and name == "year" else 1
+            )
+            if name != "year":
+                field *= (2 if values.get("style") == "long" else 1) + (
+                    2 if values.get("textual") == "true" else 0
+                )
+            self._add_to_date(field)
         elif name == "number-style":
             self._style = values["name"]
             self._scale, self._shown, self._is_in_format = 1.0, "", True
@@ -70,11 +86,17 @@ class _Walker:
 
     def text(self, words: str) -> None:
         self._count_text(len(words))
+        if self._date is not None and "\n" not in words:
+            self._add_to_date(f'"{words[:10]}"')
         if self._is_in_format:
             self._shown = (self._shown + words)[:100]
             self._note_display()
         if self._awaits_result and words.startswith(("#", "Err:")):
             self.sheets[-1].faults |= dict.fromkeys(self._places(), error_fault(words[:20]))
+
+    def _add_to_date(self, code: str) -> None:
+        self._date = f"{self._date}{code}"[:100]
+        self._formats[self._style] = DateFormat(self._date)
 
     def _note_display(self) -> None:
         if mark := display_mark(self._scale, self._shown):

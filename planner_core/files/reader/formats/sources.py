@@ -14,6 +14,7 @@ from planner_core.files.reader.formats.workbooks import (
     refusing_damage,
     workbook_sheets,
 )
+from planner_core.files.reader.meaning.vocabulary import tables_named
 from planner_core.files.reader.sheet import Grid, Sheet
 from planner_core.mine import limits
 from planner_core.mine.measures import listed
@@ -22,6 +23,7 @@ from planner_core.mine.problems import InputError, Problem
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".parquet", ".xlsx", ".xlsm", ".xls", ".ods")
 
+_FOREIGN_SUFFIXES = (".xlsb", ".numbers", ".dbf", ".mdb", ".accdb", ".dm", ".dmx", ".prn", ".dat")
 _LITTER = {"thumbs", "desktop", "readme", "license", "licence", "help"}
 _UTF8_NAMES = 0x800
 
@@ -84,8 +86,13 @@ class Sources:
     def _add_all(self, container: str, readers: dict[str, Callable[[], bytes]]) -> None:
         _check_count(container, len(readers))
         others = [name for name in readers if not name.lower().endswith(TABLE_SUFFIXES)]
-        if others:
-            message = f"Left out {listed(others)}: not a table format."
+        for name in [own for own in others if _is_foreign_table(own)]:
+            message = "This may hold one of the tables, but its format cannot be read."
+            remedy = f'Save it as CSV or .xlsx, or leave it out with --table "{name}=ignore".'
+            error = InputError(Problem(message, remedy, name))
+            self._append(Sheet(name, partial(_raise, error), stray=True))
+        if unnamed := [name for name in others if not _is_foreign_table(name)]:
+            message = f"Left out {listed(unnamed)}: not a table format."
             self.notes.append(Problem(message, table=container))
         for name, read in readers.items():
             if name.lower().endswith(TEXT_SUFFIXES):
@@ -163,6 +170,11 @@ def _member_name(member: ZipInfo) -> str:
 
 def _printable(name: str) -> str:
     return name.encode(errors="surrogateescape").decode(errors="replace")
+
+
+def _is_foreign_table(name: str) -> bool:
+    path = PurePosixPath(name)
+    return path.suffix.lower() in _FOREIGN_SUFFIXES and bool(tables_named(path.stem))
 
 
 def _is_litter(name: str) -> bool:

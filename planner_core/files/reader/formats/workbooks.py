@@ -1,5 +1,6 @@
 """Workbooks and Parquet files as sheets."""
 
+import datetime
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,13 +11,14 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from planner_core.files.reader.formats.cell_formats import Marks
+from planner_core.files.reader.formats.cell_formats import DateFormat, Marks
 from planner_core.files.reader.formats.ods import ods_marks
 from planner_core.files.reader.formats.xls import xls_marks
 from planner_core.files.reader.formats.xlsx import XlsxScanner
 from planner_core.files.reader.meaning.numbers import is_number
 from planner_core.files.reader.sheet import (
     Cell,
+    Dated,
     Display,
     Displayed,
     Fault,
@@ -108,7 +110,11 @@ def _marked(cells: list[list[Cell]], marks: Marks) -> list[list[Cell]]:
         line += [""] * (marks.columns - len(line))
     for (row, column), mark in marks.formats.items():
         value = cells[row][column]
-        if isinstance(mark, Display):
+        if isinstance(mark, DateFormat):
+            if isinstance(value, datetime.date) and (text := mark.shown(value)):
+                cells[row][column] = dated = Dated(value.year, value.month, value.day)
+                dated.text = text
+        elif isinstance(mark, Display):
             if isinstance(value, float):
                 cells[row][column] = displayed = Displayed(value)
                 displayed.display = mark

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Callable, Iterator, Sequence
 
 from planner_core.files.reader.formats.cell_formats import (
-    PERCENT_FORMATS,
+    BUILT_IN_FORMATS,
     Mark,
     Marks,
     error_fault,
@@ -24,7 +24,7 @@ _MOST_ROWS, _MOST_COLUMNS = 65_536, 256
 def xls_marks(content: bytes, new_marks: Callable[[str], Marks]) -> list[Marks]:
     """Each sheet's marks. Calamine unpacks all sheets at once, so all are scanned first."""
     stream = _workbook_stream(content)
-    codes, styles, sheets = dict(PERCENT_FORMATS), [], []
+    codes, styles, sheets = dict(BUILT_IN_FORMATS), [], []
     for kind, body in _records(stream, 0):
         if kind == _PASSWORD:
             raise ValueError("The workbook has a password.")

@@ -5,8 +5,8 @@ from functools import cache
 from zipfile import ZipFile
 
 from planner_core.files.reader.formats.cell_formats import (
+    BUILT_IN_FORMATS,
     NO_RESULT,
-    PERCENT_FORMATS,
     Mark,
     Marks,
     error_fault,
@@ -51,7 +51,7 @@ class XlsxScanner:
         return [posixpath.normpath(path.replace("/xl/xl/", "/xl/"))[1:].lower() for path in paths]
 
     def _style_marks(self) -> dict[str, Mark]:
-        codes = {str(number): code for number, code in PERCENT_FORMATS.items()}
+        codes = {str(number): code for number, code in BUILT_IN_FORMATS.items()}
         styles, section = [], ""
         sections = ("numFmts", "cellXfs", "cellStyleXfs", "dxfs")
         for name, values in self._elements("xl/styles.xml", "numFmt", "xf", *sections):

@@ -194,7 +194,7 @@ def data_rows(
     findings.notes += layout.sheet.grid.notes
     source, width = layout.sheet.source, len(layout.headers)
     fields = [m.column.field if (m := matcher.match(text)) else "" for text in layout.headers]
-    names = [at for at, field in enumerate(fields) if field in ("name", "period", "kind")]
+    names = [at for at, field in enumerate(fields) if field in ("name", "period", "kind", "year")]
     repeats = {_signature(row) for row in (*layout.titles, *layout.header_rows)}
     openings = {signature[0] for signature in repeats}
     says_total = cache(partial(_says_total, is_real))
@@ -217,12 +217,22 @@ def data_rows(
         else:
             reason = ""
         (left_out.setdefault(reason, []) if reason else rows).append(Row(row.number, cells))
+    if not rows and any(_has_figures(row) for row in body[end:] + left_out.get("totals", [])):
+        message = "Every row would be left out as a total or a footnote."
+        remedy = "Check that the columns are separated by commas, semicolons or tabs."
+        raise InputError(Problem(message, remedy, source, body[0].number))
     for reason, own in left_out.items():
         if own:
             findings.notes.append(Problem(f"Left out {spelled_rows(own)}: {reason}.", table=source))
     if layout.sheet.grid.dialect in SEPARATORS and not layout.sheet.turned_from:
         check_widths(layout, {row.number for row in rows}, findings)
     return rows
+
+
+def _has_figures(row: Row) -> bool:
+    """Whether it has a number other than 0, even inside a sentence."""
+    pieces = (piece for cell in row.cells for piece in shown(cell).split()[-3:])
+    return any(is_number(piece) and piece.strip("0.,") for piece in pieces)
 
 
 def _signature(row: Row) -> tuple[str, ...]:

@@ -9,8 +9,9 @@ from planner_core.files.reader.formats.delimited import SEPARATORS
 from planner_core.files.reader.layout.rows import Layout, check_widths
 from planner_core.files.reader.meaning.headers import Matcher
 from planner_core.files.reader.meaning.measures import measure_of
+from planner_core.files.reader.meaning.names import with_years
 from planner_core.files.reader.meaning.numbers import is_number
-from planner_core.files.reader.meaning.vocabulary import squeezed
+from planner_core.files.reader.meaning.vocabulary import is_total, squeezed
 from planner_core.files.reader.sheet import Cell, Row, Sheet, filled_rows, shown
 from planner_core.mine.problems import InputError, Problem
 
@@ -33,6 +34,16 @@ def is_on_its_side(sheet: Sheet, matcher: Matcher) -> bool:
 
 def _first(row: Row) -> int:
     return next(at for at, cell in enumerate(row.cells) if cell != "")
+
+
+def _under_years(names: list[Cell], above: list[Row], left: int) -> list[Cell]:
+    """Quarters or months that come twice are told apart by the row above them."""
+    texts = [shown(cell) for cell in names]
+    periods = [text for text in texts if text and not is_total(text)]
+    if not above or len(set(periods)) == len(periods):
+        return names
+    label, *years = [shown(cell) for cell in above[0].cells[left:]] + [""] * len(texts)
+    return list(with_years(years[: len(texts)], texts, label))
 
 
 def turned(sheet: Sheet, matcher: Matcher, findings: Findings) -> tuple[Sheet, list[Row]]:
@@ -58,12 +69,16 @@ def turned(sheet: Sheet, matcher: Matcher, findings: Findings) -> tuple[Sheet, l
     if sheet.grid.dialect in SEPARATORS:
         layout = Layout(sheet, [], [], [header], body)
         check_widths(layout, {row.number for row in body}, findings)
-    lines = [["period", *header.cells[left + 1 :]], *(row.cells[left:] for row in body)]
+    years = [row for row in above if row.number < header.number][-1:]
+    names = _under_years(header.cells[left + 1 :], years, left)
+    lines = [["period", *names], *(row.cells[left:] for row in body)]
     columns: list[list[Cell]] = [list(cells) for cells in zip_longest(*lines, fillvalue="")]
     second = [shown(cell) for cell in columns[1]]
     if squeezed(second[0]) in _UNIT_HEADERS or (not second[0] and any(map(measure_of, second))):
         columns[1][0] = ""
     grid = replace(sheet.grid, rows=filled_rows(enumerate(columns, start=left + 1)))
-    used = {row.number for row in (header, *body)}
+    used = {
+        row.number for row in (header, *body, *(years if names != header.cells[left + 1 :] else ()))
+    }
     remarks = [row for row in rows if row.number not in used]
     return replace(sheet, load=lambda: grid, turned_from=sheet), remarks

@@ -1,4 +1,4 @@
-"""Units of measure as files spell them."""
+"""Units of measure as files spell them. Each has a dimension, which no conversion changes."""
 
 import math
 import re
@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from planner_core.files.reader.meaning.vocabulary import words
+from planner_core.mine.calendar import DAYS_A_YEAR
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, POUND, SHORT_TON, TROY_OUNCE
 
-MONEY = "money"
+MONEY, TIME = "money", "time"
+MONTH = DAYS_A_YEAR / 12
 
 # fmt: off
 _SPELLINGS = {
     ("mass", 1.0): "t tonne tonnes metrictons metricton metrictonnes tonsmetric dmt 吨 т "
                    "tonnen toneladas",
-    ("mass", 1e3): "kt ktonnes kilotonnes 103t 千吨 千t",
-    ("mass", 1e4): "万吨 万t 104t",
+    ("mass", 1e3): "kt ktonnes kilotonnes 千吨 千t",
+    ("mass", 1e4): "万吨 万t",
     ("mass", 1e6): "megatonnes",
     ("mass", SHORT_TON): "st shortton shorttons tonsshort",
     ("mass", 2240 * POUND): "longton longtons",
@@ -23,33 +25,65 @@ _SPELLINGS = {
     ("mass", 1e-6): "g gram grams 克",
     ("mass", TROY_OUNCE): "oz ozs ounce ounces toz ozt troyoz troyounce troyounces 盎司",
     ("mass", 1e3 * TROY_OUNCE): "koz",
+    ("mass", 1e6 * TROY_OUNCE): "moz",
     ("mass", POUND): "lb lbs pound pounds 磅",
     ("mass", 1e3 * POUND): "klb",
     ("mass", 1e6 * POUND): "mlb",
+    ("wet mass", 1.0): "wmt wett wettonnes",
     ("length", 1.0): "m metre metres meter meters 米 м",
     ("length", 1e3): "km",
     ("length", 0.3048): "ft foot feet",
-    ("share", 1e-2): "% pct pc percent perc wt% wtpct",
+    ("area", 1.0): "m2 sqm",
+    ("area", 0.3048**2): "ft2 sqft",
+    ("volume", 1.0): "m3 bcm cum cubicmetre cubicmetres cubicmeter cubicmeters 立方米 м3",
+    ("volume", 1e-6): "cm3 cc",
+    ("volume", 0.3048**3): "ft3 cuft",
+    ("volume", 0.9144**3): "yd3 cuyd",
+    ("share", 1e-2): "% pct pc percent perc wt% wtpct %pa %/a %/y %/yr %/year %/annum",
+    ("share", 1e-3): "‰ permille",
     ("share", 1e-6): "ppm gpt gt gt1",
     ("share", 1e-9): "ppb",
     ("share", 1.0): "fraction",
     ("share", GRADE_UNITS["oz/t"]): "opt",
     ("periods", 1.0): "period periods",
-    (MONEY, 1.0): "$ € £ ¥ 元",
+    (TIME, 1 / 24): "h hr hrs hour hours 小时",
+    (TIME, 1.0): "d dy day days ed eday edays 天",
+    (TIME, 7.0): "w wk wks week weeks 周",
+    (TIME, MONTH): "mo mon mons mth mths month months 月",
+    (TIME, 3 * MONTH): "qtr quarter quarters 季",
+    (TIME, DAYS_A_YEAR): "yr yrs year years annum 年",
+    (MONEY, 1.0): "$ 元 value",
+    (MONEY, 1e4): "万元",
+    (MONEY, 1e8): "亿元",
+    (MONEY, 1e-2): "¢ $¢ $c cent cents $cent $cents",
+    (MONEY, 1e3): "k$ $k",
+    (MONEY, 1e6): "m$ $m mm$ $mm $mn",
+    (MONEY, 1e9): "$bn bn$",
 }
 # fmt: on
+#: Letters that are a unit only above a stroke, and only below one.
+_ABOVE = {"c": "¢"}
+_BELOW = {"mt": "t", "q": "qtr", "y": "yr", "a": "yr", "日": "d"}
+_SHORT_RATE = re.compile(r"(t|kt|mt|m)p([hdwmay])")
 _SCALES = {
-    "thousand": (1e3, r"(?:in)?(?:'?000'?s?|x?1'?000'?s?x?|thousands?|tsd)"),
-    "million": (1e6, r"(?:in)?(?:'?000'?000'?s?|millions?|mio)"),
+    "thousand": (1e3, r"(?:in)?(?:'?000'?s?|x?1'?000'?s?x?|x?103|thousands?|tsd)"),
+    "tenthousand": (1e4, r"x?104|tenthousand"),
+    "million": (1e6, r"(?:in)?(?:'?000'?000'?s?|x?106|millions?|mio)"),
 }
 _CURRENCY = re.compile(
-    r"^(usd|aud|cad|cny|rmb|eur|gbp|zar|chf|sek|pln|rub|brl|clp|pen|mxn|inr|jpy|(us|au|a|ca|c|r)\$)"
+    r"(?:usd|aud|cad|cny|rmb|eur|gbp|zar|chf|sek|pln|rub|brl|clp|pen|mxn|inr|jpy)\$?"
+    r"|(?:us|au|ca|a|c|r)\$|us(?=[c¢])|[€£¥₹₽]"
 )
+_CODES = {"us$": "usd", "us": "usd", "au$": "aud", "a$": "aud", "ca$": "cad", "c$": "cad"}
+_CODES |= {"r$": "brl", "€": "eur", "£": "gbp", "rmb": "cny", "₹": "inr", "₽": "rub", "¥": ""}
 
 
 @dataclass(frozen=True)
 class Measure:
-    """A unit of measure: `size` tonnes, metres, or parts of the whole, by its `dimension`.
+    """A unit of measure: `size` tonnes, metres, days or parts of the whole, by its `dimension`.
+
+    A ratio's dimension is like `mass/time`, and `per` is the size of what it divides by. One side
+    is empty where the text leaves it to the column, as in `per day`.
 
     `tons` is the power in which an unnamed ton enters it: 1 in `tons`, −1 in `oz/t`. Its size is
     for the metric one. `usual_ton` is the one to take if the planner does not say.
@@ -60,6 +94,18 @@ class Measure:
     text: str = ""
     tons: int = 0
     usual_ton: str | None = None
+    per: float = 1.0
+    currency: str = ""
+    #: What stands for nothing: 1 in a multiplier, where 1.15 adds 15 %.
+    zero: float = 0.0
+
+    @property
+    def is_rate(self) -> bool:
+        return self.dimension.endswith(f"/{TIME}")
+
+    @property
+    def is_known(self) -> bool:
+        return "'" not in self.dimension
 
     def size_in(self, ton: str | None) -> float | None:
         """Its size, or None if that hangs on a ton that is not known."""
@@ -72,42 +118,91 @@ class Measure:
         """Whether both are the same unit, however spelled."""
         mine, theirs = self.size_in(None), other.size_in(None)
         is_same_size = mine is not None and theirs is not None and math.isclose(mine, theirs)
-        return self.dimension == other.dimension and is_same_size
+        return is_same_size and (
+            self.has_dimension(other.dimension) or other.has_dimension(self.dimension)
+        )
+
+    def has_dimension(self, dimension: str) -> bool:
+        mine, theirs = self.dimension.split("/"), dimension.split("/")
+        return len(mine) == len(theirs) and all(
+            own in ("", other) for own, other in zip(mine, theirs, strict=True)
+        )
+
+    def completed(self, wanted: "Measure") -> "Measure":
+        """This, with any side that it leaves open taken from `wanted`."""
+        if self.dimension == MONEY and wanted.dimension.startswith(("/", f"{MONEY}/")):
+            return replace(wanted, size=self.size / wanted.per, text=self.text)
+        # A task's `per d` is in whatever the task counts.
+        dimension = wanted.dimension
+        if dimension.startswith("/") and "/" in self.dimension:
+            dimension = self.dimension.partition("/")[0] + dimension
+        if not self.has_dimension(dimension):
+            return self
+        if self.dimension == dimension:
+            return replace(self, dimension=wanted.dimension)
+        top, _, bottom = self.dimension.partition("/")
+        size = self.size if top else self.size * wanted.size * wanted.per
+        return replace(self, dimension=wanted.dimension, size=size if bottom else size / wanted.per)
 
 
 _SIMPLE = {
     spelling: Measure(*what) for what, own in _SPELLINGS.items() for spelling in own.split()
 } | dict.fromkeys(("ton", "tons"), Measure("mass", 1.0, tons=1))
-_RATIOS = {
-    (MONEY, "mass"): "per mass",
-    (MONEY, "length"): "per length",
-    ("mass", "mass"): "share",
-    ("mass", "length"): "mass per length",
-}
+_SIMPLE["multiplier"] = Measure("share", 1.0, zero=1.0)
+_OPEN = Measure("", 1.0)
 
 
 @lru_cache(maxsize=4096)
-def measure_of(text: str) -> Measure | None:
-    """The unit of measure that `text` spells, if any."""
+def measure_of(text: str, *, or_any: bool = False) -> Measure | None:
+    """The unit of measure that `text` spells, if any.
+
+    With `or_any`, a word such as `holes` is a unit too, of a dimension of its own.
+    """
     spelling = "".join("/" if word == "per" else word for word in words(text))
-    spelling = _CURRENCY.sub("$", spelling).removesuffix("/period")
-    measure = _SIMPLE.get(spelling) or _ratio(spelling) or _multiple(spelling)
-    return replace(measure, text=text.replace(" / ", "/").strip("()[] ")) if measure else None
+    spelling = spelling.removesuffix("/period")
+    if short := _SHORT_RATE.fullmatch(spelling):
+        top, bottom = short[1].replace("mt", "megatonnes"), short[2].replace("m", "mo")
+        spelling = f"{top}/{bottom}"
+    measure = _single(spelling) or (_ratio if "/" in spelling else _any)(spelling, or_any)
+    return (
+        replace(measure, text=text.replace(" / ", "/").replace("$ ", "$").strip("()[] "))
+        if measure
+        else None
+    )
+
+
+def _single(spelling: str) -> Measure | None:
+    if spelling in _SIMPLE:
+        return _SIMPLE[spelling]
+    named = _CURRENCY.search(spelling)
+    if named:
+        spelling = f"{spelling[: named.start()]}${spelling[named.end() :]}"
+    measure = _SIMPLE.get(spelling) or _multiple(spelling)
+    if measure and named:
+        return replace(measure, currency=_CODES.get(named[0], named[0][:3]).upper())
+    return measure
+
+
+def _any(spelling: str, is_allowed: bool) -> Measure | None:
+    if not is_allowed or not spelling:
+        return None
+    name = spelling.removesuffix("s")
+    return _OPEN if name == "unit" else Measure(f"'{name}'", 1.0)
 
 
 def _multiple(spelling: str) -> Measure | None:
-    """A mass in thousands or millions, whichever of the two is said first."""
+    """A unit in thousands or millions, whichever of the two is said first."""
     for factor, scale in _SCALES.values():
-        for pattern in (f"{scale}(?:of)?(.+)", f"(.+?){scale}"):
+        for pattern in (f"(?:{scale})(?:of)?(.+)", f"(.+?)(?:{scale})"):
             found = re.fullmatch(pattern, spelling)
             base = _SIMPLE.get(found[1]) if found else None
-            if base and base.dimension == "mass":
+            if base and base.dimension in ("mass", "volume", "length", MONEY):
                 return replace(base, size=base.size * factor)
     return None
 
 
 def scaled(unit: str, scale: str) -> Measure | None:
-    """The mass `unit` in thousands or millions, if `scale` says just that, as `('000)` does."""
+    """`unit` in thousands or millions, if `scale` says just that, as `('000)` does."""
     spelling = "".join(words(scale))
     if spelling.removeprefix("in").isdigit() and spelling.strip("in0"):
         return None  # A bare 1000 is a figure.
@@ -115,15 +210,19 @@ def scaled(unit: str, scale: str) -> Measure | None:
     return next((measure_of(f"{name} {unit}") for name in names), None)
 
 
-def _ratio(spelling: str) -> Measure | None:
+def _ratio(spelling: str, or_any: bool) -> Measure | None:
     above, _, below = spelling.partition("/")
-    top, bottom = _SIMPLE.get(above or "$"), _SIMPLE.get("t" if below == "mt" else below)
-    dimension = _RATIOS.get((top.dimension, bottom.dimension)) if top and bottom else None
-    if not (top and bottom and dimension):
+    top = (_single(_ABOVE.get(above, above)) or _any(above, or_any)) if above else _OPEN
+    bottom = _SIMPLE.get(_BELOW.get(below, below)) or _any(below, or_any)
+    if not top or not bottom or "/" in below or "share" in (top.dimension, bottom.dimension):
         return None
+    dimension = f"{top.dimension}/{bottom.dimension}".replace("mass/mass", "share")
+    if bottom.dimension == TIME and bottom.size < 1 and top.dimension not in ("", MONEY):
+        dimension = f"{top.dimension}/'working hour'"  # Nothing says how many a day has.
     if top.size == TROY_OUNCE and below in ("t", "ton"):
         return Measure(dimension, top.size, tons=-1, usual_ton="short")
-    return Measure(dimension, top.size / bottom.size, tons=top.tons - bottom.tons)
+    size, tons = top.size / bottom.size, top.tons - bottom.tons
+    return Measure(dimension, size, tons=tons, per=bottom.size, currency=top.currency)
 
 
 def grade_unit(measure: Measure | None, ton: str | None = None) -> str | None:
@@ -134,11 +233,13 @@ def grade_unit(measure: Measure | None, ton: str | None = None) -> str | None:
 
 
 def price_unit(measure: Measure | None, ton: str | None = None) -> str | None:
-    """The clean name of the mass in `oz` or in `USD/oz`, if it has one."""
+    """The clean name of the mass in `oz` or in `¢/lb`; `t` for a mass that has none."""
     size = measure.size_in(ton) if measure else None
-    if not measure or not size or measure.dimension not in ("mass", "per mass"):
-        return None
-    return _named(size if measure.dimension == "mass" else 1 / size, MASS_UNITS)
+    if measure and size and measure.dimension == "mass":
+        return _named(size, MASS_UNITS)
+    if measure and measure.has_dimension(f"{MONEY}/mass"):
+        return _named(measure.per, MASS_UNITS) or "t"
+    return None
 
 
 def _named(size: float | None, sizes: dict[str, float]) -> str | None:

@@ -1,12 +1,10 @@
 """Finding the unit or period that a cell names."""
 
-import datetime
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from planner_core.files.reader.meaning.vocabulary import squeezed, unshielded_total
-
-_MONTH_FORMS = ("%Y-%m", "%Y/%m", "%b %Y", "%B %Y", "%b %y")
+from planner_core.files.reader.meaning.vocabulary import unshielded_total, words
+from planner_core.mine.dates import span_of
 
 
 class Names:
@@ -25,20 +23,20 @@ class Names:
         return found[0] if len(found) == 1 else None
 
 
-class PeriodNames(Names):
-    """A spreadsheet turns the period `2026-03` into the first of March, which still finds it."""
-
-    def find(self, text: str) -> str | None:
-        found = super().find(text)
-        if found is not None:
-            return found
-        try:
-            date = datetime.date.fromisoformat(text)
-        except ValueError:
-            return None
-        forms = {squeezed(date.strftime(form)) for form in _MONTH_FORMS if date.day == 1}
-        months = [name for name in self._names if squeezed(name) in forms]
-        return months[0] if len(months) == 1 else None
+def with_years(years: Sequence[str], names: Sequence[str], header: str = "") -> list[str]:
+    """Periods under their years, each of which holds until the next: `FY27 Q1`, `Jan 2027`."""
+    joined, year = [], ""
+    for own, name in zip(years, names, strict=True):
+        year = own or year
+        is_fiscal = year.isdigit() and not {"fy", "fiscal", "financial"}.isdisjoint(words(header))
+        whole, span = f"FY{year}" if is_fiscal else year, span_of(name)
+        if not year or not name or (span and span.start):
+            joined.append(name)
+        elif name.isdigit() or (span and span.counted) or span_of(f"{name} {whole}") is None:
+            joined.append(f"{whole} {name}")
+        else:
+            joined.append(f"{name} {whole}")
+    return joined
 
 
 def _folded(name: str) -> str:

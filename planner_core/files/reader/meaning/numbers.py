@@ -17,7 +17,7 @@ _PLAIN = re.compile(r"-?\d+(?:\.\d{1,2}|\.\d{4,})?|-?(?:0|\d{4,})\.\d+", re.ASCI
 _POINTED = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 _WRITTEN = re.compile(
     r"(?P<below><=?|≤)? ?(?P<currency>[A-Za-z]{0,3}[$€£¥]?) ?(?P<sign>[+-]?)"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<exponent>[eE][+-]?\d+)? ?(?P<unit>\D*)",
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<exponent>[eE][+-]?\d+)? ?(?P<unit>\D*|\D*m3\D*)",
     re.ASCII,
 )
 _SIGNS = str.maketrans({"−": "-", "’": "'"})
@@ -54,14 +54,14 @@ def written(text: str) -> Written | None:
     if len(text) > _LONGEST_NUMBER:
         return None
     parts = _WRITTEN.fullmatch(unicodedata.normalize("NFKC", text).translate(_SIGNS))
-    if not parts or re.search("[⁰¹²³⁴-⁹]", text):
+    if not parts or re.search("(?<!m)[⁰¹²³⁴-⁹]", text):
         return None
     currency, measure = measure_of(parts["currency"]), measure_of(parts["unit"])
     if parts["currency"] and not (currency and currency.dimension == MONEY):
         return None
     if parts["unit"] and (not measure or parts["unit"][0] in "-+"):
         return None
-    if currency and measure and not measure.dimension.startswith("per"):
+    if currency and measure and not measure.dimension.startswith("/"):
         return None  # $5m is no five metres.
     values = {}
     for mark, pattern in _PATTERNS.items():

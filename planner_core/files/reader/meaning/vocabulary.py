@@ -13,6 +13,8 @@ TABLE_WORDS = {
     "rooms": (*KIND_WORDS["rooms"], "stoping"),
     "pillars": KIND_WORDS["pillars"],
     "blocks": KIND_WORDS["blocks"],
+    "tasks": KIND_WORDS["tasks"],
+    "links": ("link", "dependency", "dependencies", "predecessor", "precedence", "relationship"),
     "metals": ("metal", "commodity", "commodities", "element", "金属"),
     "targets": ("target", "period", "capacity", "capacities", "目标", "指标"),
     "settings": ("setting", "parameter", "assumption", "参数", "设置"),
@@ -22,11 +24,18 @@ TABLE_WORDS = {
 
 #: Labels that stand for a column only where nothing better does, by the column's field.
 LOOSE_LABELS = {
-    "name": ("id", "unit id", "code", "label", "activity", "location", "solid", "编号"),
+    "name": (
+        *("id", "unit id", "code", "label", "activity", "location", "solid", "编号"),
+        *("activity name", "activity id", "task name", "task id"),
+    ),
+    "period": ("date",),
     "reserve": ("quantity", "qty", "amount", "weight"),
     "tonnes": ("quantity", "qty", "amount", "mined", "planned", "actual"),
     "metres": ("quantity", "qty", "amount", "mined", "planned", "actual"),
 }
+
+#: Labels for the most in a day, where a unit of measure says that they are rates.
+RATE_LABELS = ("", "rate", "mining rate", "production rate", "advance rate", "advance", "capacity")
 
 #: Columns of `targets` that hold numbers but no target.
 CALENDAR_WORDS = {
@@ -49,7 +58,8 @@ _METAL_NAMES = (
 # fmt: on
 PRECIOUS = {"Au", "Ag", "Pt", "Pd", "Rh"}
 
-_WORDS = re.compile(r"[^\W_]+|[%/$€£¥#']")
+# A sign that could change a number is a word, so that a header with an unknown one fits nothing.
+_WORDS = re.compile(r"[^\W_]+|[%/$#'<>¢-¥‰‱±÷°\u20a0-\u20cf\u2200-\u2211\u2213-\u22c4]")
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _MEGATONNES = re.compile(r"(?<![A-Za-z])Mt(?![A-Za-z])")
 _SUM = re.compile(
@@ -67,16 +77,38 @@ _TOTAL_HINT = re.compile(
 _OTHER_WORK = re.compile(
     "backfill|paste|drill|blast|charg|support|bolt|rehab|curing|survey|充填|凿岩|钻|支护|爆破"
 )
+_HEADINGS = {"decline", "incline", "ramp", "access", "crosscut", "xcut", "lateral"}
 #: What may follow the kind in a type without making it something else.
 _KIND_QUALIFIERS = {
     *("ore", "production", "mining", "extraction", "recovery", "primary", "secondary", "tertiary"),
-    *("lateral", "vertical", "capital", "operating", "longhole", "open", "crown", "sill", "rib"),
+    *(
+        "lateral",
+        "vertical",
+        "capital",
+        "operating",
+        "waste",
+        "longhole",
+        "open",
+        "crown",
+        "sill",
+        "rib",
+    ),
+}
+
+
+_ID_WORDS = {"id", "uid", "guid", "no", "num", "number", "code", "#", "编号"}
+_AS_MINED = {"mined", "diluted", "rom", "head"}
+_SENSES = {
+    "kept": {"recovery", "recovered", "extraction", "回采率", "回收率"},
+    "lost": {"loss", "losses", "lost", "损失率"},
+    "most": {"max", "maximum", "capacity", "limit", "cap", "available"},
+    "least": {"min", "minimum"},
 }
 
 
 def words(text: str) -> list[str]:
     """The words and unit signs of a header, without case, accents' forms or punctuation."""
-    text = _MEGATONNES.sub("megatonnes", unicodedata.normalize("NFKC", text))
+    text = _MEGATONNES.sub("megatonnes", unicodedata.normalize("NFKC", text).replace("×", " x"))
     return _WORDS.findall(_CAMEL_CASE.sub(" ", text).casefold())
 
 
@@ -95,6 +127,22 @@ _TABLE_BY_WORD = {
 }
 
 
+def sense_of(label: str) -> str | None:
+    """Which way a figure counts, if its label says: `kept` or `lost`, `most` or `least`."""
+    own = set(words(label))
+    return next((sense for sense, telling in _SENSES.items() if own & telling), None)
+
+
+def is_id(header: str) -> bool:
+    """Whether a header speaks of an identifier: `ID`, `Task ID`, `No.`."""
+    return not _ID_WORDS.isdisjoint(words(header)[-1:])
+
+
+def is_as_mined(header: str) -> bool:
+    """Whether a header may speak of ore as it is hoisted, after loss and dilution."""
+    return not _AS_MINED.isdisjoint(words(header))
+
+
 def metal_names(name: str) -> list[str]:
     """The symbol and the names of a known metal; nothing for another."""
     return _SYNONYMS.get(squeezed(name), [])
@@ -111,6 +159,8 @@ def tables_named(name: str) -> set[str]:
 def kind_table(kind: str) -> str | None:
     """The table of units that a cell such as `Stope` or `Crown pillar` stands for."""
     tables = tables_named(kind) & KIND_WORDS.keys()
+    if not tables and not _HEADINGS.isdisjoint(words(kind)):
+        return "blocks"
     if len(tables) > 1:
         # In `Stope development` and `Room pillar`, the last word says what it is.
         tables = tables_named(words(kind)[-1]) & KIND_WORDS.keys()
@@ -123,7 +173,7 @@ def is_other_work(kind: str) -> bool:
         return True
     own = [word for word in words(kind) if word.isalpha() and len(word) > 1]
     telling = [word for word in own if word not in _KIND_QUALIFIERS]
-    return bool(kind_table(kind) and telling and not tables_named(telling[-1]))
+    return bool(kind_table(kind) and telling and not kind_table(telling[-1]))
 
 
 def is_total(text: str) -> bool:

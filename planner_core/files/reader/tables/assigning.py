@@ -1,5 +1,6 @@
 """Which table each sheet holds: by the planner's word, by its name, or by its headers."""
 
+import re
 from collections.abc import Sequence
 
 from planner_core.files.options import IGNORE, answer_for
@@ -12,17 +13,22 @@ from planner_core.files.reader.meaning.vocabulary import (
     COMBINED,
     TABLE_WORDS,
     kind_table,
+    metal_names,
     squeezed,
     tables_named,
+    words,
 )
 from planner_core.files.reader.sheet import Sheet, shown
+from planner_core.files.reader.tables.details import DETAILS
 from planner_core.files.reader.tables.settings import named_settings
 from planner_core.mine.measures import listed
 from planner_core.mine.problems import InputError, Problem, suggestion
-from planner_core.mine.schema import BASIC_TABLES, ORE_TABLES, columns_of
+from planner_core.mine.schema import BASIC_TABLES, OPTIONAL_TABLES, ORE_TABLES, TABLES, columns_of
 
-ROLES = (*BASIC_TABLES, COMBINED, IGNORE)
+ROLES = (*TABLES, COMBINED, DETAILS, IGNORE)
 _ROWS_SEARCHED = 100
+_SIZES = {"reserve", "volume", "wet", "remaining"}
+_STOCKPILE = re.compile(r"stock ?piles?|堆场|矿堆", re.IGNORECASE)
 
 
 def told_table(sheet: Sheet, findings: Findings) -> str | None:
@@ -30,7 +36,7 @@ def told_table(sheet: Sheet, findings: Findings) -> str | None:
     answer = answer_for(findings.options.tables, sheet.keys)
     if answer is None:
         return None
-    known = (*TABLE_WORDS, COMBINED, IGNORE)
+    known = (*TABLE_WORDS, COMBINED, DETAILS, IGNORE)
     if answer.lower() not in known:
         message = f"It is said to hold '{answer}', which is no table."
         findings.problems.append(Problem(message, suggestion(answer, known), sheet.source))
@@ -59,36 +65,69 @@ def assign_tables(sheets: Sequence[Sheet], findings: Findings) -> dict[Sheet, st
     names = {sheet: name for sheet in sheets if sheet not in roles and (name := named_table(sheet))}
     roles |= {s: IGNORE for s, name in names.items() if name in (("plan", 0), ("actuals", 0))}
 
-    missing = set(BASIC_TABLES) - told_tables
-    for table in BASIC_TABLES:
+    for sheet in sheets:
+        if sheet not in roles and not sheet.hidden and holds_stockpiles(sheet):
+            message = (
+                "This holds stockpiles, which are not used yet: the plan has no ore from them."
+            )
+            findings.doubts.append(Problem(message, table=sheet.source))
+            roles[sheet] = IGNORE
+            names.pop(sheet, None)
+
+    missing = set(TABLES) - told_tables
+    for table in TABLES:
         clean = [sheet for sheet, name in names.items() if name == (table, 0)]
         loose = [sheet for sheet, name in names.items() if name == (table, 1)]
         if clean:
             roles |= dict.fromkeys(loose, IGNORE)
         claims = clean or _borne_out(table, loose)
+        if table in OPTIONAL_TABLES:  # A mine may have several sheets of these.
+            claims = _borne_out(table, [*clean, *loose], is_named=True)
+            roles |= dict.fromkeys(claims, table)
+            continue
         _award(table, claims, table in told_tables, roles, findings)
         missing -= {table} if claims else set()
 
     unnamed = [sheet for sheet in sheets if sheet not in roles]
     for sheet in unnamed:
-        is_wanted = missing and not sheet.hidden
         is_alone = len(sheets) == 1
-        roles[sheet] = _by_headers(sheet, missing, is_alone, findings) if is_wanted else IGNORE
+        roles[sheet] = IGNORE if sheet.hidden else _by_headers(sheet, missing, is_alone, findings)
     for table in (*BASIC_TABLES, COMBINED):
         _award(table, [sheet for sheet in unnamed if roles[sheet] == table], False, roles, findings)
 
-    left_out = [s.key for s in sheets if roles[s] == IGNORE and squeezed(s.tab) != "help"]
+    doubted = {doubt.table for doubt in findings.doubts}
+    left_out = [
+        sheet.key
+        for sheet in sheets
+        if roles[sheet] == IGNORE and squeezed(sheet.tab) != "help" and sheet.source not in doubted
+    ]
     if left_out:
         findings.notes.append(Problem(f"Left out {listed(left_out, 30)}: not a table in use."))
     return {sheet: roles[sheet] for sheet in sheets}
 
 
-def _borne_out(table: str, sheets: list[Sheet]) -> list[Sheet]:
+def holds_stockpiles(sheet: Sheet) -> bool:
+    """Whether its name says so, or the first cell of a header."""
+    if _STOCKPILE.search(sheet.tab or sheet.stem):
+        return True
+    if named_table(sheet):
+        return False
+    try:
+        rows = sheet.grid.rows[:_ROWS_SEARCHED]
+    except (InputError, UnsettledError):
+        return False
+    header = next((own for row in rows if len(own := [c for c in row.cells if c != ""]) > 2), [""])
+    return bool(_STOCKPILE.match(shown(header[0])))
+
+
+def _borne_out(table: str, sheets: list[Sheet], *, is_named: bool = False) -> list[Sheet]:
     """The loosely named sheets whose headers fit `table`: `Capacity notes` may be anything."""
     fitting, unclear = [], []
     for sheet in sheets:
         try:
-            possible = _possible_tables(sheet)
+            possible = possible_tables(sheet)
+            if is_named and _could_be(table, sheet):
+                possible = [table]
         except (InputError, UnsettledError):
             possible = [table]  # Reading it will say what is wrong.
         if {table, COMBINED if table in ORE_TABLES else table} & set(possible):
@@ -96,6 +135,21 @@ def _borne_out(table: str, sheets: list[Sheet]) -> list[Sheet]:
         elif table in ORE_TABLES and set(possible) <= set(ORE_TABLES):
             unclear.append(sheet)
     return fitting + unclear
+
+
+def _could_be(table: str, sheet: Sheet) -> bool:
+    """Whether a sheet that is called tasks or links has anything of them, and no ore."""
+    if not sheet.grid.rows:
+        return False
+    layout, fields = _survey(sheet, table_matcher(table))
+    if table == "links":
+        return bool(fields.keys() - {"type"}) or (
+            named_table(sheet) == (table, 0) and len(layout.headers) > 1
+        )
+    is_ours = layout.headers[0] == "name" and named_table(sheet) == (table, 0)
+    return is_ours or (
+        not _is_graded(layout) and not fields.keys().isdisjoint(("reserve", "duration"))
+    )
 
 
 def _award(
@@ -119,12 +173,14 @@ def _ask(sheet: Sheet, message: str, choices: dict[str, str], findings: Findings
 
 def _by_headers(sheet: Sheet, missing: set[str], is_alone: bool, findings: Findings) -> str | None:
     try:
-        possible = _possible_tables(sheet)
+        possible = possible_tables(sheet)
     except (InputError, UnsettledError) as error:
         is_unreadable = isinstance(error, InputError) or sheet.file.lower().endswith(".txt")
+        if missing <= set(OPTIONAL_TABLES):
+            return IGNORE
         if is_unreadable and (sheet.stray or sheet.tab) and not is_alone:
             return IGNORE
-        findings.attempt(lambda: _possible_tables(sheet))
+        findings.attempt(lambda: possible_tables(sheet))
         return None
     wanted = missing | ({COMBINED} if missing & set(ORE_TABLES) else set())
     open_ones = [table for table in possible if table in wanted]
@@ -135,12 +191,12 @@ def _by_headers(sheet: Sheet, missing: set[str], is_alone: bool, findings: Findi
         return IGNORE
     if len(possible) == 1:
         return possible[0]
-    choices = {table: table for table in (*(open_ones or BASIC_TABLES), IGNORE)}
+    choices = {table: table for table in (*(open_ones or TABLES), IGNORE)}
     _ask(sheet, "Neither its name nor its headers say which table this is.", choices, findings)
     return None
 
 
-def _possible_tables(sheet: Sheet) -> list[str]:
+def possible_tables(sheet: Sheet) -> list[str]:
     """The tables that a sheet's headers could belong to."""
     if (sheet.tab or sheet.stray) and not sheet.grid.rows:
         return []
@@ -150,8 +206,12 @@ def _possible_tables(sheet: Sheet) -> list[str]:
         return ["targets"]
     layout, fields = _survey(sheet, table_matcher(COMBINED))
     is_plan = {"period", "quantity"} <= set(map(squeezed, layout.headers))
-    if fields.keys() & {"name", "measure"} and "reserve" in fields and not is_plan:
+    if not is_plan and _are_tasks(layout, fields):
+        return ["tasks"]
+    if fields.keys() & {"name", "measure"} and fields.keys() & _SIZES and not is_plan:
         return _unit_tables(layout, fields)
+    if _are_links(sheet):
+        return ["links"]
     for table, telling in (
         ("metals", {"recovery", "price"}),
         ("settings", {"value"}),
@@ -161,6 +221,31 @@ def _possible_tables(sheet: Sheet) -> list[str]:
         if "name" in fields and fields.keys() & telling and not is_plan:
             return [table]
     return []
+
+
+def _are_tasks(layout: Layout, fields: dict[str, list[int]]) -> bool:
+    """Whether it lists work with no ore: by durations, or by quantities in units of their own."""
+    headers = set(map(squeezed, layout.headers))
+    is_named = any(kind_table(layout.headers[at]) == "tasks" for at in fields.get("name", ()))
+    is_sized = ("duration" in fields or "duration" in headers) and is_named
+    is_ours = "name" in headers and ({"quantity", "unit"} <= headers or "durationdays" in headers)
+    has_others = "kind" in fields or any(
+        squeezed(own).startswith(("reserve", "length", "tonnes")) for own in layout.headers
+    )
+    return (is_sized or is_ours) and not has_others and not _is_graded(layout)
+
+
+def _is_graded(layout: Layout) -> bool:
+    return any(metal_names(own[0]) for own in map(words, layout.headers) if own)
+
+
+def _are_links(sheet: Sheet) -> bool:
+    """`From` and `To` alone could as well be depths or dates."""
+    layout, fields = _survey(sheet, table_matcher("links"))
+    ends = [fields.get(end, []) + fields.get(f"{end}_id", []) for end in ("earlier", "later")]
+    headers = [squeezed(layout.headers[at]) for own in ends for at in own]
+    is_plain = sorted(headers) == ["from", "to"] and len(layout.headers) > len(fields)
+    return all(ends) and not is_plain
 
 
 def _are_turned_targets(sheet: Sheet) -> bool:
@@ -188,8 +273,8 @@ def _unit_tables(layout: Layout, fields: dict[str, list[int]]) -> list[str]:
         for table in ORE_TABLES
         if any(
             (match := table_matcher(table).match(layout.headers[at]))
-            and match.column.field == "reserve"
-            for at in fields["reserve"]
+            and match.column.field in (_SIZES if table != "blocks" else ("reserve",))
+            for at in range(len(layout.headers))
         )
     ]
     return [table for table in possible if by_name - {None} == {table}] or possible

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 from planner_core.files.options import IGNORE
 from planner_core.files.plan_tables import period_headers
-from planner_core.files.reader.columns.mapping import Part, map_columns, told_column
+from planner_core.files.reader.columns.mapping import map_columns, note_mapping
+from planner_core.files.reader.columns.part import Part, told_column
 from planner_core.files.reader.columns.stated_units import doubt_remarks
 from planner_core.files.reader.findings import Findings, Question, UnsettledError
 from planner_core.files.reader.layout.rows import Layout, data_rows, find_layout, remarks_of
 from planner_core.files.reader.meaning.headers import Match, Matcher, Rank
 from planner_core.files.reader.meaning.matchers import plan_matcher, table_matcher
 from planner_core.files.reader.meaning.measures import measure_of
-from planner_core.files.reader.meaning.names import PeriodNames
+from planner_core.files.reader.meaning.names import Names
 from planner_core.files.reader.meaning.vocabulary import COMBINED, is_total, words
 from planner_core.files.reader.sheet import Sheet
 from planner_core.files.reader.tables.assigning import named_table, told_table
@@ -36,7 +37,7 @@ class _WideMatcher(Matcher):
             header: Column(PERIOD_QUANTITY, header, "", "", of=period)
             for header, period in zip(period_headers(mine), mine.periods.names, strict=True)
         }
-        self._headers = PeriodNames(self._periods)
+        self._headers, self._calendar = Names(self._periods), mine.calendar
         self.columns += self._periods.values()
 
     def _match(self, header: str) -> Match | None:
@@ -46,6 +47,8 @@ class _WideMatcher(Matcher):
         label, _, unit = header.rpartition("(")
         for text, measure in ((header, None), (label.strip(), measure_of(unit))):
             period = self._headers.find(text)
+            if period is None and (at := self._calendar.find(text)) is not None:
+                period = list(self._periods)[at]
             if period is not None and (text == header or measure):
                 rank = Rank.CLEAN if period == header else Rank.LABEL
                 return Match(self._periods[period], rank, measure)
@@ -64,7 +67,7 @@ def plan_part(sheets: Sequence[Sheet], table: str, mine: Mine, findings: Finding
     def is_expected(header: str) -> bool:
         """Whether an unknown header is surely no period and no measured grade."""
         if not isinstance(matcher, _WideMatcher):
-            has_size = any(part.position(field) is not None for field in SIZE_FIELDS)
+            has_size = any(part.position(own) is not None for own in (*SIZE_FIELDS, "ends"))
             return table == "plan" and has_size
         match = describes_unit.match(header)
         if table == "actuals" and match and match.column.field == "grades":
@@ -72,6 +75,11 @@ def plan_part(sheets: Sequence[Sheet], table: str, mine: Mine, findings: Finding
         return bool(match or _SUMMARY_WORDS & set(words(header)) or is_total(header))
 
     map_columns(part, findings, is_expected)
+    has_periods = part.position("period") is not None
+    for field in ("begins", "ends") if has_periods else ("year",):
+        for at in part.positions(field):
+            part.skip(at)
+    note_mapping(part, findings)
     doubt_remarks(part, remarks_of(layout), findings)
     return part
 
@@ -142,4 +150,4 @@ def _fits(sheet: Sheet, table: str, mine: Mine) -> bool:
         return False
     fields = _fields(layout, table, matcher, quiet)
     has_sizes = PERIOD_QUANTITY in fields or ("period" in fields and bool(fields & {*SIZE_FIELDS}))
-    return has_sizes and bool(fields & {"name", "measure"})
+    return (has_sizes or {"begins", "ends"} <= fields) and bool(fields & {"name", "measure"})

@@ -1,27 +1,24 @@
 """The `settings` table. Turned on its side, it is a table of one row with a column a setting."""
 
-import pandas as pd
-
-from planner_core.files.reader.columns.mapping import Part, map_columns
-from planner_core.files.reader.columns.values import Values
+from planner_core.files.reader.columns.mapping import map_columns
+from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.layout.rows import Layout, data_rows, distinct, find_layout
 from planner_core.files.reader.meaning.headers import Matcher
-from planner_core.files.reader.meaning.matchers import table_matcher
+from planner_core.files.reader.meaning.matchers import settings_matcher, table_matcher
 from planner_core.files.reader.meaning.measures import measure_of
 from planner_core.files.reader.meaning.vocabulary import squeezed
 from planner_core.files.reader.sheet import Row, Sheet, check_extent, shown
 from planner_core.mine import limits
 from planner_core.mine.problems import InputError, Problem
-from planner_core.mine.schema import SETTINGS, columns_of, plan_columns
+from planner_core.mine.schema import columns_of, plan_columns
 
 _ROWS_SEARCHED = 100
-_BASES = {"perperiod": "period", "eachperiod": "period", "runningtotal": "cumulative"}
 
 
 def named_settings(sheet: Sheet) -> list[Row]:
     """The rows that are just a setting's name and a value."""
-    matcher = Matcher(SETTINGS)
+    matcher = settings_matcher()
     pairs = ((row, [c for c in row.cells if c != ""]) for row in sheet.grid.rows[:_ROWS_SEARCHED])
     rows = [(row, matcher.match(shown(cells[0]))) for row, cells in pairs if len(cells) == 2]
     return list({match.column.field: row for row, match in rows if match}.values())
@@ -44,7 +41,7 @@ def settings_part(sheet: Sheet, findings: Findings) -> Part:
         row for row in rows if row.cells[where["name"]] != "" or row.cells[where["value"]] != ""
     ]
     check_extent(sheet.source, len(rows), 2, limits.MAX_COLUMNS)
-    matcher = Matcher(SETTINGS)
+    matcher = settings_matcher()
     names = [_with_unit(row, where, matcher) for row in rows]
     values = Row(0, [row.cells[where["value"]] for row in rows])
     numbers = [row.number for row in rows]
@@ -78,18 +75,3 @@ def _with_unit(row: Row, where: dict[str, int], matcher: Matcher) -> str:
     is_unitless = match and not match.column.unit
     is_said = match and match.measure and measure and match.measure.is_like(measure)
     return name if not squeezed(unit) or is_unitless or is_said else f"{name} ({unit})"
-
-
-def settings_frame(part: Part, values: Values) -> pd.DataFrame:
-    """The settings in the clean form, under their rows' numbers."""
-    rows: dict[int, tuple[str, object]] = {}
-    for at, match in sorted(part.matches.items()):
-        column = match.column
-        if column.type == "text":
-            text = values.texts(part, at)[0]
-            known = {squeezed(choice): choice for choice in column.choices}
-            value: object = (known | _BASES).get(squeezed(text), text) if known else text
-        else:
-            value = values.numbers(part, at)[0]
-        rows[part.header_rows[at]] = column.name, value
-    return pd.DataFrame(list(rows.values()), list(rows), ["setting", "value"], dtype=object)

@@ -31,12 +31,14 @@ def unit_totals(reading: MineReading) -> pd.DataFrame:
 
 def period_totals(plan: Plan) -> pd.DataFrame:
     """For each period: the units worked, their tonnes and their metres."""
-    is_block = plan.mine.units.is_block
+    units = plan.mine.units
+    fill = {"fill (m3)": plan.quantities @ (units.filled >= 0)} if units.fill.any() else {}
     return pd.DataFrame(
         {
             "period": plan.mine.periods.names,
             "units worked": np.count_nonzero(plan.quantities, axis=1),
-            "rooms and pillars (t)": plan.quantities[:, ~is_block].sum(axis=1),
-            "development (m)": plan.quantities[:, is_block].sum(axis=1),
+            "rooms and pillars (t)": plan.quantities[:, units.is_stope].sum(axis=1),
+            "development (m)": plan.quantities[:, units.is_block].sum(axis=1),
+            **fill,
         }
     )

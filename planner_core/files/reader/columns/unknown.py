@@ -1,0 +1,158 @@
+"""Headers that fit no column. One that might be a limit is asked about, and never just dropped."""
+
+from planner_core.files.options import IGNORE
+from planner_core.files.reader.columns.part import Part, ask_column
+from planner_core.files.reader.columns.row_units import row_unit
+from planner_core.files.reader.findings import Findings
+from planner_core.files.reader.meaning.dimensions import dimensions_of, fits
+from planner_core.files.reader.meaning.headers import by_likeness, stated_measure
+from planner_core.files.reader.meaning.measures import MONEY, TIME, Measure
+from planner_core.files.reader.meaning.stand_ins import OF_SEVERAL, is_stand_in
+from planner_core.files.reader.meaning.vocabulary import (
+    CALENDAR_WORDS,
+    metal_names,
+    sense_of,
+    words,
+)
+from planner_core.mine.schema import UNIT_TABLES, Column
+
+#: Fields that limit nothing, so that a header which is merely like them raises no question.
+_HARMLESS = {"note", "zone", "kind", "measure", "currency", "x", "y", "z", "capital", "start"}
+#: Fields with everyday words for labels. A header of another dimension is about something else.
+_EVERYDAY = {"fill", "fill_rate", "fill_cost", "ore", "waste", "cure", "uses", "wait", "days"}
+#: The stand-ins that a header may be a slip for.
+_TELLING = {
+    *("mining_recovery", "contained", "successors", "duration", "lag_days", "head_grade"),
+    "period_quantity",
+}
+_GRADE_FIELDS = ("grades", "contained")
+_RATE_WORDS = {"rate", "capacity", "limit", "tpd", "tpm"}
+_USUAL_UNITS = {
+    "mass": ("kt", "Mt", "short tons", "t"),
+    "length": ("ft", "m"),
+    "share": ("%", "g/t", "oz/t"),
+    TIME: ("days", "weeks"),
+    MONEY: ("$", "$000", "$M"),
+    f"{MONEY}/mass": ("$/t", "$/oz", "$/lb", "¢/lb"),
+}
+_OTHER_BASES = {"monthly_fixed_cost": "per year", "daily_max": "per month"}
+_MOST_QUESTIONS = 30
+_MOST_COMPARED = 400
+_MOST_OFFERED = 3
+
+
+def ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
+    """Ask what the header `at` is, if it could matter. Only its own dimension is offered."""
+    if len(findings.questions) >= _MOST_QUESTIONS:
+        return False  # The reading has failed already; the rest will be asked next time.
+    header, stated = part.headers[at], stated_measure(part.headers[at]) or row_unit(part, at)
+    ranked = by_likeness(header, _free(part, at)[:_MOST_COMPARED])
+    near = [column for is_near, column in ranked if is_near]
+    if _RATE_WORDS & set(words(header)) and not near:
+        near = [column for _, column in ranked if column.field == "max_rate"]
+    offered = [own for c in near if (own := part.matcher.convertible(c, header, stated))]
+    offered += _added_costs(part, header, stated)
+    is_strict = _may_be_a_limit(part, at)
+    if not offered and not is_strict and all(column.field in _EVERYDAY for column in near):
+        return False
+    part.awaited |= {column.name for column in near}
+    what = "setting" if part.table == "settings" else "column"
+    message = f"This {what} is not known, or its unit of measure is not clear."
+    is_plain = bool(stated and stated.is_known)
+    if offered and not is_plain and part.matcher.has_unknown_unit(header, offered[0]):
+        _ask_unit(part, at, offered[0], message, findings)
+        return True
+    if offered:
+        message += f" Is it '{offered[0].name}'?"
+    elif near and stated:
+        message = f"This is in {stated.text}, which cannot be converted to '{near[0].name}'."
+        message += " To use it, convert it in the file."
+    if is_strict and (is_plain or not offered):
+        offered += [column for _, column in ranked if _could_limit(column, header, stated)]
+    names = [name for column in offered for name in _spellings(part, column, stated)]
+    names = list(dict.fromkeys(names))[:_MOST_OFFERED] + _as_resource(part, header, stated)
+    ask_column(part, at, message, {name: name for name in (*names, IGNORE)}, findings)
+    return True
+
+
+def _free(part: Part, at: int) -> list[Column]:
+    """The columns that no header has, and that this one's words and cells do not rule out."""
+    header, has_figures = part.headers[at], part.has_figures(at)
+    taken = {m.column.label for m in part.matches.values() if m.column.field not in OF_SEVERAL}
+    graded = {m.column.of for m in part.matches.values() if m.column.field in _GRADE_FIELDS}
+    metals = {names[0] for word in words(header) if word != "in" and (names := metal_names(word))}
+    return [
+        column
+        for column in part.matcher.columns
+        if column.label not in taken
+        and column.field not in _HARMLESS
+        and (column.field in _TELLING or not is_stand_in(column))
+        and (has_figures or column.type == "text" or column.required)
+        and not (column.field in _GRADE_FIELDS and column.of in graded)
+        and {sense_of(header), sense_of(column.label)} != {"most", "least"}
+        # `Cu minimum` is no slip for `Au minimum`.
+        and not (metals and metal_names(column.of) and metal_names(column.of)[0] not in metals)
+    ]
+
+
+def _added_costs(part: Part, header: str, stated: Measure | None) -> list[Column]:
+    """A further cost may add to the one that the table has."""
+    is_cost = part.table == "settings" or not {"cost", "costs"}.isdisjoint(words(header))
+    added = (c for c in part.matcher.columns if c.field in ("other_cost", "other_fixed_cost"))
+    return [c for c in added if is_cost and stated and stated.is_known and fits(stated, c)]
+
+
+def _could_limit(column: Column, header: str, stated: Measure | None) -> bool:
+    """Whether a header that is like no column could still be this one."""
+    if column.field == "period_quantity":
+        return True
+    if column.field == "head_grade" or column.field.startswith("grade_"):
+        return bool(stated and fits(stated, column)) and _names(header, column.of)
+    if not column.field.endswith(("capacity", "minimum", "target", "fixed_cost", "available")):
+        return False
+    if column.of and not _names(header, column.of):
+        return False
+    return fits(stated, column) if stated else column.field.endswith("capacity")
+
+
+def _names(header: str, name: str) -> bool:
+    return any(set(words(own)) <= set(words(header)) for own in (name, *metal_names(name)))
+
+
+def _spellings(part: Part, column: Column, stated: Measure | None) -> list[str]:
+    """The answers that lead to `column`, and to its rivals where the header leaves a unit open."""
+    if stated and stated.dimension != MONEY:
+        return [column.name]
+    if column.field in _OTHER_BASES:
+        return [column.name, f"{column.label} ({_OTHER_BASES[column.field]})"]
+    is_cost = column.field == "cost" and part.table in UNIT_TABLES
+    return [column.name, "total cost"] if is_cost else [column.name]
+
+
+def _as_resource(part: Part, header: str, stated: Measure | None) -> list[str]:
+    """Hours in `targets` are those of some machine or crew."""
+    if part.table != "targets" or not stated or stated.dimension != TIME or stated.size >= 1:
+        return []
+    name = " ".join(word for word in words(header) if word not in words(stated.text))
+    return [f"{name} available (h)"] if name else []
+
+
+def _ask_unit(part: Part, at: int, column: Column, message: str, findings: Findings) -> None:
+    """Ask for the unit too: to put the clean one forward would invite a thousandfold slip."""
+    usual = _USUAL_UNITS.get(dimensions_of(column)[0], ())
+    units = dict.fromkeys(filter(None, (*usual, column.unit)))
+    choices = {f"{column.label} ({unit})": f"{column.label}, in {unit}" for unit in units}
+    message += f" If it is '{column.label}', say its unit, or convert it in the file."
+    pattern = f"{column.label} (UNIT)"
+    ask_column(part, at, message, choices | {IGNORE: IGNORE}, findings, pattern)
+
+
+def _may_be_a_limit(part: Part, at: int) -> bool:
+    """In these tables, a column of numbers is there for a reason."""
+    is_wide_plan = any(column.field == "period_quantity" for column in part.matcher.columns)
+    if not (is_wide_plan or part.table in ("targets", "settings")) or not part.has_figures(at):
+        return False
+    own = {word for word in words(part.headers[at]) if word.isalpha()}
+    if part.headers[at].startswith(("column ", "Unnamed: ")):
+        return at > 0  # A first column without a header only counts the rows.
+    return is_wide_plan or not own <= CALENDAR_WORDS
