@@ -12,10 +12,13 @@ _UNIT_HEADERS = ("kind", "name", "unit")
 def long_table(plan: Plan) -> pd.DataFrame:
     """`period, kind, name, quantity, unit`, without the rows of zero.
 
-    Measured grades, if the plan has any, follow in a column for each metal.
+    Measured grades, if the plan has any, follow in a column for each metal, and then the marks of
+    finished units.
     """
     mine = plan.mine
-    periods, units = np.nonzero(plan.quantities)
+    last = np.zeros(mine.shape, dtype=bool)
+    last[list(plan.finished.values()), list(plan.finished)] = True
+    periods, units = np.nonzero((plan.quantities > 0) | last)
     table = _unit_table(mine).iloc[units].reset_index(drop=True)
     table.insert(0, "period", pd.Series([mine.periods.names[at] for at in periods], dtype="str"))
     table.insert(3, "quantity", plan.quantities[periods, units])
@@ -24,6 +27,8 @@ def long_table(plan: Plan) -> pd.DataFrame:
         metal = mine.metals[position]
         grades = [plan.measured_grades.get((*place, position), np.nan) for place in places]
         table[metal.grade_header] = grades
+    if plan.finished:
+        table["finished"] = pd.Series("yes", table.index, "str").where(last[periods, units])
     return table
 
 

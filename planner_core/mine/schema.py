@@ -94,7 +94,8 @@ def plan_columns(metals: Sequence[Metal] = ()) -> list[Column]:
         for metal in metals
     )
     names = ", ".join(_name_aliases(table) for table in UNIT_TABLES)
-    return _aliased([*_PLAN_COLUMNS, *measured], _PLAN_ALIASES | {"name": names})
+    finished = [_FINISHED] if metals else []
+    return _aliased([*_PLAN_COLUMNS, *finished, *measured], _PLAN_ALIASES | {"name": names})
 
 
 def _aliased(columns: Iterable[Column], aliases: Mapping[str, str]) -> list[Column]:
@@ -296,6 +297,8 @@ _SETTINGS_COLUMNS = (
     Column("value", "value", "", "Its value.", "text"),
 )
 
+_FINISHED = Column("finished", "finished", "", "In actuals: whether the unit is done, so that what "
+                   "it still holds is written off.", "text", choices=YES_OR_NO)
 _PLAN_COLUMNS = (
     Column("period", "period", "", "A period of the mine.", "text", required=True),
     Column("kind", "kind", "", "room, pillar, block, task or fill. Needed for fill, and where two "
@@ -489,6 +492,7 @@ _PLAN_ALIASES = {
     "kind": "type, unit type, activity type, category, 类型, 类别",
     "quantity": "qty, amount, mined, planned, actual, 数量",
     "measure": "units, uom, unit of measure, 单位",
+    "finished": "complete, completed, done, mined out, 完成",
     "grades": f"{_GRADE_ALIASES}, {{}} measured, measured {{}}",
 }
 # fmt: on

@@ -61,9 +61,12 @@ class Audit:
 
     @property
     def verdict(self) -> str:
+        closed = self.plan.closed
+        since = f" from {self.plan.mine.periods.names[closed]} on" if closed else ""
         if self.feasible:
-            return "This plan keeps every rule."
-        return f"This plan breaks rules: {counted(len(self.breaches), 'breach', 'breaches')}."
+            return f"This plan keeps every rule{since}."
+        breaches = counted(len(self.breaches), "breach", "breaches")
+        return f"This plan breaks rules{since}: {breaches}."
 
     @property
     def ore(self) -> float:
@@ -140,7 +143,7 @@ def work_of(model: Model, plan: Plan) -> Work:
         ore = plan.quantities[period, unit] * mine.ore_per_quantity[unit]
         surprise = grade - mine.units.mined_grades[unit, metal]
         flows[period, model.flows.metal(metal)] += ore * surprise
-    return Work(mine, plan.quantities, flows)
+    return Work(mine, plan.quantities, flows, plan.finished)
 
 
 def figures_of(model: Model, work: Work) -> Figures:

@@ -15,12 +15,16 @@ class Plan:
     """Quantities as periods × units, in tonnes as mined or metres, and the mine they are for.
 
     For a record of what was really mined, `measured_grades` holds as-mined grades by the
-    positions of period, unit and metal; they replace the mine's estimates.
+    positions of period, unit and metal; they replace the mine's estimates. `finished` holds, by
+    unit, the period in which it was declared finished: whatever it still held is written off. In a
+    forecast, the first `closed` periods are such a record and the rest are planned.
     """
 
     mine: Mine
     quantities: Floats
     measured_grades: Mapping[tuple[int, int, int], float] = field(default_factory=dict)
+    finished: Mapping[int, int] = field(default_factory=dict)
+    closed: int = 0
 
     def __post_init__(self) -> None:
         quantities = np.array(self.quantities, dtype=float, order="C")

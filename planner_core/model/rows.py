@@ -6,8 +6,8 @@ Times are in days from the start of the plan.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -45,6 +45,7 @@ class Work:
     mine: Mine
     quantities: Floats
     flows: Floats
+    finished: Mapping[int, int] = field(default_factory=dict)
 
     @cached_property
     def worked(self) -> Bools:
@@ -53,7 +54,13 @@ class Work:
     @cached_property
     def left(self) -> Floats:
         """What each unit holds after each period; negative once it is overdrawn."""
-        return np.asarray(self.mine.units.mineable - self.quantities.cumsum(axis=0))
+        units = self.mine.units
+        left = np.asarray(units.mineable - self.quantities.cumsum(axis=0))
+        for unit, period in self.finished.items():
+            left[period:, unit] = left[period:, unit].clip(max=0)
+            if not self.worked[:, unit].any():  # A stope that was given up has no void to fill.
+                left[period:, units.filled == unit] = 0.0
+        return left
 
     @cached_property
     def exhausted(self) -> Bools:

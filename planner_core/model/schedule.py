@@ -74,9 +74,11 @@ class Schedule:
 def schedule_of(plan: Plan) -> Schedule:
     """The earliest dates of a plan's work. On the period basis, work keeps its length too."""
     mine = plan.mine
-    work, network = Work(mine, plan.quantities, np.empty(0)), network_of(mine)
+    work, network = Work(mine, plan.quantities, np.empty(0), plan.finished), network_of(mine)
     takes = pace_of(mine) * plan.quantities
     ends = np.where(work.starts < len(mine.periods), work.ends, len(mine.periods))
+    if plan.finished:  # What was given up unworked holds up nothing.
+        network = network.only(work.ends[network.earlier] == ends[network.earlier])
     timeline = forward_pass(mine.calendar, network, mine.units.wait, takes, work.starts, ends)
     return Schedule(work, network, timeline, takes)
 

@@ -18,6 +18,8 @@ from planner_core.studies.inputs import closing
 
 # The columns that hold an amount for the whole of a unit.
 _WHOLE = ("reserve", "duration", "whole_cost", "uses")
+# In days. Work that takes no time would fit into the very end of the last period.
+_MOMENT = 0.01
 
 
 def carried_over(actuals: Plan, closed: int) -> tuple[list[Edit], list[str]]:
@@ -36,9 +38,16 @@ def _note(notes: list[str], mine: Mine, units: Bools, sentence: str) -> None:
         notes.append(sentence.format(listed(labels)))
 
 
+def _touched(work: Work) -> Bools:
+    """The units that were worked, or written off."""
+    touched = work.starts < len(work.worked)
+    touched[list(work.finished)] = True
+    return touched
+
+
 def _what_is_left(work: Work, share: Floats) -> Iterator[Edit]:
     """A task that has only a duration is that many days of work; any other gets a quantity."""
-    mine, worked = work.mine, work.starts < len(work.worked)
+    mine, worked = work.mine, _touched(work)
     for name, table in mine.tables().items():
         if name not in UNIT_TABLES:
             continue
@@ -56,7 +65,7 @@ def _what_is_left(work: Work, share: Floats) -> Iterator[Edit]:
 
 def _fill(work: Work, share: Floats, notes: list[str]) -> Iterator[Edit]:
     """Each tonne that is left bears the cost of fill that it bore before."""
-    mine, worked = work.mine, work.starts < len(work.worked)
+    mine, worked = work.mine, _touched(work)
     units, per_tonne = mine.units, fill_costs(mine)
     unfilled, unfinished = np.zeros((2, len(units)), dtype=bool)
     for fill in np.flatnonzero((units.filled >= 0) & (worked | worked[units.filled])).tolist():
@@ -67,12 +76,12 @@ def _fill(work: Work, share: Floats, notes: list[str]) -> Iterator[Edit]:
             yield unit_edit(mine, stope, "fill_cost", float(cost))
         elif share[stope]:
             yield unit_edit(mine, stope, "cost", float(units.cost[stope] + per_tonne[stope]))
-        unfilled[stope] = not share[stope] and not worked[fill]
+        unfilled[stope] = not share[stope] and not worked[fill] and share[fill]
         unfinished[stope] = share[stope] and worked[fill]
     _note(notes, mine, unfilled, "No fill is recorded for {}, so it is still to be placed.")
     sentence = (
         "Fill has gone into {}, where the reserve still shows ore, which is planned. If none is "
-        "left, set the reserve to what was mined."
+        "left, mark it as finished."
     )
     _note(notes, mine, unfinished, sentence)
 
@@ -98,16 +107,23 @@ def _timing(model: Model, work: Work, closed: int, notes: list[str]) -> Iterator
         for unit in np.flatnonzero(unbroken & ~rates.any(axis=0)).tolist():
             yield unit_edit(mine, unit, "min_rate", float(rule.least[closed:, unit].max()))
 
-    is_open = np.maximum(earliest, closed) <= units.latest
+    is_open, last = closed <= units.latest, len(names) - 1
+    is_open &= (earliest <= units.latest) | (units.latest >= last)
+    # A lag that outlasts the plan has no period to name, yet periods may be added.
+    beyond = (earliest > last) & (earliest > units.earliest)
+    after_all = mine.calendar.end[-1] + (earliest - len(names)) * mine.calendar.days[-1] + _MOMENT
+    ready = np.where(beyond, np.maximum(ready, after_all), ready)
     for unit in np.flatnonzero(units.filled < 0).tolist():
-        waits = is_open[unit] and earliest[unit] > closed
-        ends = is_open[unit] and units.latest[unit] < len(names) - 1
-        values = {
-            "earliest": names[earliest[unit]] if waits else None,
-            "latest": names[units.latest[unit]] if ends else None,
+        values: dict[str, float | str | None] = {
             "wait": float(ready[unit] - now) if left[unit] and ready[unit] > now else None,
             "under_way": "yes" if going[unit] and left[unit] else None,
         }
+        if not is_open[unit]:
+            values |= {"earliest": None, "latest": None}
+        elif earliest[unit] <= closed or beyond[unit]:
+            values["earliest"] = None
+        elif earliest[unit] > units.earliest[unit]:
+            values["earliest"] = names[earliest[unit]]
         yield from (unit_edit(mine, unit, field, value) for field, value in values.items())
         if not is_open[unit]:
             yield from closing(mine, unit)

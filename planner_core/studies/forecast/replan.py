@@ -83,7 +83,7 @@ def replan(
     # Fill that is all in place is no unit of the rest.
     units = [positions[key] for key in mine.units.positions]
     quantities[actuals.closed :, units] = rest.plan.quantities
-    whole = audit(Plan(actuals.plan.mine, quantities, actuals.plan.measured_grades))
+    whole = audit(replace(actuals.plan, quantities=quantities))
     return Replan(rest, whole, tuple(notes))
 
 

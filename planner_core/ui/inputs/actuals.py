@@ -6,6 +6,7 @@ import streamlit as st
 from planner_core.files.load import actuals_from_table
 from planner_core.files.plan_tables import long_table, zero_row
 from planner_core.mine.mine import KINDS, MEASURES, Mine
+from planner_core.mine.schema import YES_OR_NO
 from planner_core.mine.tables import numbered
 from planner_core.model.filling import with_fill
 from planner_core.model.plan import Plan
@@ -22,8 +23,8 @@ def _in_shape(table: pd.DataFrame, mine: Mine) -> pd.DataFrame:
     """`table` with the editor's columns, and any others that hold something."""
     grades = [metal.grade_header for metal in mine.metals]
     used = [str(name) for name, cells in table.items() if cells.notna().any() and name != "unit"]
-    headers = list(dict.fromkeys([*_TEXT, "quantity", *grades, *used]))
-    types = {header: "str" if header in _TEXT else "float" for header in headers}
+    headers = list(dict.fromkeys([*_TEXT, "quantity", "finished", *grades, *used]))
+    types = {header: "str" if header in (*_TEXT, "finished") else "float" for header in headers}
     return numbered(table.reindex(columns=headers).astype(types))
 
 
@@ -83,6 +84,7 @@ def actuals_editor(work: Workspace) -> None:
     config = {metal.grade_header: measured for metal in mine.metals} | {
         "period": st.column_config.SelectboxColumn(options=mine.periods.names),
         "kind": st.column_config.SelectboxColumn(options=kinds),
+        "finished": st.column_config.SelectboxColumn(options=YES_OR_NO),
         "quantity": st.column_config.NumberColumn(f"quantity ({measures})", format="%,.1f"),
     }
     grid(

@@ -12,6 +12,7 @@ from planner_core.files.reader.findings import ADD_OR_MAP, Findings
 from planner_core.files.reader.meaning.names import Names, with_years
 from planner_core.files.reader.sheet import Sheet
 from planner_core.files.reader.tables.dated_plans import spread_over_dates
+from planner_core.files.reader.tables.finished import finished_units
 from planner_core.files.reader.tables.plan_rows import PlanRows
 from planner_core.files.reader.tables.plan_sheets import PERIOD_QUANTITY, SIZE_FIELDS, plan_part
 from planner_core.mine.measures import counted
@@ -71,12 +72,13 @@ class _Reader:
         self._rows, self._part, self._mine = rows, rows.part, rows.mine
         self._quantities = np.zeros(rows.mine.shape)
         self._grades: dict[tuple[int, int, int], float] = {}
+        self._finished: dict[int, int] = {}
         self.closed = 0
 
     def plan(self) -> Plan:
         """The plan. A file that says nothing of fill gets it as early as can be."""
         plan, is_fill = (
-            Plan(self._mine, self._quantities, self._grades),
+            Plan(self._mine, self._quantities, self._grades, self._finished),
             self._mine.units.filled >= 0,
         )
         if not is_fill.any() or any(is_fill[unit] for unit in self._rows.units if unit is not None):
@@ -89,7 +91,7 @@ class _Reader:
                 f"No row is of kind 'fill', so the fill of {counted(count, 'stope')} was placed "
                 "as early as capacity allows."
             )
-        return Plan(self._mine, quantities, self._grades)
+        return Plan(self._mine, quantities, self._grades, self._finished)
 
     def _note(self, message: str) -> None:
         self._rows.findings.notes.append(self._part.place(None, None, message))
@@ -124,6 +126,7 @@ class _Reader:
                     self._grades[key] = mean + (grade - mean) * (quantity / (weights[key] or 1))
         if later:
             self._note("Rows for different dates in one period were added up.")
+        self._finished = finished_units(rows, periods, self._quantities)
 
     def read_wide(self, periods: dict[int, str]) -> None:
         first: dict[int, int] = {}
