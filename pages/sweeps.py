@@ -6,6 +6,7 @@ import streamlit as st
 
 from planner_core.charts.sensitivity import sweep_curve, sweep_heat_map, tornado_chart
 from planner_core.files.writing import csv_bytes
+from planner_core.model.money import is_itemised
 from planner_core.solvers.options import Options
 from planner_core.studies.sweep import sweep, tornado
 from planner_core.ui import shell
@@ -23,7 +24,9 @@ tab = tabs(["Sweep one or two inputs", "Rank all inputs"], "sweep_tab")
 
 with st.container(horizontal=True, gap="medium"):
     with st.container(width=200):
-        objective = controls.objective_picker("sweep_objective", "revenue")
+        objective = controls.objective_picker(
+            "sweep_objective", "npv" if is_itemised(mine) else "revenue"
+        )
     with st.container(width=260):
         limit = controls.time_limit_slider("sweep_limit", 20.0, "Time limit for a case")
 options = Options(method="exact", objective=objective, time_limit=limit)

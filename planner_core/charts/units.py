@@ -14,6 +14,7 @@ from planner_core.model.audit import Audit
 from planner_core.model.inventory import grade_tonnage
 from planner_core.model.network import pace_of
 from planner_core.model.plan import Plan
+from planner_core.model.rows import NOTHING
 from planner_core.model.schedule import schedule_of
 from planner_core.model.summary import titled
 
@@ -77,8 +78,13 @@ def gantt_order(plan: Plan) -> list[int]:
 
     Fill is not among them, as it is drawn on its stope's row.
     """
-    units, schedule = plan.mine.units, schedule_of(plan)
-    started = schedule.started
+    units, worked = plan.mine.units, plan.quantities > NOTHING
+    if is_timed(plan.mine):
+        started = schedule_of(plan).started
+    else:
+        first, last = worked.argmax(axis=0), len(worked) - worked[::-1].argmax(axis=0)
+        started = np.lexsort((last, first))
+        started = started[worked[:, started].any(axis=0)]
     rows = np.where(units.filled[started] >= 0, units.filled[started], started)
     zones = {zone: at for at, zone in enumerate(dict.fromkeys(units.zones))}
     return sorted(dict.fromkeys(rows.tolist()), key=lambda unit: zones[units.zones[unit]])

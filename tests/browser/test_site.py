@@ -6,6 +6,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from planner_core import Options, Result, audit
+from planner_core.store.extras import actuals_table
 from planner_core.store.scenarios import Content
 from planner_core.store.store import Store
 from tests.browser.driver import (
@@ -61,7 +62,15 @@ def test_a_planner_edits_tasks_links_resources_and_the_calendar(page, tmp_path):
 
 def test_a_plan_shows_its_dates_and_money_and_has_its_fill_placed(page, tmp_path):
     unfilled = worked_plan(changes={("Jan-27", "fill", "primary"): 0})
-    with opened(page, tmp_path, unfilled, "plan"):
+    with opened(page, tmp_path, unfilled, "actuals") as server:
+        press(page, "Copy the next period from the plan")
+        press(page, PLACE_FILL)
+        expect(button(page, PLACE_FILL)).to_have_count(0)
+        [scenario] = server.store.scenarios.all()
+        extras = server.store.scenarios.content(scenario.id, scenario.revision).extras
+        last = actuals_table(extras).iloc[-1]
+        assert last[["period", "kind", "quantity"]].tolist() == ["Jan-27", "fill", 400]
+
         go(page, "Your own plan", "Explore")
         page.get_by_role("button", name="Run 1").click()
         expect(page.get_by_text("This plan breaks rules")).to_be_visible()

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from planner_core import Options, Plan, Result, audit, export
+from planner_core import Options, Plan, Result, audit, export, load_mine, load_plan
 from planner_core.cli.printing import print_audit
 from planner_core.files.export import file_bytes
 from planner_core.files.report_text import assumptions
@@ -52,7 +52,7 @@ def test_dates_that_cannot_be_met_say_so(basis, note):
     assert set(rows["note"]) == {f"this plan {note}"}
 
 
-def test_the_workbook_has_true_dates_and_money(tmp_path):
+def test_the_workbook_has_true_dates_and_money_and_is_read_back(tmp_path):
     plan = worked_plan()
     path = export(result_of(plan), tmp_path, also="xlsx")[-1]
     book = openpyxl.load_workbook(path)
@@ -60,6 +60,8 @@ def test_the_workbook_has_true_dates_and_money(tmp_path):
     assert last[1:4] == ("secondary", datetime(2027, 2, 22), datetime(2027, 3, 4))
     assert list(book["Cash flow"].values)[2][:2] == ("Treatment and refining", approx(-29_512))
     assert list(book["Unit values"].values)[2][3:5] == approx((118.64, 44))
+    assert load_mine(path) == plan.mine
+    assert (load_plan(path, plan.mine).quantities == plan.quantities).all()
 
 
 def test_the_command_prints_the_cash_flow(capsys):
@@ -88,7 +90,8 @@ def test_any_plan_of_a_generated_site_adds_up(seed):
     rng = np.random.default_rng(seed)
     taken = rng.random(mine.shape) * (rng.random(mine.shape) < 0.1 * seed) * mine.units.mineable
     result = result_of(Plan(mine, taken))
-    sheets = pd.read_excel(io.BytesIO(file_bytes(result, "plan.xlsx")), None, index_col=0)
+    book = io.BytesIO(file_bytes(result, "plan.xlsx"))
+    sheets = pd.read_excel(book, None, index_col=0, engine="openpyxl")
     cash = sheets["Cash flow"]
     assert cash.iloc[:6].sum().tolist() == approx(cash.loc["Cash flow"].tolist())
     mined, driven = sheets["Table 3 Mining"], sheets["Table 4 Development"].set_index("Name")

@@ -63,14 +63,16 @@ def copy_next_period_button(work: Workspace, baseline: Plan) -> None:
 
 
 def place_fill_button(work: Workspace, actuals: Actuals) -> None:
-    """For a site that does not record its fill. A void would hold up what waits for it."""
-    plan = actuals.plan
-    recorded = plan.quantities.sum(axis=0) > 0
-    added = with_fill(plan, recorded).quantities * ~recorded
+    """Write out the fill of the stopes that have no row for it, so that it can be corrected."""
+    table, mine = _in_shape(actuals_table(work.content.extras), work.mine), actuals.plan.mine
+    entered = table.loc[table["kind"] == "fill", "name"].str.strip()
+    missing = mine.units.of_kind("fill") & ~pd.Index(mine.units.names).isin(entered)
+    bare = Plan(mine, actuals.plan.quantities * ~missing)
+    added = with_fill(bare, ~missing).quantities * missing
     added[actuals.closed :] = 0.0
     about = "Adds rows for the mined-out stopes that have no fill entered. Correct them as needed."
     if added.any() and st.button(PLACE_FILL, icon=":material/format_color_fill:", help=about):
-        rows = [actuals_table(work.content.extras), long_table(Plan(plan.mine, added))]
+        rows = [table, long_table(Plan(mine, added))]
         _keep(work, pd.concat(rows, ignore_index=True), "Placed fill")
         st.rerun()
 

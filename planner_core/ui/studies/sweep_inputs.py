@@ -10,7 +10,13 @@ from planner_core.studies.inputs import CHANGE, input_names, settable
 from planner_core.studies.sweep import Axis, even_values
 
 _NONE = "Nothing else"
-_FIRST_INPUT = "hoist capacity (t)"
+_FIRST_INPUTS = ("hoist capacity (t)", "plant capacity (t)")
+
+
+def _first_input(mine: Mine) -> str:
+    """A capacity that the mine has, or else a price."""
+    given = mine.table("targets").dropna(axis=1, how="all")
+    return next((name for name in _FIRST_INPUTS if name in given), f"{mine.metals[0].name} price")
 
 
 def _starting_range(mine: Mine, name: str) -> tuple[float, float]:
@@ -28,7 +34,7 @@ def axis_inputs(mine: Mine) -> tuple[Axis, ...]:
     names, axes = input_names(mine), []
     for at, (label, choices) in enumerate((("Vary", names), ("And", [_NONE, *names]))):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            start = 0 if at else names.index(_FIRST_INPUT)
+            start = 0 if at else names.index(_first_input(mine))
             key = f"vary_{at}_{hash(tuple(names))}"
             name = st.selectbox(label, choices, start, key=key, persist_state="session", width=320)
             if name == _NONE:
