@@ -38,7 +38,7 @@ baseline = solved(run.id) if run else None
 
 st.subheader("What was mined", anchor=False)
 with st.expander("Upload or paste", key=f"actuals_import_{work.epoch}"):
-    import_actuals_panel(mine, partial(entry.accept_import, work), key="actuals_import")
+    import_actuals_panel(work, partial(entry.accept_import, work), key="actuals_import")
 entry.actuals_editor(work)
 with st.container(horizontal=True, vertical_alignment="center"):
     if baseline:

@@ -52,7 +52,7 @@ with st.expander("Start from…", expanded=own is None, key=f"own_start_{work.ep
     with st.container(horizontal=True):
         for label, plan in starts.items():
             st.button(label, on_click=begin, args=(work, plan))
-    import_plan_panel(mine, partial(begin, work), key="plan_import")
+    import_plan_panel(work, partial(begin, work), key="plan_import")
 if own is None:
     st.stop()
 

@@ -3,10 +3,12 @@
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+from planner_core.files.answers import overruled, read_answers, write_answers
 from planner_core.files.options import ReadOptions
 from planner_core.mine.problems import InputError
 
@@ -42,6 +44,12 @@ _FLAGS: dict[str, Any] = {
         list[str] | None,
         _option("--choice", "The answer to any other question, as that spells it.", "KEY=ANSWER"),
     ],
+    "answers": Annotated[
+        Path | None, _option("--answers", "Answers that were saved. Flags overrule them.", "FILE")
+    ],
+    "save": Annotated[
+        Path | None, _option("--save-answers", "Write all these answers to a JSON file.", "FILE")
+    ],
 }
 
 
@@ -62,10 +70,15 @@ def with_read_options(command: Callable[..., Any]) -> Callable[..., Any]:
         given["tables"] = _pairs(given["tables"], "--table", "Sheet1=rooms")
         given["columns"] = _pairs(given["columns"], "--column", "Ore=reserve (t)")
         given["choices"] = _pairs(given["choices"], "--choice", "Status:Mined=ignore")
+        saved, to_save = given.pop("answers"), given.pop("save")
         try:
             reading = ReadOptions(**given)
         except InputError as error:
             raise typer.BadParameter(str(error)) from error
+        if saved:
+            reading = overruled(read_answers(saved), reading)
+        if to_save:
+            write_answers(reading, to_save)
         return command(*arguments, reading=reading, **named)
 
     with_flags.__signature__ = signature.replace(parameters=kept + flags)  # type: ignore[attr-defined]

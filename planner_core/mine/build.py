@@ -17,8 +17,8 @@ from planner_core.mine.dating import calendar_of
 from planner_core.mine.links import resolve_links
 from planner_core.mine.measures import VALUE, VALUE_PER_TONNE, amount
 from planner_core.mine.mine import Metal, Mine, Periods, Resource, Settings
-from planner_core.mine.plausibility import doubts, time_doubts
-from planner_core.mine.problems import InputError, Problem, suggestion
+from planner_core.mine.plausibility import doubts, period_doubts, time_doubts
+from planner_core.mine.problems import InputError, Problem, grouped, suggestion
 from planner_core.mine.resources import check_resources, resources_in
 from planner_core.mine.schema import OPTIONAL_TABLES, SETTINGS, UNIT_TABLES, columns_of
 from planner_core.mine.tables import numbered
@@ -69,12 +69,13 @@ def build_mine(tables: Mapping[str, pd.DataFrame], *, allow_empty: bool = False)
     optional = {name: frame for name in OPTIONAL_TABLES if len(frame := clean.pop(name))}
     warnings += doubts(unit_tables, metals_table, metals, settings, periods.zone_capacity)
     warnings += time_doubts(unit_tables, links_table, units, links, calendar)
+    warnings += period_doubts(unit_tables, targets, units)
     return Mine(
         units,
         metals,
         periods,
         settings,
-        tuple(warnings),
+        tuple(grouped(warnings)),
         clean | optional,
         calendar,
         links,

@@ -96,7 +96,9 @@ class _Names:
             table.report(row, column, f"'{name}' names several units.", f"Write {options}.")
         else:
             self._unknown += 1
-            known = self._by_label if ":" in name else self._by_name
+            own = table.cell("later", row) if column == "from" else table.names[row]
+            names = self._by_label if ":" in name else self._by_name
+            known = (each for each in names if own not in (each, each.partition(":")[2]))
             remedy = (
                 suggestion(name, known) if self._unknown <= _MOST_SUGGESTIONS else "Correct it."
             )

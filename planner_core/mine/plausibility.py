@@ -2,19 +2,30 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from planner_core.mine.calendar import Calendar
 from planner_core.mine.cells import CheckedTable
+from planner_core.mine.dates import date_of, span_of
 from planner_core.mine.measures import amount, counted, number
 from planner_core.mine.mine import Links, Metal, Settings, Units
 from planner_core.mine.problems import Problem
-from planner_core.mine.schema import ORE_TABLES
+from planner_core.mine.schema import ORE_TABLES, SETTINGS
 
 # A slipped decimal mark multiplies a value by 10 or more.
 _GRADE_OUTLIER = 9
 _SIZE_OUTLIER = 100
+_SMALL_OUTLIER = 300
+_GAP = 3
+# In percent, and in tonnes a metre.
+_SMALLEST_SHARE, _LARGEST_LOSS, _LARGEST_FACE = 0.5, 70, 500
+# A rate is doubted if every unit would take this many times the plan, and this many periods.
+_SLOWEST, _FEWEST_PERIODS = 2, 10
+_IN_A_YEAR = {0: 52, 1: 12, 3: 4, 6: 2, -1: 12}
+_COUNTED = re.compile(r"(.*?)(\d{1,4})")
 _OFF_TARGET = 20
 _FEWEST_FOR_OUTLIERS = 5
 _MOST_OF_A_KIND = 5
@@ -32,7 +43,11 @@ def doubts(
 ) -> Iterator[Problem]:
     """Warnings about a valid mine's sizes, grades, zones and settings."""
     unit_tables = [table for table in unit_tables if table.name in ORE_TABLES]
+    for setting in (own for own in SETTINGS if own.unit == "%"):
+        if doubt := _share_doubt(setting.field, getattr(settings, setting.field)):
+            yield Problem(*doubt, "settings", subject=setting.name)
     for table in unit_tables:
+        yield from _column_doubts(table)
         yield from _outliers(table, "reserve", "", _SIZE_OUTLIER)
         for metal in metals:
             yield from _outliers(table, "grades", metal.name, _GRADE_OUTLIER)
@@ -48,6 +63,10 @@ def doubts(
     if (graded & np.isnan(blocks.numbers("ore"))).any() and not settings.development_ore:
         message = "Blocks have grades, but 'development ore (t/m)' is 0, so they yield no ore."
         yield Problem(message, "Give each heading its 'ore (t/m)', or set this.", "settings")
+    is_milled = ~graded & np.isnan(blocks.numbers("ore")) & (settings.development_ore > 0)
+    for row in np.flatnonzero(is_milled).tolist():
+        message = "This heading has no metal, yet its rock goes to the plant as development ore."
+        yield blocks.problem(row, "ore (t/m)", message, "Give it 0 if it is in waste.")
     linked = any(table.has("after") for table in unit_tables)
     if len(blocks) and np.isnan(settings.prepared_ore) and not linked:
         message = "'prepared ore (t/m)' is not set, so no continuity rule applies."
@@ -99,6 +118,54 @@ def time_doubts(
             yield Problem(message, remedy, table.name, column=table.column("max_rate").name)
 
 
+def period_doubts(
+    unit_tables: Sequence[CheckedTable], targets: CheckedTable, units: Units
+) -> Iterator[Problem]:
+    """Warnings about periods counted out of order, and limits that do not suit the units."""
+    places = [_place_in_series(name) for name in targets.names]
+    for row, (before, own) in enumerate(pairwise(places), start=1):
+        if before and own and before.series == own.series and own.number < before.number:
+            is_new_year = own.number == 1 and before.number >= _IN_A_YEAR.get(own.months, np.inf)
+            if not is_new_year:
+                message = f"This stands below {targets.names[row - 1]}, so it is planned after it."
+                yield targets.problem(row, "period", message, "Put the rows in time order.")
+    for field, needs, header in (
+        ("fill_capacity", units.fill, "fill (m3)"),
+        ("waste_capacity", units.waste, "waste (t/m)"),
+    ):
+        if targets.has(field) and len(units) and not needs.any():
+            message = f"No unit has any '{header}', so this limits nothing."
+            yield Problem(message, "Add that column.", "targets", column=targets.column(field).name)
+    for table in (table for table in unit_tables if table.name in ORE_TABLES):
+        rates = table.numbers("max_rate")
+        periods = table.numbers("reserve")[rates > 0] / rates[rates > 0]
+        if len(periods) and periods.min() > max(_SLOWEST * len(targets), _FEWEST_PERIODS):
+            message = f"At this rate the quickest unit takes {number(periods.min(), 2)} periods."
+            remedy = f"If it is by the day, head it '{table.column('daily_max').name}'."
+            yield Problem(message, remedy, table.name, column=table.column("max_rate").name)
+
+
+class _Place(NamedTuple):
+    """`Q3` is the third in the series `q`, whose periods last three `months`."""
+
+    series: str
+    number: int
+    months: int
+
+
+def _place_in_series(name: str) -> _Place | None:
+    span, found = span_of(name), _COUNTED.fullmatch(name.casefold())
+    if span and span.counted and found:
+        return _Place(found[1], int(found[2]), span.months)
+    if span and not span.start and (month := date_of(f"1 {name} 2001")):
+        return _Place("month", month.month, 1)
+    return (
+        _Place(found[1], int(found[2]), -1)
+        if found and found[1].strip() in ("p", "period")
+        else None
+    )
+
+
 def _zone_spellings(tables: Sequence[CheckedTable], capped: Collection[str]) -> Iterator[Problem]:
     """Zones without a capacity whose names are all but that of a zone with one."""
     by_key = {_ZONE_FILLERS.sub("", zone.casefold()): zone for zone in capped}
@@ -124,16 +191,59 @@ def _zones_not_filled_down(table: CheckedTable, capped: Collection[str]) -> Iter
 
 
 def _outliers(table: CheckedTable, field: str, of: str, factor: float) -> Iterator[Problem]:
+    """Values far from the median, and beyond a gap: skewed grades have a long tail, but no gap."""
     values = table.numbers(field, of)
-    if np.count_nonzero(values > 0) < _FEWEST_FOR_OUTLIERS:
+    known = np.sort(values[values > 0])
+    if len(known) < _FEWEST_FOR_OUTLIERS:
         return
-    column, median = table.column(field, of), float(np.median(values[values > 0]))
-    for row in np.flatnonzero(values > factor * median).tolist():
-        message = (
-            f"{amount(values[row], column.unit)} is {number(values[row] / median, 2)} times "
-            "this column's median."
-        )
+    column, median, middle = table.column(field, of), float(np.median(known)), len(known) // 2
+    gaps = np.flatnonzero(known[1:] >= _GAP * known[:-1])
+    high = known[gaps[gaps >= middle] + 1]
+    is_odd = values >= high[high > factor * median].min(initial=np.inf)
+    if field == "reserve":  # A trace of metal is usual, but a thousandth of a stope is not.
+        low = known[gaps[gaps < middle]]
+        is_odd |= (values > 0) & (values <= low[low * _SMALL_OUTLIER < median].max(initial=0))
+    for row in np.flatnonzero(is_odd).tolist():
+        ratio = values[row] / median
+        times = f"{number(ratio, 2)} times" if ratio > 1 else f"1/{number(1 / ratio, 2)} of"
+        message = f"{amount(values[row], column.unit)} is {times} this column's median."
         yield table.problem(row, column.name, message, _CHECK)
+
+
+def _share_doubt(field: str, largest: float) -> tuple[str, str] | None:
+    """A message and a remedy, for a percentage that looks like a fraction or like its opposite."""
+    if 0 < largest < _SMALLEST_SHARE:
+        return (
+            f"{largest:g} % is very low.",
+            f"Write {largest * 100:g} if {largest * 100:g} % is meant.",
+        )
+    if field == "ore_loss" and largest >= _LARGEST_LOSS:
+        return (
+            f"A loss of {largest:g} % is very high.",
+            "If this is the recovery, give 100 less it.",
+        )
+    return None
+
+
+def _column_doubts(table: CheckedTable) -> Iterator[Problem]:
+    """Whole columns whose figures suit another unit of measure better."""
+
+    def about(field: str, message: str, remedy: str) -> Problem:
+        return Problem(message, remedy, table.name, column=table.column(field).name)
+
+    for field in ("ore_loss", "dilution"):
+        own = table.numbers(field)
+        if (own > 0).any() and (doubt := _share_doubt(field, float(np.median(own[own > 0])))):
+            yield about(field, *doubt)
+    size, fill = table.numbers("reserve"), table.numbers("fill")
+    if (fill > 0).any() and np.mean(fill[fill > 0] >= size[fill > 0]) > 0.5:
+        message = "The stopes take more cubic metres of fill than they have tonnes of ore."
+        yield about("fill", message, "Check that this is a volume.")
+    for field in ("ore", "waste"):
+        for row in np.flatnonzero(table.numbers(field) > _LARGEST_FACE).tolist():
+            message = f"{amount(table.numbers(field)[row], 't')} is very much for one metre."
+            remedy = "If it is the whole heading's, divide it by the length."
+            yield table.problem(row, table.column(field).name, message, remedy)
 
 
 def _metal_doubts(metal: Metal, grades: list[float]) -> Iterator[tuple[str, str, str]]:

@@ -60,6 +60,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     near = difflib.get_close_matches(folded, by_folded, n=_MOST_COMPARED, cutoff=0.6)
     scores = {own: score for own in near if (score := _likeness(folded, own))}
     best = [own for own, score in scores.items() if score == max(scores.values())]
+    best = best or [own for own in by_folded if len(folded) > 2 and own.startswith(f"{folded} ")]
     if len(best) == 1:
         return f"Did you mean '{by_folded[best[0]]}'?"
     if 0 < len(by_folded) <= _MOST_LISTED:

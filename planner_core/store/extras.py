@@ -1,6 +1,6 @@
-"""What a scenario keeps beside its mine: the planner's own plan, and actuals. A stored format.
+"""What a scenario keeps beside its mine: an own plan, actuals, and answers about files.
 
-Both name their periods and units, so they outlast edits to the mine.
+This is a stored format. Plans and actuals name their periods and units, so they outlast edits.
 """
 
 from dataclasses import dataclass
@@ -8,9 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from planner_core.files.answers import answers_of, answers_record
+from planner_core.files.options import ReadOptions
 from planner_core.mine.arrays import Bools, Floats
 from planner_core.mine.measures import GRADE_UNITS
 from planner_core.mine.mine import Metal, Mine
+from planner_core.mine.problems import InputError
 from planner_core.mine.restructure import scaled
 from planner_core.mine.tables import from_plain, to_plain
 from planner_core.model.plan import Plan
@@ -73,3 +76,16 @@ def with_metal_redefined(extras: Record, old: Metal, new: Metal, *, convert: boo
     factor = GRADE_UNITS[old.grade_unit] / GRADE_UNITS[new.grade_unit] if convertible else 1.0
     table[before] = scaled(table[before], factor)
     return with_actuals(extras, table.rename(columns={before: after}))
+
+
+def kept_answers(extras: Record, subject: str) -> ReadOptions:
+    """The answers given when the `mine`, a `plan` or `actuals` were last imported."""
+    try:
+        return answers_of(extras.get(f"{subject}_answers", {}))
+    except InputError:
+        return ReadOptions()  # They only spare questions, which are then asked again.
+
+
+def with_answers(extras: Record, subject: str, answers: ReadOptions) -> Record:
+    key, record = f"{subject}_answers", answers_record(answers)
+    return extras | {key: record} if record or key in extras else extras

@@ -3,6 +3,7 @@
 import io
 import zipfile
 from functools import cache
+from pathlib import Path
 
 import odf.opendocument
 import odf.table
@@ -24,6 +25,8 @@ CLEAN = {
     ),
     "targets": "period,ore target (t),hoist capacity (t)\nQ1,2000,3500\nQ2,2000,3500\n",
 }
+CASES = Path(__file__).parent / "reader" / "cases"
+SITE_WORKBOOK = CASES / "site" / "site.xlsx"
 HEADER = ["name", "reserve (t)", "Au (g/t)", "WO3 (%)"]
 
 

@@ -2,21 +2,23 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
 
+from planner_core.files.answers import answers_bytes, answers_record
 from planner_core.files.options import IGNORE, ReadOptions
 from planner_core.files.reader.findings import Findings, Question
 from planner_core.files.reader.formats.decoding import CODE_PAGES
-from planner_core.files.reader.formats.sources import TABLE_SUFFIXES, File, Sources
+from planner_core.files.reader.formats.sources import PASTED, TABLE_SUFFIXES, File, Sources
 from planner_core.mine import limits
-from planner_core.ui.shell.text import literal
-
-_PASTED = "pasted text"
+from planner_core.mine.measures import counted
+from planner_core.ui.shell.text import bullets, literal
+from planner_core.ui.shell.widgets import download
 
 _Result = TypeVar("_Result")
-_MOST_REMEMBERED = 3
+_MOST_REMEMBERED = 4
 _MOST_BUTTONS = 7
 _OPTIONS = {
     "ton": ("Ton in 'tons' and 'oz/t'", {"metric": "Metric, 1,000 kg", "short": "Short, 2,000 lb"}),
@@ -31,7 +33,9 @@ class Draft:
 
     key: str
     files: list[File]
-    options: ReadOptions = field(default_factory=ReadOptions)
+    options: ReadOptions
+    #: The answers from the last import, which `options` started with.
+    kept: ReadOptions
     #: Every question so far, so that an answer can still be changed.
     questions: dict[tuple[str, str], Question] = field(default_factory=dict)
     _sources: Sources | None = None
@@ -87,7 +91,7 @@ class Draft:
         )
 
 
-def gather(key: str, what: str, columns: str) -> Draft | None:
+def gather(key: str, what: str, columns: str, kept: ReadOptions) -> Draft | None:
     """Show the uploader and the paste box. Returns the draft, once there is something to read."""
     prefix = f"{key}:{st.session_state.get(f'{key}:round', 0)}"
     left, right = st.columns(2)
@@ -112,8 +116,8 @@ def gather(key: str, what: str, columns: str) -> Draft | None:
     draft: Draft | None = st.session_state.get(f"{key}:draft")
     if draft is None or draft.key != draft_key:
         files = [File(upload.name, upload.getvalue()) for upload in uploads]
-        files += [File(_PASTED, pasted.encode(errors="replace"))] if pasted.strip() else []
-        draft = st.session_state[f"{key}:draft"] = Draft(draft_key, files)
+        files += [File(PASTED, pasted.encode(errors="replace"))] if pasted.strip() else []
+        draft = st.session_state[f"{key}:draft"] = Draft(draft_key, files, kept, kept)
     return draft
 
 
@@ -147,9 +151,35 @@ def show_questions(draft: Draft, findings: Findings) -> None:
                 draft.choose(st.radio, label, topic, shown, answer, horizontal=True)
 
 
-def show_options(draft: Draft) -> None:
+def show_kept_answers(draft: Draft) -> None:
+    """What is not asked again, and a way to be asked after all."""
+    lines = [
+        line
+        for option, given in answers_record(draft.kept).items()
+        for line in (
+            [f"{key} is read as: {answer}" for key, answer in given.items()]
+            if isinstance(given, dict)
+            else [f"{_OPTIONS[option][0]}: {given}"]
+        )
+    ]
+
+    def forget() -> None:
+        draft.options = draft.kept = ReadOptions()
+
+    if lines:
+        title = f"Using {counted(len(lines), 'answer')} from the last import"
+        with st.expander(title, icon=":material/history:"):
+            st.markdown(bullets(lines))
+            st.button("Ask me again", key=f"{draft.key}:forget", on_click=forget)
+
+
+def show_options(draft: Draft, answers: ReadOptions) -> None:
     """The rules that the reader applies without asking, for a planner who knows better."""
-    with st.expander("Reading options"), st.container(horizontal=True):
+    with st.expander("Reading options"), st.container(horizontal=True, vertical_alignment="bottom"):
         for option, (label, choices) in _OPTIONS.items():
             current = draft.answer(option) or ""
             draft.choose(st.selectbox, label, (option, ""), {"": "Automatic"} | choices, current)
+        if answers_record(answers):
+            download(
+                "Answers, for the command line", partial(answers_bytes, answers), "answers.json"
+            )

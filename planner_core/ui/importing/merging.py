@@ -8,7 +8,7 @@ import streamlit as st
 from planner_core.files.reader.tables.mines import Base, MineReading
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, counted, listed
 from planner_core.mine.restructure import empty_tables
-from planner_core.mine.schema import ORE_TABLES
+from planner_core.mine.schema import ORE_TABLES, UNIT_TABLES
 from planner_core.mine.tables import Tables, numbered
 from planner_core.ui.shell.text import literal
 
@@ -40,7 +40,7 @@ def choose_base(key: str, current: Tables, survey: MineReading) -> Base:
 
     optional = [
         table
-        for table in (*ORE_TABLES, "settings")
+        for table in (*UNIT_TABLES, "links", "settings")
         if table not in brought and table in current and len(current[table])
     ]
     if optional and brought & set(ORE_TABLES):

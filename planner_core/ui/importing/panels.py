@@ -6,20 +6,34 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from planner_core.files.options import ReadOptions
 from planner_core.files.reader.findings import Findings
+from planner_core.files.reader.tables.lasting import lasting
 from planner_core.files.reader.tables.mines import NEW_METALS, Base, MineReading, read_mine
 from planner_core.files.reader.tables.plans import read_plan
 from planner_core.files.reader.tables.totals import period_totals, unit_totals
 from planner_core.mine import limits
+from planner_core.mine.edits import edited
 from planner_core.mine.measures import listed
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.mine.schema import TABLES
 from planner_core.mine.tables import Tables
 from planner_core.model.plan import Plan
-from planner_core.ui.importing.draft import Draft, clear, gather, show_options, show_questions
+from planner_core.store.extras import kept_answers, with_answers
+from planner_core.store.scenarios import Content
+from planner_core.ui.importing.arrival import choose_arrival
+from planner_core.ui.importing.draft import (
+    Draft,
+    clear,
+    gather,
+    show_kept_answers,
+    show_options,
+    show_questions,
+)
 from planner_core.ui.importing.merging import choose_base, choose_zero_grades
 from planner_core.ui.importing.preview import (
+    show_difference,
     show_findings,
     show_mapping,
     show_notes,
@@ -27,17 +41,16 @@ from planner_core.ui.importing.preview import (
     show_totals,
 )
 from planner_core.ui.shell.text import literal, show_problems
+from planner_core.ui.shell.workspace import Workspace
 
 _NEW_MINE = "This opens as a new scenario. The one that is open now stays as it is."
 _CHECK = "Totals, to check against your source"
 
 
-def import_mine_panel(base: Tables, on_accept: Callable[[Mine, bool], None], *, key: str) -> None:
-    """Import some or all of a mine's tables. Those that the files lack come from `base`.
-
-    `on_accept` also gets whether this is a new mine, which owes nothing to `base`.
-    """
-    draft = gather(key, "a workbook, a zip or tables", "name, tonnes and grades")
+def import_mine_panel(work: Workspace, on_accept: Callable[[], None], *, key: str) -> None:
+    """Import some or all of a mine's tables. Those that the files lack are the open mine's."""
+    base, kept = work.mine.tables(), kept_answers(work.content.extras, "mine")
+    draft = gather(key, "a workbook, a zip or tables", "name, tonnes and grades", kept)
     if draft is None or not _opens(draft, limits.MAX_TABLE_ROWS):
         return
     survey = _read_mine(draft, Base(base))
@@ -47,46 +60,72 @@ def import_mine_panel(base: Tables, on_accept: Callable[[Mine, bool], None], *, 
     reading = _read_mine(draft, chosen)
     findings, mine = reading.findings, reading.mine if reading.brought else None
     with questions:
+        show_kept_answers(draft)
         show_questions(draft, findings)
+    is_new, doubts = False, [*findings.doubts, *(mine.warnings if mine else ())]
+    if mine:
+        is_new, edits = choose_arrival(draft.key, work.mine, chosen, reading, mine)
+        if edits:
+            mine = draft.remembered(f"{mine.fingerprint} {edits}", partial(edited, mine, edits))
 
     unfilled = _unfilled(chosen)
     problems = [each for each in findings.problems if not (unfilled and each.table == NEW_METALS)]
-    show_findings(problems, [*findings.doubts, *(mine.warnings if mine else ())])
+    show_findings(problems, doubts)
     show_totals(unit_totals(reading), _CHECK)
+    if mine and not is_new:
+        show_difference(work.mine, mine)
     show_notes(findings.notes)
     if mine:
-        status = _NEW_MINE if _is_new(base, chosen, mine) else _effect(base, chosen, reading)
+        status = _NEW_MINE if is_new else _effect(base, chosen, reading)
     elif unfilled:
         status = f"First give the recovery, price and units of {literal(listed(unfilled))}."
     else:
         status = _obstacle(findings)
+    answers = lasting(draft.options, reading.roles, reading.parts)
     if _accepted(key, "Use these tables", status, is_ready=mine is not None) and mine:
-        on_accept(mine, _is_new(base, chosen, mine))
+        _take(work, mine, answers, is_new=is_new)
+        on_accept()
         st.rerun()
     show_sheets(draft, reading)
-    show_options(draft)
+    show_options(draft, answers)
 
 
-def import_plan_panel(mine: Mine, on_accept: Callable[[Plan], None], *, key: str) -> None:
-    """Import a plan for `mine`, in long form or as units × periods."""
-    _plan_panel("plan", mine, lambda plan, _: on_accept(plan), key)
+def _take(work: Workspace, mine: Mine, answers: ReadOptions, *, is_new: bool) -> None:
+    extras = with_answers({} if is_new else work.content.extras, "mine", answers)
+    if is_new:
+        work.create(mine.settings.name, Content(mine, extras=extras), "Imported tables")
+    else:
+        work.change(mine.tables(), "Imported tables", extras)
+        st.toast("The tables are in. Undo brings the old ones back.")
 
 
-def import_actuals_panel(mine: Mine, on_accept: Callable[[Plan, int], None], *, key: str) -> None:
+def import_plan_panel(work: Workspace, on_accept: Callable[[Plan], None], *, key: str) -> None:
+    """Import a plan for the open mine, in long form or as units × periods."""
+    _plan_panel("plan", work, lambda plan, _: on_accept(plan), key)
+
+
+def import_actuals_panel(
+    work: Workspace, on_accept: Callable[[Plan, int], None], *, key: str
+) -> None:
     """Import what was really mined. `on_accept` also gets how many periods that closes."""
-    _plan_panel("actuals", mine, on_accept, key)
+    _plan_panel("actuals", work, on_accept, key)
 
 
-def _plan_panel(table: str, mine: Mine, on_accept: Callable[[Plan, int], None], key: str) -> None:
-    is_plan = table == "plan"
+def _plan_panel(
+    table: str, work: Workspace, on_accept: Callable[[Plan, int], None], key: str
+) -> None:
+    mine, is_plan = work.mine, table == "plan"
     columns = "period, name and quantity" + ("" if is_plan else ", and any measured grades")
-    draft = gather(key, "a plan" if is_plan else "actuals", columns)
+    draft = gather(
+        key, "a plan" if is_plan else "actuals", columns, kept_answers(work.content.extras, table)
+    )
     if draft is None or not _opens(draft, limits.MAX_PLAN_ROWS):
         return
     sheets = draft.sources(limits.MAX_PLAN_ROWS).sheets
     read = partial(read_plan, sheets, table, mine, draft.options)
     reading = draft.remembered(mine.fingerprint, read)
     findings, plan = reading.findings, reading.plan
+    show_kept_answers(draft)
     show_questions(draft, findings)
     show_findings(findings.problems, findings.doubts)
     if plan:
@@ -102,13 +141,16 @@ def _plan_panel(table: str, mine: Mine, on_accept: Callable[[Plan, int], None], 
     else:
         status = f"This closes the periods up to {literal(mine.periods.names[reading.closed - 1])}."
     label = "Use this plan" if is_plan else "Use these actuals"
+    answers = lasting(draft.options, sheets, [reading.part] if reading.part else [])
     if _accepted(key, label, status, is_ready=plan is not None) and plan:
+        if (extras := with_answers(work.content.extras, table, answers)) != work.content.extras:
+            work.set_extras(extras, "Answered questions about a file")
         on_accept(plan, reading.closed)
         st.rerun()
     if reading.part:
         st.markdown(f"**How {literal(reading.part.sheet.source)} is read**")
         show_mapping(draft, reading.part)
-    show_options(draft)
+    show_options(draft, answers)
 
 
 def _opens(draft: Draft, most_rows: int) -> bool:
@@ -135,13 +177,6 @@ def _unfilled(base: Base) -> list[str]:
     """The new metals that the planner has not finished describing."""
     rows = [] if base.new_metals is None else base.new_metals.to_dict("records")
     return [row["metal"] for row in rows if not all(row.values())]
-
-
-def _is_new(current: Tables, chosen: Base, mine: Mine) -> bool:
-    """Whether the planner said so, or the files give the mine another name."""
-    settings = current["settings"].set_index("setting")["value"]
-    renamed = mine.settings.name != settings.get("name", mine.settings.name)
-    return "metals" not in chosen.tables or renamed
 
 
 def _effect(current: Tables, chosen: Base, reading: MineReading) -> str:

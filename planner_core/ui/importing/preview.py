@@ -11,13 +11,20 @@ from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.meaning.vocabulary import COMBINED
 from planner_core.files.reader.sheet import shown
 from planner_core.files.reader.tables.assigning import ROLES
+from planner_core.files.reader.tables.details import DETAILS
 from planner_core.files.reader.tables.mines import MineReading
-from planner_core.mine.measures import counted, number
+from planner_core.mine.measures import counted, listed, number
+from planner_core.mine.mine import Mine
 from planner_core.mine.problems import Problem
+from planner_core.studies.compare import input_differences
 from planner_core.ui.importing.draft import Draft
 from planner_core.ui.shell.text import bullets, literal, show_problems
 
-_ROLE_NAMES = {COMBINED: "rooms, pillars and blocks, by type", IGNORE: "nothing: leave it out"}
+_ROLE_NAMES = {
+    COMBINED: "units of all kinds, by type",
+    DETAILS: "more columns for the units",
+    IGNORE: "nothing: leave it out",
+}
 _MOST_NOTES = 12
 _MOST_TABS = 40
 _MOST_COLUMNS = 150
@@ -49,6 +56,30 @@ def show_totals(totals: pd.DataFrame, caption: str) -> None:
     st.table(texts.map(literal).rename(columns=literal), hide_index=True)
 
 
+def show_difference(current: Mine, new: Mine) -> None:
+    """What an update would change, before it is made."""
+    cells = input_differences([current, new], ["Now", "After"])
+    if cells.empty:
+        st.markdown("**These tables are the same as the current ones.**")
+        return
+    is_row = cells["Column"] == "(whole row)"
+    rows = pd.MultiIndex.from_frame(cells[["Table", "Row"]])
+    changed = cells[~rows.isin(rows[is_row])]
+    added, removed = (cells[is_row & (cells[side] == "")] for side in ("Now", "After"))
+    counts = (
+        f"{counted(len(own), what)} {how}"
+        for own, what, how in (
+            (changed, "cell", "changed"),
+            (added, "row", "added"),
+            (removed, "row", "removed"),
+        )
+        if len(own)
+    )
+    st.markdown(f"**What changes: {listed(list(counts))}**")
+    whole = removed.assign(Now="", After="removed"), added.assign(After="added")
+    st.dataframe(pd.concat([*whole, changed]), hide_index=True, height="auto")
+
+
 def show_sheets(draft: Draft, reading: MineReading) -> None:
     """A tab for each file or sheet: the table that it holds, and what its columns stand for."""
     sheets = sorted(reading.roles, key=lambda sheet: reading.roles[sheet] == IGNORE)[:_MOST_TABS]
@@ -74,11 +105,13 @@ def show_mapping(draft: Draft, part: Part) -> None:
         st.caption(f"{counted(len(part.rows), 'row')} of {part.table}. Each column is read as:")
     columns = {IGNORE: "(left out)"} | {column.name: column.name for column in part.matcher.columns}
     asked = {topic[1] for topic in draft.questions if not draft.answer(*topic)}
+    units = {unit: part.headers[at] for at, unit in part.unit_columns.items() if at in part.matches}
     used = [at for at in range(len(part.headers)) if at in part.matches or not part.is_blank(at)]
     with st.container(horizontal=True):
         for at in used[:_MOST_COLUMNS]:
             key, match = part.key(at), part.matches.get(at)
-            current = draft.answer("columns", key) or (match.column.name if match else IGNORE)
+            unused = f"the unit of {units[at]}" if at in units else IGNORE
+            current = draft.answer("columns", key) or (match.column.name if match else unused)
             draft.choose(
                 st.selectbox,
                 literal(part.headers[at]),

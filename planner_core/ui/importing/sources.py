@@ -24,18 +24,10 @@ def _show_rooms() -> None:
 
 
 def show_import(work: Workspace) -> None:
-    def accept(mine: Mine, is_new: bool) -> None:
-        if is_new:
-            work.create(mine.settings.name, Content(mine), "Imported tables")
-        else:
-            work.change(mine.tables(), "Imported tables")
-            st.toast("The tables are in. Undo brings the old ones back.")
-        _show_rooms()
-
-    import_mine_panel(work.mine.tables(), accept, key="mine_import")
+    import_mine_panel(work, _show_rooms, key="mine_import")
     with st.container(horizontal=True, vertical_alignment="center"):
         download("Template", partial(template_bytes, "xlsx"), "template.xlsx")
-        st.caption("A workbook with all six tables to fill in, and help on every column.")
+        st.caption("A workbook with the tables to fill in, and help on every column.")
 
 
 def show_mine_downloads(mine: Mine) -> None:

@@ -189,9 +189,12 @@ class Linker:
             columns.put("type", kinds)
         days, periods = (np.nan_to_num(columns.numbers(field)) for field in ("lag_days", "lag"))
         rows = []
+        is_list = any(match.rank == Rank.LOOSE for match in columns.part.matches.values())
         ends = zip(self._ends(columns, "earlier"), self._ends(columns, "later"), strict=True)
         for row, (firsts, seconds) in enumerate(ends):
-            rows.append([(first, second) for first in firsts for second in seconds])
+            pairs = [(first, second) for first in firsts for second in seconds]
+            # A list of all units with their predecessors has rows for those without any.
+            rows.append([(a, b) for a, b in pairs if not is_list or (a[0].name and b[0].name)])
             for (entry, earlier), (_, later) in rows[-1]:
                 if later and later.columns in self.directory.left_out:
                     whole = replace(_with(entry, kinds[row], days[row]), periods=int(periods[row]))

@@ -54,7 +54,8 @@ def _name_periods(columns: Columns) -> None:
         # Weeks that are shown as their months.
         columns.put("name", [day_text(c) for c in cells if isinstance(c, datetime.date)])
     elif columns.has("year") and columns.texts("year") != names:
-        columns.put("name", with_years(columns.texts("year"), names, columns.header("year")))
+        headers = f"{columns.header('year')} {columns.header('name')}"
+        columns.put("name", with_years(columns.texts("year"), names, headers))
 
 
 def _date_periods(columns: Columns) -> None:

@@ -23,6 +23,9 @@ from planner_core.mine.problems import InputError, Problem
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".parquet", ".xlsx", ".xlsm", ".xls", ".ods")
 
+#: The name of a file that is text from the clipboard.
+PASTED = "pasted text"
+
 _FOREIGN_SUFFIXES = (".xlsb", ".numbers", ".dbf", ".mdb", ".accdb", ".dm", ".dmx", ".prn", ".dat")
 _LITTER = {"thumbs", "desktop", "readme", "license", "licence", "help"}
 _UTF8_NAMES = 0x800

@@ -13,6 +13,7 @@ from planner_core.files.reader.meaning.names import with_years
 from planner_core.files.reader.meaning.numbers import is_number
 from planner_core.files.reader.meaning.vocabulary import is_total, squeezed
 from planner_core.files.reader.sheet import Cell, Row, Sheet, filled_rows, shown
+from planner_core.mine.dates import span_of
 from planner_core.mine.problems import InputError, Problem
 
 _ROWS_SEARCHED = 100
@@ -36,14 +37,18 @@ def _first(row: Row) -> int:
     return next(at for at, cell in enumerate(row.cells) if cell != "")
 
 
-def _under_years(names: list[Cell], above: list[Row], left: int) -> list[Cell]:
-    """Quarters or months that come twice are told apart by the row above them."""
+def _under_years(header: Row, above: list[Row], left: int) -> list[Cell]:
+    """The periods' names. The row above is part of them if they come twice, or the year changes."""
+    names = header.cells[left + 1 :]
     texts = [shown(cell) for cell in names]
+    label, *years = [shown(cell) for row in above for cell in row.cells[left:]] + [""] * (
+        len(texts) + 1
+    )
     periods = [text for text in texts if text and not is_total(text)]
-    if not above or len(set(periods)) == len(periods):
+    spans = {span for year in years if (span := span_of(year)) and span.months == 12}
+    if len(set(periods)) == len(periods) and len(spans) < 2:
         return names
-    label, *years = [shown(cell) for cell in above[0].cells[left:]] + [""] * len(texts)
-    return list(with_years(years[: len(texts)], texts, label))
+    return list(with_years(years[: len(texts)], texts, f"{label} {shown(header.cells[left])}"))
 
 
 def turned(sheet: Sheet, matcher: Matcher, findings: Findings) -> tuple[Sheet, list[Row]]:
@@ -70,7 +75,7 @@ def turned(sheet: Sheet, matcher: Matcher, findings: Findings) -> tuple[Sheet, l
         layout = Layout(sheet, [], [], [header], body)
         check_widths(layout, {row.number for row in body}, findings)
     years = [row for row in above if row.number < header.number][-1:]
-    names = _under_years(header.cells[left + 1 :], years, left)
+    names = _under_years(header, years, left)
     lines = [["period", *names], *(row.cells[left:] for row in body)]
     columns: list[list[Cell]] = [list(cells) for cells in zip_longest(*lines, fillvalue="")]
     second = [shown(cell) for cell in columns[1]]

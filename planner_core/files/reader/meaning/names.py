@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from planner_core.files.reader.meaning.vocabulary import unshielded_total, words
 from planner_core.mine.dates import span_of
 
+_COUNTED = {"Q": {"quarter", "qtr", "季度"}, "M": {"month", "月份"}, "W": {"week", "wk"}}
+
 
 class Names:
     """Looks names up as they are typed, or else whatever their case and spacing."""
@@ -23,16 +25,22 @@ class Names:
         return found[0] if len(found) == 1 else None
 
 
-def with_years(years: Sequence[str], names: Sequence[str], header: str = "") -> list[str]:
-    """Periods under their years, each of which holds until the next: `FY27 Q1`, `Jan 2027`."""
-    joined, year = [], ""
+def with_years(years: Sequence[str], names: Sequence[str], headers: str) -> list[str]:
+    """Periods under their years, each of which holds until the next: `FY27 Q1`, `Jan 2027`.
+
+    The `headers` of both say whether a year is fiscal, and what a bare number counts.
+    """
+    said, joined, year = set(words(headers)), [], ""
+    letter = next((own for own, telling in _COUNTED.items() if said & telling), "P")
     for own, name in zip(years, names, strict=True):
         year = own or year
-        is_fiscal = year.isdigit() and not {"fy", "fiscal", "financial"}.isdisjoint(words(header))
+        is_fiscal = year.isdigit() and not said.isdisjoint(("fy", "fiscal", "financial"))
         whole, span = f"FY{year}" if is_fiscal else year, span_of(name)
         if not year or not name or (span and span.start):
             joined.append(name)
-        elif name.isdigit() or (span and span.counted) or span_of(f"{name} {whole}") is None:
+        elif name.isdigit():
+            joined.append(f"{whole} {letter}{name}")
+        elif (span and span.counted) or span_of(f"{name} {whole}") is None:
             joined.append(f"{whole} {name}")
         else:
             joined.append(f"{name} {whole}")

@@ -89,7 +89,8 @@ def _layout(sheet: Sheet, table: str, mine: Mine, findings: Findings) -> tuple[L
     layouts = {matcher: _layout_if_any(sheet, matcher) for matcher in (long, wide)}
     fields = {m: _fields(layout, table, m, findings) for m, layout in layouts.items() if layout}
     is_ours = (layout := layouts[wide]) and layout.headers[3:] == period_headers(mine)
-    is_long = "period" in fields.get(long, ()) and not is_ours
+    timing = fields.get(long, set())
+    is_long = ("period" in timing or {"begins", "ends"} <= timing) and not is_ours
     is_wide = PERIOD_QUANTITY in fields.get(wide, ()) and not is_long
     matcher = wide if is_wide else long
     return layouts[matcher] or find_layout(sheet, matcher), matcher

@@ -150,7 +150,9 @@ class _Reader:
         at, texts = rows.column("period")
         names, (year_at, years) = Names(known), rows.column("year")
         if year_at >= 0 and not all(map(names.find, set(texts))):
-            texts = with_years(years, texts, self._part.headers[year_at])
+            texts = with_years(
+                years, texts, f"{self._part.headers[year_at]} {self._part.headers[at]}"
+            )
         found: dict[str, int | None] = {}
         spellings = {}
         for text in set(texts):

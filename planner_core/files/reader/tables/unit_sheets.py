@@ -22,6 +22,7 @@ from planner_core.mine.measures import counted
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import UNIT_TABLES
 
+_OF_LINKS = ("name", "after", "successors", "link_type", "lag_days")
 _MOST_KINDS = 30
 _MOST_STATES = 12
 _YES, _NO = {"yes", "y", "true", "1", "x", "是"}, {"no", "n", "false", "0", "否"}
@@ -117,7 +118,7 @@ def _table(kind: str, whole: Part) -> str | None:
 
 
 def _screen(part: Part, findings: Findings) -> list[Part]:
-    """Take out the rows that a status or a blank name excludes. They wait for nothing any more."""
+    """Take out the rows that a status or a blank name excludes."""
     out: set[int] = set()
     for at in part.positions("status"):
         states = [shown(cell) for cell in part.cells(at)]
@@ -139,9 +140,9 @@ def _screen(part: Part, findings: Findings) -> list[Part]:
     if not out:
         return []
     rows, part.rows = part.rows, [row for at, row in enumerate(part.rows) if at not in out]
-    names = {at: match for at, match in part.matches.items() if at == name}
+    own = {at: match for at, match in part.matches.items() if match.column.field in _OF_LINKS}
     gone = [rows[row] for row in sorted(out)]
-    return [replace(part, rows=gone, matches=names, skipped=set(part.skipped), origins={})]
+    return [replace(part, rows=gone, matches=own, skipped=set(part.skipped), origins={})]
 
 
 def _is_planned(part: Part, at: int, state: str, states: list[str], findings: Findings) -> bool:
