@@ -60,9 +60,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     near = difflib.get_close_matches(folded, by_folded, n=_MOST_COMPARED, cutoff=0.6)
     scores = {own: score for own in near if (score := _likeness(folded, own))}
     best = [own for own, score in scores.items() if score == max(scores.values())]
-    best = best or [own for own in by_folded if len(folded) > 2 and own.startswith(f"{folded} ")]
-    if len(best) == 1:
-        return f"Did you mean '{by_folded[best[0]]}'?"
+    begun = [own for own in by_folded if len(folded) > 2 and own.startswith(f"{folded} ")]
+    if len(best) == 1 or 0 < len(begun) <= _MOST_OF_A_KIND:
+        names = (f"'{by_folded[own]}'" for own in (best if len(best) == 1 else begun))
+        return f"Did you mean {' or '.join(names)}?"
     if 0 < len(by_folded) <= _MOST_LISTED:
         return f"Correct it. Known: {listed(list(by_folded.values()), _MOST_LISTED)}."
     return "Correct it, or remove it."

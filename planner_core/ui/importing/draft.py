@@ -157,7 +157,7 @@ def show_kept_answers(draft: Draft) -> None:
         line
         for option, given in answers_record(draft.kept).items()
         for line in (
-            [f"{key} is read as: {answer}" for key, answer in given.items()]
+            [f"{key.replace(':', ', ', 1)}: {answer}" for key, answer in given.items()]
             if isinstance(given, dict)
             else [f"{_OPTIONS[option][0]}: {given}"]
         )

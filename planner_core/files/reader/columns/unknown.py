@@ -59,6 +59,7 @@ def ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
     what = "setting" if part.table == "settings" else "column"
     message = f"This {what} is not known, or its unit of measure is not clear."
     is_plain = bool(stated and stated.is_known)
+    message = f"This {what} is not known." if is_plain else message
     if offered and not is_plain and part.matcher.has_unknown_unit(header, offered[0]):
         _ask_unit(part, at, offered[0], message, findings)
         return True
@@ -69,6 +70,7 @@ def ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
         message += " To use it, convert it in the file."
     if is_strict and (is_plain or not offered):
         offered += [column for _, column in ranked if _could_limit(column, header, stated)]
+        message += "" if near or not offered else " Is it a limit or a target?"
     names = [name for column in offered for name in _spellings(part, column, stated)]
     names = list(dict.fromkeys(names))[:_MOST_OFFERED] + _as_resource(part, header, stated)
     ask_column(part, at, message, {name: name for name in (*names, IGNORE)}, findings)

@@ -4,28 +4,37 @@ import numpy as np
 import pandas as pd
 
 from planner_core.files.reader.tables.mines import MineReading
-from planner_core.mine.schema import ORE_TABLES
+from planner_core.mine.schema import OPTIONAL_TABLES, ORE_TABLES
 from planner_core.model.plan import Plan
+
+_ORE = "ore (t/m)"
 
 
 def unit_totals(reading: MineReading) -> pd.DataFrame:
-    """For each table of units that the files bring: its count, size and size-weighted grades.
+    """For each table of units or links that the files bring: its count, size and mean grades.
 
     A figure that a refused or blank cell would falsify is left blank.
     """
-    rows = []
-    for table in (name for name in ORE_TABLES if name in reading.brought & reading.tables.keys()):
+    rows, brought = [], reading.brought & reading.tables.keys()
+    for table in (name for name in ORE_TABLES if name in brought):
         size = "length (m)" if table == "blocks" else "reserve (t)"
         grades = [metal.grade_header for metal in reading.metals]
-        frame = reading.tables[table].reindex(columns=list(dict.fromkeys([size, *grades])))
+        frame = reading.tables[table].reindex(columns=list(dict.fromkeys([size, _ORE, *grades])))
         numbers = frame.apply(pd.to_numeric, errors="coerce").astype(float)
-        total = numbers[size].sum(skipna=False)
+        ore = numbers[size] * (numbers[_ORE] if numbers[_ORE].notna().all() else numbers[_ORE] != 0)
         with np.errstate(all="ignore"):
-            means = numbers.mul(numbers[size], axis=0).sum(skipna=False) / total
+            means = numbers[ore != 0].mul(ore[ore != 0], axis=0).sum(skipna=False) / ore.sum()
         weighted = {grade: means[grade] for grade in grades}
-        rows.append({"table": table, "units": len(frame), **weighted, size: total})
+        rows.append(
+            {"table": table, "rows": len(frame), **weighted, size: numbers[size].sum(skipna=False)}
+        )
+    rows += [
+        {"table": own, "rows": len(reading.tables[own])}
+        for own in OPTIONAL_TABLES
+        if own in brought
+    ]
     totals = pd.DataFrame(rows)
-    first = [name for name in ("table", "units", "reserve (t)", "length (m)") if name in totals]
+    first = [name for name in ("table", "rows", "reserve (t)", "length (m)") if name in totals]
     return totals[[*first, *totals.columns.drop(first)]]
 
 
