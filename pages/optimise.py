@@ -1,5 +1,7 @@
 """Optimise: choose a method and an objective, tune it, run it and watch it converge."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from planner_core.model.conflicts import aimless
@@ -16,7 +18,8 @@ from planner_core.ui.shell.widgets import reported
 work = shell.enter_scenario("Optimise", "Step 3 of 4. Find the plan, and see how good it is.")
 need_valid_mine(work)
 last = work.run()
-controls.start_from(solved(last.id).options if last else Options())
+suited = Options().for_mine(work.mine)
+controls.start_from(solved(last.id).options if last else suited, str(suited.method))
 closest = impossible(work.mine)
 
 choices, outcome = st.columns([1, 2.2], gap="medium")
@@ -26,11 +29,12 @@ with choices:
     with_pso = method == "nampso" and st.toggle(
         "Run PSO beside it", key="with_pso", persist_state="session", help=about
     )
-    limit = controls.time_limit_slider("time_limit") if method == "exact" else None
+    timed = "exact" in (method, suited.method)
+    limit = controls.time_limit_slider("time_limit") if timed else None
 if method == "exact":
     options = Options(method=method, objective=objective, time_limit=limit)
 else:
-    options = controls.swarm_options(method, objective)
+    options = replace(controls.swarm_options(method, objective), time_limit=limit)
 
 with choices, reported():
     if warning := aimless(work.mine, objective):

@@ -15,6 +15,7 @@ FEATURES = (
     *("min rate", "after", "max active"),
 )
 LINEAR_FEATURES = FEATURES[:6]
+UNSEQUENCED = tuple(feature for feature in FEATURES if feature != "after")
 
 # Name, grade unit, typical grade, recovery, price, price unit.
 METALS = (

@@ -25,11 +25,15 @@ MineArgument = Annotated[
     str,
     typer.Argument(
         metavar="MINE",
-        help="A folder, zip or workbook of tables; or a sample: hunan, tight, monthly, levels.",
+        help="A folder, zip or workbook of tables; or a sample: hunan, tight, monthly, levels or "
+        "site.",
     ),
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
-MethodOption = Annotated[Method, typer.Option(help="A swarm, or the exact method.")]
+MethodOption = Annotated[
+    Method | None,
+    typer.Option(help="By default, nampso for a small mine without on/off rules, and else exact."),
+]
 PresetOption = Annotated[Preset, typer.Option(help="The swarm's settings.")]
 ObjectiveOption = Annotated[Objective, typer.Option(help="What to optimise.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same plan.")]
@@ -37,7 +41,7 @@ Particles = Annotated[int | None, typer.Option(metavar="N", help="Replaces the p
 Iterations = Annotated[int | None, typer.Option(metavar="N", help="Replaces the preset's.")]
 TimeLimit = Annotated[
     float | None,
-    typer.Option(metavar="S", help="Seconds for a solve. Without it, exact takes 60 at most."),
+    typer.Option(metavar="S", help="Seconds for a solve. By default 60, unless a swarm is named."),
 ]
 CommaOut = Annotated[
     bool, typer.Option("--semicolons", help="Write CSV with semicolons and decimal commas.")
@@ -92,7 +96,7 @@ def solve(
     mine: MineArgument,
     out: Out,
     reading: ReadOptions,
-    method: MethodOption = Method.nampso,
+    method: MethodOption = None,
     preset: PresetOption = Preset.tuned,
     objective: ObjectiveOption = Objective.balanced,
     seed: Seed = 0,
@@ -154,7 +158,7 @@ def sweep(
     ],
     out: Out,
     reading: ReadOptions,
-    method: MethodOption = Method.nampso,
+    method: MethodOption = None,
     preset: PresetOption = Preset.tuned,
     objective: ObjectiveOption = Objective.balanced,
     seed: Seed = 0,

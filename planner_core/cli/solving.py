@@ -2,6 +2,7 @@
 
 import re
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,18 +12,22 @@ from planner_core.files.folders import write_files
 from planner_core.files.options import ReadOptions
 from planner_core.files.writing import csv_bytes
 from planner_core.mine.measures import listed, number
+from planner_core.mine.mine import Mine
 from planner_core.model.conflicts import aimless
 from planner_core.model.summary import caveat
-from planner_core.solvers.options import Options
+from planner_core.solvers.monitor import Monitor
+from planner_core.solvers.options import METHODS, Options
+from planner_core.solvers.result import Result
 from planner_core.solvers.solve import solve
 from planner_core.studies.sweep import parse_axis, sweep
 from planner_core.studies.workers import Workers
 
 _LIKE_THOUSANDS = re.compile(r"=\s*\d{1,2},\d{3}(?!\d)")
+_STARTING = 1.0
 
 
 def options_of(
-    method: str,
+    method: str | None,
     preset: str,
     objective: str,
     seed: int,
@@ -30,31 +35,35 @@ def options_of(
     iterations: int | None,
     time_limit: float | None,
 ) -> Options:
+    """Without a method, particles or iterations, the mine decides the method."""
     options = Options(
-        method=str(method),
-        preset=str(preset),
-        objective=str(objective),
-        seed=seed,
-        time_limit=time_limit,
+        preset=str(preset), objective=str(objective), seed=seed, time_limit=time_limit
     )
-    swarm = options.swarm_settings
-    swarm = swarm if particles is None else replace(swarm, particles=particles)
-    swarm = swarm if iterations is None else replace(swarm, iterations=iterations)
-    return replace(options, swarm=swarm)
+    if method is not None:
+        options = replace(options, method=str(method))
+    if particles is not None:
+        options = replace(options, swarm=replace(options.swarm_settings, particles=particles))
+    if iterations is not None:
+        options = replace(options, swarm=replace(options.swarm_settings, iterations=iterations))
+    return options
 
 
 def run_solve(
     source: str, reading: ReadOptions, options: Options, out: Path, also: list[str], comma: bool
 ) -> int:
-    """Returns the exit status."""
+    """Returns the exit status. The time limit covers reading the mine and writing the plan."""
+    began = time.perf_counter()
     mine = read_mine(source, reading)
     if warning := aimless(mine, options.objective):
         print(f"Note: {warning}", file=sys.stderr)
     write_files(out, {})  # Find out before the solve, not after it, if the folder cannot be made.
     with progress_bar() as monitor:
-        result = solve(mine, options, monitor=monitor)
+        result = _solve_in_time(mine, options, monitor, time.perf_counter() - began)
     paths = export(result, out, also=also, decimal_comma=comma)
     print_audit(result.audit)
+    if not options.names_method:
+        method = METHODS[result.options.method]
+        print(f"Method: {method}, since none was named. {_why(mine, options, result)}")
     print(result.summary)
     if result.diagnosis:
         print_list("Why no plan exists:", result.diagnosis.conflicts)
@@ -66,6 +75,24 @@ def run_solve(
     if older := [n for n in optional if (out / n).exists() and out / n not in paths]:
         print(f"Note: that folder also holds an earlier run's {listed(older)}.", file=sys.stderr)
     return int(not result.feasible)
+
+
+def _solve_in_time(mine: Mine, options: Options, monitor: Monitor, reading: float) -> Result:
+    """Writing a plan takes about as long as reading its mine, and starting up about a second."""
+    limit = options.for_mine(mine).time_limit
+    if limit is None:
+        return solve(mine, options, monitor=monitor)
+    left = max(limit - 2 * reading - _STARTING, 0.7 * limit)
+    result = solve(mine, replace(options, time_limit=left), monitor=monitor)
+    return replace(result, options=replace(result.options, time_limit=limit))
+
+
+def _why(mine: Mine, options: Options, result: Result) -> str:
+    if result.options.method != "exact":
+        return "It suits a small mine without on/off rules."
+    if options.for_mine(mine).method == "exact":
+        return "It suits a mine that is large, or has on/off rules."
+    return "It did better than NAMPSO, which ran beside it."
 
 
 def run_sweep(
@@ -88,7 +115,7 @@ def run_sweep(
             )
     write_files(out, {})
     with progress_bar() as monitor:
-        table = sweep(mine, axes, options, monitor=monitor, workers=workers)
+        table = sweep(mine, axes, options.for_mine(mine), monitor=monitor, workers=workers)
     if table.empty:
         print("Stopped before any case had finished.")
         return 1

@@ -60,15 +60,19 @@ class Schedule:
             if network.lag[link] and ready <= mine.calendar.begin[period] + INSTANT:
                 return "link", f"{other}, then {counted(network.lag[link], 'period')}"
             if network.cure[link]:
-                return "curing", f"{other}, then {amount(network.days[link], 'days')} of curing"
+                return "curing", f"{other}, then {_days(network.days[link])} of curing"
             other = f"the start of {other}" if network.from_start[link] else other
             days = network.days[link]
-            return "link", f"{other}, then {amount(days, 'days')}" if days else other
+            return "link", f"{other}, then {_days(days)}" if days else other
         if prompt and ready > 0:
-            return "window", f"ready after {amount(ready, 'days')}"
+            return "window", f"ready after {_days(ready)}"
         if 0 < period == mine.units.earliest[unit] < len(mine.periods):
             return "window", f"not before {mine.periods.names[period]}"
         return "", ""
+
+
+def _days(count: float) -> str:
+    return amount(count, "day" if count == 1 else "days")
 
 
 def schedule_of(plan: Plan) -> Schedule:

@@ -2,10 +2,22 @@
 
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.result import Ending
+
+
+class _Either(threading.Event):
+    """Set when `event` is, or when `condition` holds."""
+
+    def __init__(self, event: threading.Event, condition: Callable[[], bool]) -> None:
+        super().__init__()
+        self._event, self._condition = event, condition
+
+    def is_set(self) -> bool:
+        return self._event.is_set() or self._condition()
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,14 @@ class Clock:
     def share(self, fraction: float) -> "Clock":
         """A clock for one step, which may use `fraction` of the time that is left."""
         return replace(self, deadline=time.perf_counter() + fraction * self.left)
+
+    def less(self, seconds: float) -> "Clock":
+        """A clock that keeps `seconds` back for what follows."""
+        return replace(self, deadline=self.deadline - seconds)
+
+    def until(self, enough: Callable[[], bool]) -> "Clock":
+        """A clock that also stops once there is `enough`."""
+        return replace(self, stop=_Either(self.stop, enough))
 
     def grace(self, seconds: float) -> "Clock":
         """A clock that runs at least `seconds` more whatever happens, to save a plan in hand."""

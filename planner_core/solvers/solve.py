@@ -9,13 +9,18 @@ import numpy as np
 from planner_core.mine.arrays import Floats
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
+from planner_core.model.audit import Audit, audit_against
 from planner_core.model.model import Model, model_of
+from planner_core.model.plan import Plan
+from planner_core.solvers.exact.formulation.sizes import check_size
 from planner_core.solvers.exact.optimise import optimise
 from planner_core.solvers.monitor import Monitor, Progress, Trace
 from planner_core.solvers.options import Options
-from planner_core.solvers.result import Result, with_locks
+from planner_core.solvers.result import Result, gap_between, with_locks
 
 _POLL = 0.02
+# With no method named, the exact method's plan replaces a swarm's that it beats by this share.
+_CLEARLY = 1e-3
 
 
 def solve(
@@ -24,17 +29,26 @@ def solve(
     *,
     locks: Floats | None = None,
     monitor: Monitor | None = None,
+    start: Plan | None = None,
 ) -> Result:
     """Optimise `mine` and audit the plan.
 
-    `locks` fixes quantities: periods × units, NaN where free. A swarm runs with the exact method
-    beside it, which gives its bound, and which ends it early if no plan can exist.
+    `locks` fixes quantities: periods × units, NaN where free. The search goes on from any `start`,
+    and is no worse than one that keeps the rules. A swarm runs with the exact method beside it,
+    which gives its bound, and which ends it early if no plan can exist.
     """
     if not len(mine.units):
         raise InputError("This mine has no units to plan. Add a room, a pillar or a block.")
+    if start is not None and start.quantities.shape != mine.shape:
+        raise InputError("The plan to start from is for a mine with other periods or units.")
     options, monitor = options or Options(), monitor or Monitor()
-    model = model_of(mine, locks)
-    result = (optimise if options.method == "exact" else _swarm_with_bound)(model, options, monitor)
+    if options.method == "exact" or not options.names_method:
+        check_size(mine)
+    options, model = options.for_mine(mine), model_of(mine, locks)
+    if options.method == "exact":
+        result = optimise(model, options, monitor, start=start)
+    else:
+        result = _swarm_with_bound(model, options, monitor, start)
     return with_locks(result, None if locks is None else np.array(locks, dtype=float))
 
 
@@ -92,7 +106,9 @@ class _Relay:
         self._monitor.report(replace(progress, traces=progress.traces + self._companion))
 
 
-def _swarm_with_bound(model: Model, options: Options, monitor: Monitor) -> Result:
+def _swarm_with_bound(
+    model: Model, options: Options, monitor: Monitor, start: Plan | None
+) -> Result:
     from planner_core.solvers.swarm.search import search  # Loading Numba takes a while.
 
     relay = _Relay(monitor)
@@ -100,9 +116,15 @@ def _swarm_with_bound(model: Model, options: Options, monitor: Monitor) -> Resul
     exact_options = replace(options, method="exact", swarm=None)
     with ThreadPoolExecutor(2, "solve") as threads:
         try:
-            swarm = threads.submit(search, model, options, for_swarm)
+            swarm = threads.submit(search, model, options, for_swarm, start)
             proof = threads.submit(
-                optimise, model, exact_options, for_exact, on_infeasible=for_swarm.stop.set
+                optimise,
+                model,
+                exact_options,
+                for_exact,
+                start=start,
+                cores=1,
+                on_infeasible=for_swarm.stop.set,
             )
             while not monitor.stopped and wait([swarm, proof], _POLL).not_done:
                 if swarm.done():
@@ -119,4 +141,16 @@ def _swarm_with_bound(model: Model, options: Options, monitor: Monitor) -> Resul
     result, exact = swarm.result(), proof.result()
     if exact.ending == "infeasible" and not result.feasible:
         return exact
+    if start is not None:
+        begun = audit_against(model, Plan(model.mine, start.quantities))
+        result = replace(result, audit=begun) if _beats(begun, result, 0.0) else result
+    if not options.names_method and _beats(exact.audit, result, _CLEARLY):
+        return exact
     return replace(result, bound=exact.bound, exact=exact if exact.feasible else None)
+
+
+def _beats(audit: Audit, result: Result, margin: float) -> bool:
+    """Whether a plan is feasible, and better than `result`'s by more than the share `margin`."""
+    objective = result.options.objective
+    ahead = gap_between(objective, result.value, audit.value(objective)) > margin
+    return audit.feasible and (ahead or not result.feasible)

@@ -99,8 +99,10 @@ class Runs:
     def finish(self, run: str, result: Result) -> None:
         with self._database.transaction(write=True) as connection:
             digest = put_document(connection, records.result_record(result))
-            query = "UPDATE runs SET state = 'done', result = ?, outcome = ? WHERE id = ?"
-            connection.execute(query, (digest, result.status, run))
+            query = (
+                "UPDATE runs SET state = 'done', result = ?, outcome = ?, title = ? WHERE id = ?"
+            )
+            connection.execute(query, (digest, result.status, result.title, run))
 
     def fail(self, run: str, message: str) -> None:
         query = "UPDATE runs SET state = 'failed', outcome = ? WHERE id = ?"

@@ -21,7 +21,9 @@ from planner_core.solvers.exact.optimise import optimise
 from planner_core.solvers.monitor import Monitor, Progress, Trace
 from planner_core.solvers.options import MAX_SEED, Options
 from planner_core.solvers.result import gap_between
+from planner_core.solvers.schedule.reach import is_sequenced
 from planner_core.solvers.swarm.settings import PRESETS
+from planner_core.solvers.warming import SCHEDULER, SWARM
 from planner_core.studies.workers import Workers, run_all
 
 PSO = "PSO"
@@ -165,7 +167,7 @@ def compare_algorithms(
     limit = options.time_limit or BOUND_SECONDS
     exact = Options(method="exact", objective=objective, time_limit=limit)
     bound = optimise(model_of(mine), exact, monitor.quiet()).bound
-    _warm_up(monitor)
+    _warm_up(mine, monitor)
 
     cases = [
         replace(variant, seed=(options.seed + offset) % (MAX_SEED + 1))
@@ -180,11 +182,9 @@ def compare_algorithms(
     return AlgorithmComparison(objective, bound, tuple(found), stopped=not all(answers))
 
 
-def _warm_up(monitor: Monitor) -> None:
+def _warm_up(mine: Mine, monitor: Monitor) -> None:
     """Compile once, here, so that the workers find the kernel in the cache."""
-    from planner_core.solvers.swarm.search import get_ready
-
-    get_ready(monitor)
+    (SCHEDULER if is_sequenced(model_of(mine)) else SWARM).get_ready(monitor)
 
 
 def _traces_of(mine: Mine, options: Options, monitor: Monitor) -> tuple[Trace, ...] | None:

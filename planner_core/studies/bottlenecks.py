@@ -17,9 +17,9 @@ from planner_core.model.rows import ActiveRule, FlowRule
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.formulation.formulation import Formulation
 from planner_core.solvers.exact.formulation.sizes import is_too_large
+from planner_core.solvers.exact.highs.milp import SMALL_MILP
 from planner_core.solvers.exact.marginals import Marginals
 from planner_core.solvers.exact.optimise import optimise
-from planner_core.solvers.exact.sequence.neighbourhoods import SMALL_MILP
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.studies.usage import Usage, binding_rules, period_rules, usage_of, usage_under

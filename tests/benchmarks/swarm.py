@@ -14,8 +14,9 @@ from planner_core.solvers.exact.optimise import optimise
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import gap_between
-from planner_core.solvers.swarm.search import search, warm_up
+from planner_core.solvers.swarm.search import search
 from planner_core.solvers.swarm.settings import PRESETS
+from planner_core.solvers.warming import SWARM
 from planner_core.studies.algorithms import AS_PRINTED, PSO_BY_PERIOD, compare_algorithms
 from planner_core.studies.workers import local_cores
 from tests.benchmarks.row import Row
@@ -37,7 +38,7 @@ GAP_TARGETS = {30: 0.01, 200: 0.05}
 
 
 def run(quick: bool) -> Iterator[Row]:
-    warm_up()
+    SWARM.get_ready()
     seeds = 3 if quick else 20
     yield from _beside_peers(3 if quick else 7)
     yield from _samples(seeds)

@@ -26,6 +26,7 @@ _LIMITS = {
     "MAX_PLAN_ROWS": "Rows of a plan",
     "MAX_COLUMNS": "Columns of a table",
     "MAX_CELLS": "Cells of a table, or of a whole .xls or .ods",
+    "MAX_QUANTITIES": "Units × periods, for the exact method",
     "MAX_PARTICLES": "Particles",
     "MAX_ITERATIONS": "Iterations",
     "MAX_SWARM_CELLS": "Particles × units × periods",

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.formulation.formulation import Formulation
-from planner_core.solvers.exact.highs.milp import Effort
+from planner_core.solvers.exact.highs.calls import Solution
+from planner_core.solvers.exact.highs.milp import SMALL_MILP, Effort, solve_milp
 from planner_core.solvers.exact.highs.programme import Term
 from planner_core.solvers.exact.record import Record
-from planner_core.solvers.exact.sequence.neighbourhoods import schedule
 
 
 class LinearGoal:
@@ -21,11 +21,17 @@ class LinearGoal:
         """Record the best plan and its bound. False if no plan exists."""
         formulation, record = self._formulation, self._record
         cost = formulation.programme.vector(*self._loss)
-        solution = formulation.lp.solve(cost, clock)
+        if formulation.programme.free_integers > SMALL_MILP:
+            solution = Solution("found")  # Branch and cut solves the relaxation itself.
+        else:
+            solution = formulation.lp.solve(cost, clock)
         record.prove(solution.bound)
         if solution.found and formulation.is_milp:
             record.begin("Deciding which units work when", 0.1)
-            solution = schedule(formulation, cost, clock.share(0.95), Effort(), record.watch)
+            start = None if record.best is None else formulation.values_of(record.best, cost, clock)
+            solution = solve_milp(
+                formulation.programme, cost, clock.share(0.95), Effort(), start, record.watch
+            )
             record.prove(solution.bound)
             if solution.found:
                 with formulation.programme.trial():

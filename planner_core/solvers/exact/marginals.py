@@ -17,9 +17,8 @@ from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.balance.descent import Descent
 from planner_core.solvers.exact.balance.score import Score
 from planner_core.solvers.exact.formulation.formulation import Formulation
-from planner_core.solvers.exact.highs.milp import Effort, solve_milp
+from planner_core.solvers.exact.highs.milp import SMALL_MILP, Effort, solve_milp
 from planner_core.solvers.exact.record import Record
-from planner_core.solvers.exact.sequence.neighbourhoods import SMALL_MILP
 from planner_core.solvers.monitor import Monitor
 
 _RADIUS = 0.02

@@ -6,22 +6,29 @@ import numpy as np
 
 from planner_core.model.audit import Audit, audit_against
 from planner_core.model.model import Model
-from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
+from planner_core.model.rows import ActiveRule, FlowRule, MinRateRule
 from planner_core.solvers.clock import Clock
-from planner_core.solvers.exact.balance.deviation import DeviationGoal
 from planner_core.solvers.exact.diagnosis.closest import closest_plan
 from planner_core.solvers.exact.diagnosis.conflicts import find_conflicts
 from planner_core.solvers.exact.diagnosis.remedies import find_remedies
 from planner_core.solvers.exact.formulation.formulation import Formulation
-from planner_core.solvers.exact.formulation.sizes import is_too_large
+from planner_core.solvers.exact.formulation.sizes import check_size, is_too_large
 from planner_core.solvers.exact.formulation.tolerance import loosened
-from planner_core.solvers.exact.linear import LinearGoal
+from planner_core.solvers.exact.goals import goal_for
+from planner_core.solvers.exact.highs import milp
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.steady import steady_plan
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import Diagnosis, Result
+from planner_core.solvers.schedule.reach import has_on_off_rules, is_sequenced
+from planner_core.solvers.schedule.timely import timely
+from planner_core.solvers.warming import SCHEDULER
+
+# A plan of more quantities than the first has many switches, if it has any. The LP of one above the
+# second may outlast its time, so list search first does so much work for a plan to fall back on.
+_SURELY_MANY, _SLOW_LP, _FIRST_PLAN = 3000, 200_000, 4_000_000
 
 
 def optimise(
@@ -29,31 +36,41 @@ def optimise(
     options: Options,
     monitor: Monitor,
     *,
+    start: Plan | None = None,
     steady: bool = True,
     explain: bool = True,
+    cores: int | None = None,
     on_infeasible: Callable[[], None] | None = None,
 ) -> Result:
     """Solve `model` for `options.objective`, all periods together.
 
-    `steady` breaks ties toward the steadiest plan. Where no plan exists, `on_infeasible` is called
-    at once, and `explain` then finds the closest plan and a diagnosis.
+    The plan is no worse than a feasible `start`. `steady` breaks ties toward the steadiest plan.
+    Scheduling uses so many `cores`, or all. Where no plan exists, `on_infeasible` is called at
+    once, and `explain` then finds the closest plan and a diagnosis.
     """
+    check_size(model.mine)
+    scheduled = _needs_scheduler(model)
+    if scheduled or model.bounds[0].size > _SLOW_LP:
+        _get_ready(monitor)
     clock = Clock.start(options.time_limit or EXACT_TIME_LIMIT, monitor)
     record = Record(options.objective, clock, monitor)
     record.begin("Looking for the best plan", 0.0)
-    if is_too_large(model):
-        return Result(_idle(model), options, "finished", clock.elapsed)
+    if start is not None:
+        start = Plan(model.mine, start.quantities)
+        record.offer(audit_against(model, start))
     for own in (model, loosened(model)):
-        formulation = Formulation(own)
-        goal = _goal(formulation, record, prove=True)
-        if goal.search(clock):
-            if steady:
-                record.begin("Steadying the plan", 0.9)
-                steady_plan(formulation, record, goal.ties(), clock)
+        if scheduled:
+            exists, attempt = _schedule(own, options, record, clock, start, steady, cores)
+        else:
+            exists, attempt = _solve_whole(own, record, clock, steady), None
+        if exists or record.best is not None:
             if own is not model and record.best is None:
                 break  # The time ran out, and the limits as they stand are proven impossible.
+            if not exists:
+                record.withdraw_bound()
             record.finish()
-            audit = _idle(model) if record.best is None else audit_against(model, record.best.plan)
+            best = record.best or attempt
+            audit = _idle(model) if best is None else audit_against(model, best.plan)
             return Result(audit, options, clock.ending, clock.elapsed, record.traces, record.bound)
         record.withdraw_bound()
 
@@ -81,24 +98,104 @@ def unbeaten_plan(
     Ties go to more of those figures, and then to steadiness. No bound is proven, since it would
     only hold above the floors. None if no such plan is found.
     """
-    if is_too_large(model):
-        return None
+    if _needs_scheduler(model):
+        floored = model.with_rules(*(_floor(model, *floor) for floor in floors.items()))
+        result = optimise(floored, options, monitor.quiet(), explain=False)
+        audit = audit_against(model, result.plan)
+        return (
+            Result(audit, options, result.ending, result.solve_seconds) if result.feasible else None
+        )
     clock = Clock.start(options.time_limit or EXACT_TIME_LIMIT, monitor)
     record, formulation = Record(options.objective, clock, monitor), Formulation(model)
     for figure, least in floors.items():
         formulation.require(figure, least)
-    goal = _goal(formulation, record, prove=False)
+    goal = goal_for(formulation, record, prove=False)
     goal.search(clock)
     steady_plan(formulation, record, goal.ties(), clock, more_of=tuple(floors))
     if record.best is None:
         return None
-    return Result(record.best, options, clock.ending, clock.elapsed)
+    best = timely(model, options.objective, record.best)
+    best = best if all(best.value(own) >= record.best.value(own) for own in floors) else record.best
+    return Result(best, options, clock.ending, clock.elapsed)
 
 
-def _goal(formulation: Formulation, record: Record, prove: bool) -> LinearGoal | DeviationGoal:
-    if OBJECTIVES[record.objective].maximise:
-        return LinearGoal(formulation, record)
-    return DeviationGoal(formulation, record, prove=prove)
+def _floor(model: Model, figure: str, least: float) -> FlowRule:
+    """A floor on the whole plan's `revenue` or `ore`. Revenue counts at its lowest prices."""
+    limit = np.append(np.full(len(model.mine.periods) - 1, np.nan), least)
+    used = model.gain(figure).min(axis=0)
+    return FlowRule(
+        name=figure,
+        sentence="",
+        field="",
+        unit="",
+        used=used,
+        limit=limit,
+        at_least=True,
+        cumulative=True,
+    )
+
+
+def _needs_scheduler(model: Model) -> bool:
+    """Whether the whole programme is too large to build, or has too many switches to branch on."""
+    if is_too_large(model):
+        return True
+    if not has_on_off_rules(model):
+        return False
+    if model.bounds[0].size > _SURELY_MANY:
+        return is_sequenced(model) or _has_switches(model)
+    return Formulation(model).programme.free_integers > milp.SMALL_MILP
+
+
+def _has_switches(model: Model) -> bool:
+    """A cap on active units that is above their number decides nothing."""
+    crowded = (rule.counted.sum() > rule.limit for rule in model.shaped(ActiveRule))
+    return any(model.shaped(MinRateRule)) or any(own.any() for own in crowded)
+
+
+def _get_ready(monitor: Monitor) -> None:
+    from planner_core.solvers.exact.sequence.closure import Closures
+
+    SCHEDULER.get_ready(monitor)
+    closures = Closures(0, *np.zeros((2, 0), np.int32))
+    closures.begin(np.empty(0))
+    closures.advance()
+
+
+def _schedule(
+    model: Model,
+    options: Options,
+    record: Record,
+    clock: Clock,
+    start: Plan | None,
+    steady: bool,
+    cores: int | None,
+) -> tuple[bool, Audit | None]:
+    """Whether a plan may exist, and the best attempt at one."""
+    from planner_core.solvers.exact.sequence.search import Scheduler
+    from planner_core.solvers.schedule import search
+
+    if clock.over:
+        return True, None
+    scheduler = Scheduler(model, record, int(options.seed), cores or search.cores())
+    return scheduler.run(clock, start, steady=steady), scheduler.attempt
+
+
+def _solve_whole(model: Model, record: Record, clock: Clock, steady: bool) -> bool:
+    """Solve one programme for all units and periods. False if no plan exists."""
+    if model.bounds[0].size > _SLOW_LP:
+        from planner_core.solvers.schedule.search import list_search
+
+        record.offer(list_search(model, record.objective, clock.share(0.1), work=_FIRST_PLAN))
+    formulation = Formulation(model)
+    goal = goal_for(formulation, record, prove=True)
+    if not goal.search(clock):
+        return False
+    if steady:
+        record.begin("Steadying the plan", 0.9)
+        steady_plan(formulation, record, goal.ties(), clock)
+    if record.best is not None:
+        record.prefer(timely(model, record.objective, record.best), np.inf)
+    return True
 
 
 def _idle(model: Model) -> Audit:

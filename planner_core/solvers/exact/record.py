@@ -29,6 +29,11 @@ class Record:
         return math.inf if self.best is None else self.sign * self.best.value(self.objective)
 
     @property
+    def least_cost(self) -> float:
+        """The proven limit on the cost."""
+        return self._least_cost
+
+    @property
     def bound(self) -> float | None:
         """The proven limit on the objective. Rounding never puts it beyond a plan in hand."""
         if self._least_cost == -math.inf:
@@ -48,6 +53,12 @@ class Record:
         seconds, costs = zip(*self._points, strict=True)
         values = tuple(self.sign * cost for cost in costs)
         return (Trace("exact", seconds, values, (True,) * len(values)),)
+
+    def branch(self) -> "Record":
+        """A silent record with the same plan, for a search in another thread."""
+        other = Record(self.objective, self._clock, Monitor())
+        other.best = self.best
+        return other
 
     def offer(self, audit: Audit) -> bool:
         """Keep a plan if it is feasible and the best so far."""

@@ -12,10 +12,9 @@ from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.balance.score import add_distance
 from planner_core.solvers.exact.formulation.formulation import Formulation
 from planner_core.solvers.exact.highs.calls import Solution
-from planner_core.solvers.exact.highs.milp import Effort, solve_milp
+from planner_core.solvers.exact.highs.milp import SMALL_MILP, Effort, solve_milp
 from planner_core.solvers.exact.highs.programme import Term
 from planner_core.solvers.exact.record import Record
-from planner_core.solvers.exact.sequence.neighbourhoods import SMALL_MILP
 from planner_core.solvers.result import SMALLEST_SCORE
 
 # A plan ties with the best if it costs no more than this share of the proven gap above it, kept

@@ -128,7 +128,7 @@ def reach_of(model: Model) -> Reach:
     first = network.first(units)
     for level in _levels(network, units):
         ready, opens = rule.wait[level].copy(), np.zeros(len(level), np.int64)
-        links, owner = _waits_of(level, first)
+        links, owner = waits_of(level, first)
         other, from_start = network.earlier[links], network.from_start[links]
         since = np.where(from_start, start[other], finish[other])
         np.maximum.at(ready, owner, since + network.days[links])
@@ -161,7 +161,7 @@ def _levels(network: Network, units: int) -> list[Ints]:
     return np.split(np.argsort(depth, kind="stable"), np.bincount(depth).cumsum()[:-1])
 
 
-def _waits_of(units: Ints, first: Ints) -> tuple[Ints, Ints]:
+def waits_of(units: Ints, first: Ints) -> tuple[Ints, Ints]:
     """The waits of some units, and for each its owner's position among them."""
     counts = first[units + 1] - first[units]
     owner = np.repeat(np.arange(len(units)), counts)

@@ -17,7 +17,7 @@ from planner_core.solvers.swarm.simd.state import (
     Strategy,
     Swarm,
 )
-from planner_core.solvers.swarm.simd.workspace import BORROW, INSIST, Workspace
+from planner_core.solvers.swarm.simd.workspace import BORROW, Workspace
 from planner_core.solvers.swarm.steps.bests import (
     copy_pack,
     keep_leader,
@@ -30,8 +30,8 @@ from planner_core.solvers.swarm.steps.scouting import scout
 
 #: The most projections for a period in a thorough iteration. A light one has none, and no scouts.
 THOROUGH_PROJECTIONS = 2
-#: The shares of repairs that borrow from later periods, and that hasten awaited units.
-BORROWERS, INSISTERS = 0.15, 0.6
+#: The share of repairs that borrow from later periods.
+BORROWERS = 0.15
 
 
 @merged
@@ -42,7 +42,7 @@ def _step(problem: Problem, strategy: Strategy, swarm: Swarm, work: Workspace) -
     plain_style(work, THOROUGH_PROJECTIONS if thorough else 0)
     if thorough:
         store(work.style, BORROW, where(draw(swarm.streams, pack) < BORROWERS, 1.0, 0.0))
-        store(work.style, INSIST, where(draw(swarm.streams, pack) < INSISTERS, 1.0, 0.0))
+        draw(swarm.streams, pack)  # Unused, but without it each seed would give another plan.
     roles = load(strategy.roles, pack)
     if clock[ITERATION] == 0:
         copy_pack(swarm.position[pack], work.plan)

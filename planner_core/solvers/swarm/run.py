@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner_core.mine.arrays import Floats
+from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Trace
 from planner_core.solvers.swarm.kernel import advance
 from planner_core.solvers.swarm.settings import SwarmSettings
@@ -36,7 +37,9 @@ class Run:
         periods: int,
         settings: SwarmSettings,
         rng: np.random.Generator,
+        start: Plan | None = None,
     ) -> None:
+        self.start = None if start is None else start.quantities[len(earlier) :][:periods]
         self.model, self.rng = stages.model, rng
         self.usual_ore = stages.usual_ore[len(earlier) : len(earlier) + periods]
         self.problem = stages.problem(earlier, periods)
@@ -57,6 +60,8 @@ class Run:
             for pack in range(swarm.clock[PACK], len(swarm.position))[:steps]:
                 start = swarm.position[pack], swarm.velocity[pack]
                 place(self.model, self.problem, self.usual_ore, self.rng, *start)
+                if pack == 0 and self.start is not None:
+                    swarm.position[0, :, :, 0] = self.start
         advance(self.problem, self.strategy, swarm, self.work, steps)
 
     def chunks(self, deadline: float, fewest: int) -> Iterator[float]:

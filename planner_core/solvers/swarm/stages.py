@@ -2,24 +2,23 @@
 
 import numpy as np
 
-from planner_core.mine.arrays import Bools, Floats, filled, ratio
+from planner_core.mine.arrays import Floats, filled, ratio
 from planner_core.model.flows import COST, ORE
 from planner_core.model.model import Model
 from planner_core.model.network import crumbs
 from planner_core.model.objectives import OBJECTIVES
-from planner_core.model.rows import FlowRule, MinRateRule, ReserveRule
+from planner_core.model.rows import FlowRule, ReserveRule
+from planner_core.solvers.schedule.goals import targets_of
+from planner_core.solvers.schedule.reach import least_rates, most_by_cell
 from planner_core.solvers.swarm.repair.ranges import (
     after_each,
     most_left,
     switches_of,
-    upper_limits,
 )
 from planner_core.solvers.swarm.simd.problem import Cells, Problem, Rows, pair_products, sparse
 
 #: A sliver is less than this share of what a period would usually take from a unit.
 SLIVER = 0.005
-#: The share of its reserve at which a unit that others wait for is finished off.
-REMNANT = 0.02
 #: The cost of swinging about the targets, beside a score and beside an amount to maximise.
 STEADINESS = {False: 5e-3, True: 5e-5}
 
@@ -37,20 +36,18 @@ class Stages:
         self.bound = np.zeros((periods, len(rules)))
         for row, rule in enumerate(rules):
             self.coefficients[:, row], self.bound[:, row] = rule.linear()
-        self.reserve, self.min_rate = np.full(units, np.inf), np.zeros(units)
+        self.reserve, self.min_rate = np.full(units, np.inf), least_rates(model)
         for reserves in model.shaped(ReserveRule):
             self.reserve = np.fmin(self.reserve, reserves.limit)
-        for rates in model.shaped(MinRateRule):
-            self.min_rate = np.fmax(self.min_rate, rates.rate.max(axis=0))
         self.switches = switches_of(model)
-        self.lower, self.upper = model.bounds[0], upper_limits(model, self.switches)
+        self.lower, self.upper = model.bounds[0], np.maximum(most_by_cell(model), model.bounds[0])
         self.even = self.upper * np.minimum(1, ratio(self.reserve, self.upper.sum(axis=0)))
         self.least_left = after_each(self.lower)
-        self.most_left = most_left(self.lower, self.upper, self.min_rate, self.switches)
+        self.most_left = most_left(self.lower, self.upper, self.min_rate)
         #: About how much ore each period takes.
         self.usual_ore = self._usual_ore()
         self.sliver = self._sliver()
-        self.targets = _targets(model)
+        self.targets = targets_of(model)
         self.traits = _traits(model)
 
     def problem(self, earlier: Floats, periods: int) -> Problem:
@@ -94,9 +91,7 @@ class Stages:
         return np.asarray(SLIVER * usual)
 
     def _cells(self, earlier: Floats, span: slice) -> Cells:
-        mine, awaited = self.model.mine, self.switches.awaited
-        crumb = crumbs(mine) / 2
-        exhausted = (mine.units.mineable - earlier.cumsum(axis=0) <= crumb).sum(axis=0)
+        mine = self.model.mine
         return Cells(
             lower=self.lower[span].copy(),
             upper=self.upper[span].copy(),
@@ -105,16 +100,15 @@ class Stages:
             most_left=self.most_left[span].copy(),
             reserve=np.maximum(self.reserve - earlier.sum(axis=0), 0),
             untouchable=mine.units.mineable - self.reserve,
-            crumb=crumb,
-            dust=np.minimum(self.sliver / 2, np.where(awaited, crumb, np.inf)),
-            min_rate=self.min_rate,
-            least=np.maximum(self.min_rate, self.sliver),
-            remnant=np.where(awaited, REMNANT * self.reserve, 0.0),
-            exhausted_in=np.where(exhausted > 0, -exhausted, np.inf),
+            crumb=crumbs(mine) / 2,
+            dust=self.sliver / 2,
+            min_rate=self.min_rate[span].copy(),
+            least=np.ascontiguousarray(np.maximum(self.min_rate[span], self.sliver)),
         )
 
     def _rows(self, earlier: Floats, span: slice) -> Rows:
-        coefficients, (targets, aim, per_ore) = self.coefficients[span], self.targets
+        coefficients, targets = self.coefficients[span], self.targets.coefficients
+        aim, per_ore = self.targets.aim, self.targets.per_ore
         before = self.model.flows.of(earlier.sum(axis=0))
         bound = self.bound[span] - self.cumulative * (coefficients @ before)
         matrix = np.concatenate([coefficients, targets[span]], axis=1)
@@ -127,20 +121,6 @@ class Stages:
             per_ore=per_ore,
             scored=(per_ore | (self.objective == "balanced")) & (not self.maximise),
         )
-
-
-def _targets(model: Model) -> tuple[Floats, Floats, Bools]:
-    """The terms of Eq. 26, each as |coefficients·flows − aim|, and which are divided by ore."""
-    flows, metals = model.flows, np.flatnonzero(~np.isnan(model.grade_target)).tolist()
-    coefficients = np.zeros((len(model.mine.periods), 2 + len(metals), len(flows)))
-    aim = np.zeros(coefficients.shape[:2])
-    amounts = ((model.revenue, model.revenue_target), (flows.only(ORE), model.ore_target))
-    for term, (amount, target) in enumerate(amounts):
-        coefficients[:, term], aim[:, term] = ratio(amount, target[:, None]), ~np.isnan(target)
-    for term, metal in enumerate(metals, start=len(amounts)):
-        contained = flows.only(flows.metal(metal), 1 / model.grade_target[metal])
-        coefficients[:, term] = contained - flows.only(ORE)
-    return coefficients, aim, np.arange(aim.shape[1]) >= len(amounts)
 
 
 def _traits(model: Model) -> Floats:

@@ -61,7 +61,8 @@ _METHOD_HELP = {
     "nampso": "The paper's swarm, tuned or as printed. The exact method runs beside it, to prove "
     "how good its plan is.",
     "pso": "The plain swarm that the paper compares against.",
-    "exact": "Mathematical programming: the best plan, with proof.",
+    "exact": "Mathematical programming and scheduling: the best plan found, with a proven bound. "
+    "The choice for a mine with a sequence.",
 }
 
 
@@ -75,12 +76,17 @@ def _reset() -> None:
     _load(PRESETS[st.session_state["preset"]])
 
 
-def start_from(options: Options) -> None:
-    """Set the controls to `options`, once a session."""
+def start_from(options: Options, suited: str) -> None:
+    """Set the controls to `options`, once a session.
+
+    When the planner turns to a mine that another method `suited`, the method follows.
+    """
+    if st.session_state.setdefault("suited_method", suited) != suited:
+        st.session_state.update(suited_method=suited, method=suited)
     if "controls_set" not in st.session_state:
         st.session_state.update(
             controls_set=True,
-            method=options.method,
+            method=str(options.method),
             objective=options.objective,
             preset=options.preset,
             seed=options.seed,

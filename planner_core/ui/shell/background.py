@@ -42,6 +42,7 @@ def start_run(
     work.check_may_change()
     shared, mine = services(), work.mine
     shared.jobs.check_room(_owner())
+    options = options.for_mine(mine)
     title = title_of(options, locks)
     run = shared.store.runs.start(work.scenario, title, mine, options, locks, work.author)
 

@@ -10,7 +10,7 @@ from planner_core.model.model import model_of
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.solvers.exact.formulation import formulation
-from planner_core.solvers.exact.sequence import neighbourhoods
+from planner_core.solvers.exact.highs import milp
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
 from planner_core.solvers.swarm.search import search
@@ -102,10 +102,10 @@ def test_sifting_finds_what_the_whole_lp_finds(seed, objective, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_neighbourhoods_end_within_their_gap_of_branch_and_cut(seed, monkeypatch):
+def test_the_scheduler_ends_within_its_gap_of_branch_and_cut(seed, monkeypatch):
     mine = generate_mine(seed, units=16, periods=4, features=FEATURES)
     best = exact(mine, "npv", steady=False)
-    monkeypatch.setattr(neighbourhoods, "SMALL_MILP", 0)
+    monkeypatch.setattr(milp, "SMALL_MILP", 0)
     result = exact(mine, "npv", steady=False)
     assert result.gap <= 0.01
     assert within_bound(result, best.audit, 1e-8)

@@ -4,6 +4,7 @@ import highspy
 import numpy as np
 import pytest
 
+from planner_core import InputError, solve
 from planner_core.model.model import model_of
 from planner_core.solvers.exact.diagnosis.feasibility import is_feasible
 from planner_core.solvers.exact.formulation import sizes
@@ -36,7 +37,8 @@ def test_a_stop_keeps_the_best_plan_so_far():
     monitor = Monitor(stop_at_a_plan)
     result = exact(sample("levels"), "npv", monitor=monitor)
     assert (result.status, result.feasible) == ("stopped", True)
-    assert 0.01 < result.gap < 0.2
+    assert result.value > 0
+    assert result.bound is None or result.bound > result.value
 
 
 @pytest.mark.parametrize("objective", ["balanced", "npv"])
@@ -99,11 +101,17 @@ def test_feasibility_is_yes_no_or_unknown():
     assert is_feasible(model_of(hunan), Monitor(), 1e-9) is None
 
 
-def test_a_programme_too_large_to_build_proves_nothing(monkeypatch):
+def test_a_programme_too_large_to_build_is_scheduled_under_a_true_bound(monkeypatch):
     monkeypatch.setattr(sizes, "MOST_ENTRIES", 100)
-    result = exact(sample("hunan"))
-    assert (result.status, result.bound) == ("not found", None)
-    assert is_feasible(model_of(sample("hunan"))) is None
+    result = exact(sample("hunan"), "revenue")
+    assert result.feasible
+    assert 0.99 * 154_646_876.56 < result.value <= 154_646_876.57 <= result.bound + 0.02
+
+
+def test_a_mine_too_large_to_solve_is_told_how_many_periods_fit(monkeypatch):
+    monkeypatch.setattr(sizes, "MAX_QUANTITIES", 100)
+    with pytest.raises(InputError, match=r"30 units × 4 periods.* until 3 are left"):
+        solve(sample("hunan"))
 
 
 def test_an_error_code_from_highs_is_raised():

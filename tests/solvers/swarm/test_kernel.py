@@ -17,7 +17,7 @@ from planner_core.solvers.swarm.settings import SwarmSettings
 from planner_core.solvers.swarm.simd.lanes import WIDTH
 from planner_core.solvers.swarm.simd.workspace import VALUE, VIOLATION
 from planner_core.solvers.swarm.stages import Stages
-from tests.generate import FEATURES, generate, generate_mine
+from tests.generate import UNSEQUENCED, generate, generate_mine
 from tests.mines import sample, small_mine
 
 ONE_PACK = SwarmSettings(particles=WIDTH, iterations=200)
@@ -45,7 +45,7 @@ def repaired(model, positions, objective="balanced"):
 
 @pytest.mark.parametrize("seed", range(15))
 def test_any_position_is_repaired_to_keep_all_but_flow_rules_and_scored_as_the_audit_does(seed):
-    mine, objective = generate_mine(seed, 20, 4, 2, FEATURES), list(OBJECTIVES)[seed % 5]
+    mine, objective = generate_mine(seed, 20, 4, 2, UNSEQUENCED), list(OBJECTIVES)[seed % 5]
     model, rng = model_of(mine), np.random.default_rng(seed)
     shares = rng.random((*mine.shape, WIDTH)) ** rng.uniform(0.3, 6, WIDTH)
     run, audits = repaired(model, shares * model.bounds[1][:, :, None], objective)
@@ -58,7 +58,7 @@ def test_any_position_is_repaired_to_keep_all_but_flow_rules_and_scored_as_the_a
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_repair_leaves_a_feasible_plan_alone(seed):
-    plan = generate(seed, 20, 4, 2, FEATURES)
+    plan = generate(seed, 20, 4, 2, UNSEQUENCED)
     _, audits = repaired(model_of(plan.mine), plan.quantities[:, :, None])
     for audit in audits:
         assert audit.plan.quantities == approx(plan.quantities, rel=1e-5)
@@ -77,13 +77,6 @@ def test_an_overdrawn_unit_is_shared_among_the_periods():
     mine = small_mine(blocks=None, targets={"Au minimum (g)": [0, 0]})
     _, audits = repaired(model_of(mine), np.array([[900, 0, 0], [600, 0, 0]])[:, :, None])
     assert audits[0].plan.quantities[:, 0] == approx([600, 400])
-
-
-def test_a_unit_either_waits_or_hastens_the_one_before_it():
-    mine = small_mine(blocks=None, rooms={"after": ["", "A"]}, targets={"Au minimum (g)": [0, 0]})
-    _, audits = repaired(model_of(mine), np.array([[500, 300, 0], [500, 0, 0]])[:, :, None])
-    first_periods = {tuple(audit.plan.quantities[0].round()) for audit in audits}
-    assert first_periods == {(500, 0, 0), (1000, 300, 0)}
 
 
 def test_a_flyer_follows_eq_10_and_11():
@@ -126,7 +119,7 @@ def test_no_mutation_loses_the_best_plan():
     assert leaders == sorted(leaders, reverse=True)
 
 
-@pytest.mark.parametrize("features", [(), FEATURES])
+@pytest.mark.parametrize("features", [(), UNSEQUENCED])
 def test_how_a_run_is_cut_up_does_not_change_it(features):
     model = model_of(generate_mine(3, 15, 3, 2, features))
     records = []
@@ -139,7 +132,7 @@ def test_how_a_run_is_cut_up_does_not_change_it(features):
 
 
 def test_one_compilation_serves_every_kind_of_mine():
-    locked = generate(0, 12, 3, 2, FEATURES)
+    locked = generate(0, 12, 3, 2, UNSEQUENCED)
     for model in (
         model_of(small_mine(blocks=None)),
         model_of(generate_mine(0, 5, 1, 1)),

@@ -16,10 +16,10 @@ from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.rows import FlowRule
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
-from planner_core.solvers.swarm import search as searching
 from planner_core.solvers.swarm.search import search
 from planner_core.solvers.swarm.settings import PRESETS, SwarmSettings
-from tests.generate import FEATURES, generate, generate_mine
+from planner_core.solvers.warming import SWARM
+from tests.generate import FEATURES, UNSEQUENCED, generate, generate_mine
 from tests.mines import sample, small_mine
 
 SHORT = SwarmSettings(iterations=150)
@@ -83,7 +83,7 @@ def test_the_paper_preset_plans_each_period_in_turn_and_so_drifts(method):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_period_by_period_carries_every_rule_from_one_period_to_the_next(seed):
-    mine = generate_mine(seed, 16, 4, 2, FEATURES)
+    mine = generate_mine(seed, 16, 4, 2, UNSEQUENCED)
     result = solved(mine, swarm=replace(SHORT, period_by_period=True))
     broken = {breach.period for breach in result.audit.breaches}
     assert broken == {trace.period for trace in result.traces if not trace.feasible[-1]}
@@ -210,7 +210,7 @@ def test_impossible_targets_give_a_plan_that_is_marked_as_breaking_them():
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_even_a_short_run_reports_a_growing_trace(preset):
-    searching.warm_up()
+    SWARM.get_ready()
     reports = []
     result = solved(small_mine(), Monitor(reports.append), preset=preset)
     fractions = [report.fraction for report in reports]
@@ -223,10 +223,10 @@ def test_even_a_short_run_reports_a_growing_trace(preset):
 
 
 def test_a_search_says_when_it_must_compile(monkeypatch):
-    monkeypatch.setattr(searching, "_ready", type(searching._ready)())
+    monkeypatch.setattr(SWARM, "_ready", type(SWARM._ready)())
     reports = []
     solved(small_mine(), Monitor(reports.append), swarm=SHORT)
-    assert [report.message == searching.COMPILING for report in reports[:2]] == [True, False]
+    assert [report.message == SWARM.message for report in reports[:2]] == [True, False]
 
 
 def test_stop_keeps_the_best_plan_so_far():

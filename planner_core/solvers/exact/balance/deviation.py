@@ -15,10 +15,9 @@ from planner_core.solvers.exact.balance.narrowing import narrow
 from planner_core.solvers.exact.balance.score import Score
 from planner_core.solvers.exact.formulation.formulation import Formulation
 from planner_core.solvers.exact.highs.calls import Solution
-from planner_core.solvers.exact.highs.milp import GOOD_GAP, Effort
+from planner_core.solvers.exact.highs.milp import GOOD_GAP, SMALL_MILP, Effort, solve_milp
 from planner_core.solvers.exact.highs.programme import Term
 from planner_core.solvers.exact.record import Record
-from planner_core.solvers.exact.sequence.neighbourhoods import SMALL_MILP, schedule
 from planner_core.solvers.result import SMALLEST_SCORE
 
 # Mixtures are tried while the gap is above this, on programmes of no more columns than this.
@@ -37,6 +36,7 @@ class DeviationGoal:
         self._formulation, self._record, self._proving = formulation, record, prove
         self._score = Score(formulation, record.objective)
         self._descent = Descent(formulation, self._score, record)
+        self._is_small = formulation.programme.free_integers <= SMALL_MILP
 
     def search(self, clock: Clock) -> bool:
         """Record the best plan and its bound. False if no plan exists."""
@@ -48,6 +48,8 @@ class DeviationGoal:
         if self._proving:
             self._record.begin("Proving a bound", 0.1 if formulation.is_milp else 0.5)
             relaxed = self._prove(relaxed, clock.share(0.3 if formulation.is_milp else 0.8))
+        if formulation.is_milp and self._record.best is not None and not self._is_small:
+            return True  # The scheduler's plans are better than branch and cut's.
         if formulation.is_milp:
             self._record.begin("Deciding which units work when", 0.2)
             if not self._schedule(relaxed, clock):
@@ -126,7 +128,7 @@ class DeviationGoal:
     def _schedule(self, relaxed: Point, clock: Clock) -> bool:
         """Alternate a MILP on the tangent with a descent under its switches."""
         programme, around, value = self._formulation.programme, relaxed, np.inf
-        for _ in range(_SCHEDULES if programme.free_integers <= SMALL_MILP else 1):
+        for _ in range(_SCHEDULES if self._is_small else 1):
             if self._record.gap <= _FINE_GAP:
                 break
             found, cost = self._switch(around, clock.share(0.9))
@@ -141,7 +143,7 @@ class DeviationGoal:
 
     def _switch(self, around: Point, clock: Clock) -> tuple[Solution, Floats]:
         """Whole switches for tonnages near those of `around`, or failing that for any."""
-        formulation, programme = self._formulation, self._formulation.programme
+        programme = self._formulation.programme
         periods = len(around.ore)
         effort = Effort(smallest=SMALLEST_SCORE * periods, nodes=500, finish_cheap=False)
 
@@ -152,8 +154,10 @@ class DeviationGoal:
         with programme.trial():
             programme.lower[self._score.ore] = 0.7 * around.ore
             programme.upper[self._score.ore] = 1.4 * self._descent.divisor(around.ore)
-            found = schedule(formulation, cost, clock, effort, watch)
+            found = solve_milp(programme, cost, clock, effort, watch=watch)
         if not found.found:
             cost = self._descent.towards(around.ore)
-            found = schedule(formulation, cost, clock, Effort(smallest=effort.smallest), watch)
+            found = solve_milp(
+                programme, cost, clock, Effort(smallest=effort.smallest), watch=watch
+            )
         return found, cost

@@ -24,8 +24,7 @@ from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.diagnosis.feasibility import has_plan
 from planner_core.solvers.exact.formulation.formulation import Formulation
 from planner_core.solvers.exact.highs.calls import Solution
-from planner_core.solvers.exact.highs.milp import Effort, solve_milp
-from planner_core.solvers.exact.sequence.neighbourhoods import SMALL_MILP
+from planner_core.solvers.exact.highs.milp import SMALL_MILP, Effort, solve_milp
 
 _MOST_CONFLICTS = 4
 _MOST_BLENDS = 10

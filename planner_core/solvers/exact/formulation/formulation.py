@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from planner_core.mine.arrays import Bools, Floats, Ints, ratio
-from planner_core.model.audit import Audit, audit_against
+from planner_core.model.audit import Audit, audit_against, work_of
 from planner_core.model.model import Model
 from planner_core.model.plan import Plan
-from planner_core.model.rows import CellRule, FlowRule, ReserveRule, Rule
+from planner_core.model.rows import CellRule, FlowRule, ReserveRule, Rule, Work
 from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.formulation.held import hold_periods
 from planner_core.solvers.exact.formulation.sizes import sizes_of
 from planner_core.solvers.exact.formulation.switches import Switches
 from planner_core.solvers.exact.highs.calls import Solution
@@ -28,10 +29,11 @@ _GRACE = 3.0
 class Formulation:
     """The programme of a model. Rules in `bent` may be broken, at the cost of `bending`.
 
-    Reserves never bend: no planner can change them.
+    Reserves never bend: no planner can change them. With a plan whose periods are `held`, there
+    are no switches, and only rules on flows can bend.
     """
 
-    def __init__(self, model: Model, bent: Collection[Rule] = ()) -> None:
+    def __init__(self, model: Model, bent: Collection[Rule] = (), held: Work | None = None) -> None:
         self.model = model
         firm = replace(model, rules=tuple(rule for rule in model.rules if rule not in bent))
         self.sizes = sizes_of(firm)
@@ -48,16 +50,25 @@ class Formulation:
         self._flows = np.full((len(self.periods), len(model.flows)), -1)
         self._one: Ints | None = None
 
+        #: The quantities that rows need to name: −1 stands for one that can never be above 0.
+        self._cells = self.quantities
+        switched = model
+        if held is not None:
+            hold_periods(self.programme, self.quantities, model, held)
+            self._cells = np.where(self.programme.upper[self.quantities] > 0, self.quantities, -1)
+            switched = replace(model, rules=tuple(model.shaped(ReserveRule)))
+
         for reserve in model.shaped(ReserveRule):
-            self.programme.add_rows(len(reserve.limit), (self.quantities.T, 1), upper=reserve.limit)
+            self.programme.add_rows(len(reserve.limit), (self._cells.T, 1), upper=reserve.limit)
         self._add_flow_rules(bent)
         for rule in model.shaped(CellRule):
             if rule in bent:
                 self._bend_cells(rule)
-        self.switches = Switches(model, self.programme, self.quantities, self.sizes.reach, bent)
+        self.switches = Switches(switched, self.programme, self.quantities, self.sizes.reach, bent)
         self.rows |= self.switches.rows
         self.bending |= self.switches.bending
-        self.lp = LpSolver(self.programme, self.quantities, self._first_cells())
+        first = self._first_cells() if held is None or not self.is_sifted else held.worked
+        self.lp = LpSolver(self.programme, self.quantities, first & (self._cells >= 0))
 
     @property
     def is_milp(self) -> bool:
@@ -65,7 +76,7 @@ class Formulation:
 
     @property
     def is_sifted(self) -> bool:
-        return self.quantities.size > SIFT_ABOVE and not self.is_milp
+        return int((self._cells >= 0).sum()) > SIFT_ABOVE and not self.is_milp
 
     def flows(self, coefficients: Floats) -> Term:
         """`coefficients` (periods × flows) on the flows' columns, which are made on first use."""
@@ -76,7 +87,7 @@ class Formulation:
             for flow in np.unique(flows).tolist():
                 weights, own = self.model.flows.weights[flow], flows == flow
                 units = np.flatnonzero(weights)
-                parts = self.quantities[np.ix_(periods[own], units)], weights[units]
+                parts = self._cells[np.ix_(periods[own], units)], weights[units]
                 self.programme.add_rows(int(own.sum()), parts, (made[own], -1), lower=0, upper=0)
         return self._flows.copy(), coefficients
 
@@ -104,6 +115,13 @@ class Formulation:
         taken = np.where(taken < _NOISE * self.sizes.quantity, 0.0, taken)
         lower, upper = self.programme.lower[self.quantities], self.programme.upper[self.quantities]
         return audit_against(self.model, Plan(self.model.mine, np.clip(taken, lower, upper)))
+
+    def values_of(self, audit: Audit, cost: Floats, clock: Clock) -> Floats | None:
+        """The best solution with the switches of a plan, as a start for a MILP."""
+        with self.programme.trial():
+            self.switches.hold(work_of(self.model, audit.plan))
+            solution = self.lp.solve(cost, clock)
+        return solution.values if solution.found else None
 
     def settle(self, found: Solution, cost: Floats, clock: Clock) -> Solution:
         """Fix the switches as a MILP `found` them, and solve for the quantities without the

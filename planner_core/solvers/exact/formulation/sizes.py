@@ -5,12 +5,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner_core.mine.arrays import Floats, filled, ratio
+from planner_core.mine.limits import MAX_QUANTITIES
+from planner_core.mine.mine import Mine
+from planner_core.mine.problems import InputError
 from planner_core.model.flows import ORE
 from planner_core.model.model import Model
 from planner_core.model.rows import FlowRule
 
 #: No larger programme is built: it would take gigabytes, and building cannot be stopped.
 MOST_ENTRIES = 40_000_000
+
+
+def check_size(mine: Mine) -> None:
+    """Refuse at once a mine that no method could hold in memory."""
+    periods, units = mine.shape
+    if periods * units > MAX_QUANTITIES:
+        raise InputError(
+            f"This mine has {units:,} units × {periods:,} periods, and the most that can be solved "
+            f"is {MAX_QUANTITIES:,} in all. Merge later periods into quarters or years until "
+            f"{MAX_QUANTITIES // units:,} are left, or merge units."
+        )
 
 
 def is_too_large(model: Model) -> bool:

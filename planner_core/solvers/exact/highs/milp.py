@@ -22,6 +22,8 @@ from planner_core.solvers.exact.highs.calls import (
 )
 from planner_core.solvers.exact.highs.programme import Programme
 
+#: A MILP with no more switches than this goes straight to branch and cut.
+SMALL_MILP = 300
 #: A search that has proven this gap ends, unless it is small enough to finish cheaply.
 GOOD_GAP = 0.0095
 # What counts as cheap, in nodes × (integer columns)². It is work, not time, so that runs repeat.

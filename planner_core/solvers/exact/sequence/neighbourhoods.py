@@ -1,111 +1,151 @@
-"""Good schedules for a large MILP, from many small ones.
+"""Better schedules for a large MILP, from many small ones.
 
-The relaxation's bound is usually close, and what branch and cut lacks is a good plan. So most
-switches are held as they are while the rest are solved, for one neighbourhood after another.
+Most switches are held as they are while the rest are solved, for one neighbourhood after another.
+This finds what list search is slow to: blends, and work that has to be spread over periods.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from planner_core.mine.arrays import Bools, Floats
+from planner_core.model.audit import Audit
+from planner_core.model.model import Model
+from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.rows import SequenceRule
 from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.balance.score import Score
 from planner_core.solvers.exact.formulation.formulation import Formulation
 from planner_core.solvers.exact.highs.calls import Solution
-from planner_core.solvers.exact.highs.milp import Effort, Watch, solve_milp
-from planner_core.solvers.exact.highs.programme import Programme
+from planner_core.solvers.exact.highs.milp import SMALL_MILP, Effort, solve_milp
+from planner_core.solvers.result import SMALLEST_SCORE
 
-#: A MILP with no more switches than this goes straight to branch and cut.
-SMALL_MILP = 300
 # Neighbourhoods: so many periods in a row, or a group of units with so many switches. They widen
 # whenever a round closes less than this share of the gap.
 _WIDTHS = ((3, 500), (4, 900), (6, 1400))
 _WORTHWHILE = 0.15
-_ROUGH = Effort(gap=0.03, nodes=1, finish_cheap=False)
+# They are given up after so many in a row have each closed less than this share of it.
+_PATIENCE, _NOTICEABLE = 5, 0.004
 _BRIEF = Effort(gap=5e-4, nodes=1, finish_cheap=False)
 _ANY = Effort(gap=np.inf, finish_cheap=False)
+# A score's tangent is trusted for ore within this share of a period's own.
+_TRUSTED = 0.2
 
 
-def _unseen(cost: float, bound: float) -> None:
-    """The watch of a search that nobody follows."""
+class Neighbourhoods:
+    """Each `step` solves one around the best plan, until they are `spent`."""
+
+    def __init__(self, model: Model, objective: str) -> None:
+        self._formulation, self._objective = Formulation(model), objective
+        maximise = OBJECTIVES[objective].maximise
+        self._score = None if maximise else Score(self._formulation, objective)
+        self._loss = self._formulation.loss(objective) if maximise else []
+        self._turns = _Turns(self._formulation)
+        #: What the last step took, as in `Solution.work`.
+        self.work = 0
+
+    @property
+    def spent(self) -> bool:
+        return self._turns.spent
+
+    def step(self, best: Audit, cost: float, bound: float, clock: Clock) -> Audit:
+        """A plan near `best`, whose `cost` and `bound` say how the search is getting on."""
+        formulation, programme = self._formulation, self._formulation.programme
+        free, terms, effort = self._turns.next(cost, bound), self._loss, _BRIEF
+        if free is None:
+            return best
+        with programme.trial():
+            if self._score is not None:
+                ore = np.where(best.periods.ore > 0, best.periods.ore, formulation.sizes.ore)
+                terms = self._score.tangent(ore, best.periods.grade_deviation)
+                programme.lower[self._score.ore] = (1 - _TRUSTED) * best.periods.ore
+                programme.upper[self._score.ore] = (1 + _TRUSTED) * ore
+                effort = replace(effort, gap=0.01, smallest=SMALLEST_SCORE * len(ore))
+            aim = programme.vector(*terms)
+            start = formulation.values_of(best, aim, clock)
+            if start is None:
+                return best
+            found = _solve_near(formulation, aim, start, free, effort, clock)
+            self.work = found.work
+        return formulation.audit(found.values) if found.found else best
 
 
-def schedule(
-    formulation: Formulation,
-    cost: Floats,
-    clock: Clock,
-    effort: Effort,
-    watch: Watch = _unseen,
-) -> Solution:
-    """Minimise `cost` with whole switches."""
+def schedule(formulation: Formulation, cost: Floats, clock: Clock, effort: Effort) -> Solution:
+    """Minimise any `cost` with whole switches, roughly if there are many."""
     programme = formulation.programme
     if programme.free_integers <= SMALL_MILP:
-        return solve_milp(programme, cost, clock, effort, watch=watch)
+        return solve_milp(programme, cost, clock, effort)
     relaxed = formulation.lp.solve(cost, clock)
-    if not relaxed.found:
-        return relaxed
-    best = first_schedule(formulation, cost, relaxed, clock, watch)
-    if not best.found:
-        return best if best.status == "infeasible" else replace(best, bound=relaxed.bound)
-
-    brief = replace(_BRIEF, smallest=effort.smallest)
-    random, bound, width = np.random.default_rng(0), relaxed.bound, 0
-    while width < len(_WIDTHS):
-        before, (window, group) = best.cost, _WIDTHS[width]
-        for free in (*_windows(formulation, window), *_groups(formulation, group, random)):
-            watch(best.cost, bound)
-            if effort.reached(best.cost, bound) or clock.over:
-                return replace(best, bound=bound)
-            with _holding(programme, ~free, best.values):
-                better = solve_milp(
-                    programme, cost, clock, brief, best.values, _without_bound(watch)
-                )
-            best = min(best, better, key=lambda solution: solution.cost)
-        width += before - best.cost <= _WORTHWHILE * (best.cost - bound)
-
-    if effort.nodes is not None:  # So few nodes would add nothing to the neighbourhoods.
-        return replace(best, bound=bound)
-    last = solve_milp(programme, cost, clock, effort, best.values, watch)
-    return replace(last if last.cost < best.cost else best, bound=max(bound, last.bound))
+    best = first_schedule(formulation, cost, relaxed, clock) if relaxed.found else relaxed
+    turns, brief = _Turns(formulation), replace(_BRIEF, smallest=effort.smallest)
+    while best.found and not effort.reached(best.cost, relaxed.bound) and not clock.over:
+        if (free := turns.next(best.cost, relaxed.bound)) is None:
+            break
+        better = _solve_near(formulation, cost, best.values, free, brief, clock)
+        best = min(best, better, key=lambda solution: solution.cost)
+    return replace(best, bound=relaxed.bound)
 
 
 def first_schedule(
-    formulation: Formulation, cost: Floats, relaxed: Solution, clock: Clock, watch: Watch = _unseen
+    formulation: Formulation, cost: Floats, relaxed: Solution, clock: Clock
 ) -> Solution:
-    """Any solution with whole switches; if possible, one that keeps those whole in `relaxed`."""
+    """Any solution with whole switches: by list search from `relaxed`, or else branch and cut."""
+    programme, model = formulation.programme, formulation.model
+    if programme.free_integers > SMALL_MILP:
+        from planner_core.solvers.schedule.search import ListSearch  # Loading Numba takes a while.
+
+        search = ListSearch(model, "ore", 0, 1)
+        taken = relaxed.values[formulation.quantities].clip(0)
+        search.consider(
+            search.orders_from(taken.cumsum(axis=0) / model.mine.units.mineable.clip(1e-9))
+        )
+        for _ in range(3):
+            if (values := formulation.values_of(search.audit(), cost, clock)) is not None:
+                return Solution("found", values, float(cost @ values), relaxed.bound)
+            search.run(search.cycle_work, clock)
+    return solve_milp(programme, cost, clock, _ANY)
+
+
+def _solve_near(
+    formulation: Formulation, cost: Floats, start: Floats, free: Bools, effort: Effort, clock: Clock
+) -> Solution:
     programme = formulation.programme
-
-    def rounded(guide: Solution, aim: Floats, clock: Clock, watch: Watch) -> Solution:
-        with _holding(programme, _same(guide.values, guide.values.round()), guide.values):
-            return solve_milp(programme, aim, clock, _ROUGH, None, _without_bound(watch))
-
-    # Bent rules make a relaxation hard to round, while any schedule is a start.
-    near = Solution("unknown") if formulation.bending else rounded(relaxed, cost, clock, watch)
-    if not near.found and cost.any():
-        plain = formulation.lp.solve(0 * cost, clock, cold=True)
-        near = rounded(plain, 0 * cost, clock, _unseen) if plain.found else plain
-    if near.found:
-        return Solution("found", near.values, float(cost @ near.values), relaxed.bound)
-    return solve_milp(programme, cost, clock, _ANY, None, watch)
-
-
-@contextmanager
-def _holding(programme: Programme, held: Bools, values: Floats) -> Iterator[None]:
+    held = programme.integer & ~free
     with programme.trial():
-        programme.fix(held & programme.integer, values[held & programme.integer].round())
-        yield
+        programme.fix(held, start[held].round())
+        return solve_milp(programme, cost, clock, effort, start)
 
 
-def _without_bound(watch: Watch) -> Watch:
-    """A neighbourhood's bound does not hold for the whole."""
-    return lambda cost, bound: watch(cost, -np.inf)
+class _Turns:
+    """Gives the switches to free, in rounds of windows and groups."""
 
+    def __init__(self, formulation: Formulation) -> None:
+        self._formulation, self._random = formulation, np.random.default_rng(0)
+        self._round: list[Bools] = []
+        self._width, self._idle, self._at_round, self._at_turn = 0, 0, np.inf, np.inf
+        self.spent = False
 
-def _same(values: Floats, others: Floats) -> Bools:
-    return np.asarray(np.abs(values - others) < 1e-6)
+    def next(self, cost: float, bound: float) -> Bools | None:
+        """None once more turns are not worth their time."""
+        gap = cost - bound if np.isfinite(bound) else abs(cost)
+        self._idle = 0 if self._at_turn - cost > _NOTICEABLE * gap else self._idle + 1
+        self._at_turn = cost
+        if not self._round:
+            if self._at_round - cost <= _WORTHWHILE * gap:
+                self._width += 1
+            self._at_round = cost
+        if self._width == len(_WIDTHS) or self._idle > _PATIENCE:
+            self.spent = True
+            return None
+        if not self._round:
+            window, group = _WIDTHS[self._width]
+            turns = [
+                *_windows(self._formulation, window),
+                *_groups(self._formulation, group, self._random),
+            ]
+            self._round = [turns[at] for at in self._random.permutation(len(turns))]
+        return self._round.pop()
 
 
 def _switches_of(formulation: Formulation, cells: Bools) -> Bools:

@@ -3,13 +3,12 @@
 from planner_core.model.flows import ORE
 from planner_core.solvers.compiling import compiled, inlined
 from planner_core.solvers.swarm.repair.projection import measure, multiply, project
-from planner_core.solvers.swarm.repair.reserves import add_up_wishes, hasten, share_reserves
+from planner_core.solvers.swarm.repair.reserves import add_up_wishes, share_reserves
 from planner_core.solvers.swarm.repair.switching import choose_units
 from planner_core.solvers.swarm.simd.lanes import Lanes, load, some, spread, sqrt, store, where
 from planner_core.solvers.swarm.simd.problem import Problem
 from planner_core.solvers.swarm.simd.workspace import (
     FITNESS,
-    INSIST,
     PROJECTIONS,
     SNAP,
     VALUE,
@@ -24,8 +23,6 @@ def evaluate_inline(problem: Problem, work: Workspace) -> None:
     cells, periods = problem.cells, len(work.plan)
     projections = int(work.style[PROJECTIONS, 0])
     _reset(problem, work)
-    if len(problem.switches.links.column) and some(load(work.style, INSIST) > 0):
-        hasten(cells, problem.switches, work, load(work.style, INSIST) > 0)
     if periods > 1:
         add_up_wishes(cells, work)
     value, violation, cost = spread(0.0), spread(0.0), spread(0.0)
@@ -73,7 +70,6 @@ def _reset(problem: Problem, work: Workspace) -> None:
     if len(work.plan) > 1 or problem.switches.present:
         for unit in range(len(work.left)):
             store(work.left, unit, problem.cells.reserve[unit])
-            store(work.exhausted_in, unit, problem.cells.exhausted_in[unit])
     for flow in range(len(work.flows)):
         store(work.flows_before, flow, 0.0)
     for target in range(problem.rows.targets):

@@ -1,43 +1,12 @@
-"""The repair across periods: keeping to reserves, and exhausting awaited units in time."""
+"""The repair across periods: keeping to reserves."""
 
 from planner_core.solvers.compiling import inlined
-from planner_core.solvers.swarm.simd.lanes import Mask, load, some, spread, store, where
-from planner_core.solvers.swarm.simd.problem import Cells, Switches
+from planner_core.solvers.swarm.simd.lanes import load, some, spread, store, where
+from planner_core.solvers.swarm.simd.problem import Cells
 from planner_core.solvers.swarm.simd.workspace import Workspace
 
 # A plan that takes this share of a unit means to take it all.
 _ALL = 1 - 1e-4
-
-
-@inlined
-def hasten(cells: Cells, switches: Switches, work: Workspace, insists: Mask) -> None:
-    """Bring each awaited unit forward, so that it is exhausted before its successors start."""
-    periods, units = cells.lower.shape
-    links, dues = switches.links, work.claim
-    for unit in range(units):
-        store(dues, unit, periods)
-    for unit in switches.order[::-1]:
-        due = load(dues, unit)
-        if some(due < periods):
-            missing = where(due < periods, cells.reserve[unit], 0.0)
-            for period in range(periods):
-                wanted = where(due < period, 0.0, load(work.plan[period], unit))
-                store(work.plan[period], unit, wanted)
-                missing -= wanted
-            for period in range(periods - 1, -1, -1):
-                wanted = load(work.plan[period], unit)
-                room = where(due < period, 0.0, cells.upper[period, unit] - wanted)
-                more = where(missing > cells.crumb[unit], min(missing, room), 0.0)
-                store(work.plan[period], unit, wanted + more)
-                missing -= more
-        if links.start[unit] < links.start[unit + 1]:
-            first = spread(float("inf"))
-            for period in range(periods - 1, -1, -1):
-                worked = 2 * load(work.plan[period], unit) > cells.least[unit]
-                first = where(insists & worked, period, first)
-            for link in range(links.start[unit], links.start[unit + 1]):
-                earlier = links.column[link]
-                store(dues, earlier, min(load(dues, earlier), first - links.value[link]))
 
 
 @inlined
@@ -49,7 +18,7 @@ def add_up_wishes(cells: Cells, work: Workspace) -> None:
         for period in range(periods):
             wanted += load(work.plan[period], unit)
         store(work.wanted, unit, wanted)
-        used_up = wanted >= _ALL * cells.reserve[unit] - cells.remnant[unit]
+        used_up = wanted >= _ALL * cells.reserve[unit]
         store(work.used_up, unit, where(used_up, 1.0, 0.0))
 
 

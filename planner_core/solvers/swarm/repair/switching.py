@@ -14,21 +14,15 @@ _TINY = 1e-30
 @merged
 def choose_units(cells: Cells, switches: Switches, work: Workspace, period: int) -> Lanes:
     """Settle a period's on/off rules, and give how many of them forced quantities break."""
-    broken = spread(0.0)
-    plain = not (switches.present or switches.locked)
-    if plain:
+    if not (switches.present or switches.locked):
         _open_plain_ranges(cells, work, period)
-    # Closing a unit may block those that wait for it, which takes a second round.
-    for _ in range(0 if plain else 2):
-        broken, closed = _open_ranges(cells, switches, work, period), False
-        for rule in range(len(switches.counted)):
-            limit = switches.most_active[period, rule]
-            if some(_count(switches, work, period, rule) > limit):
-                _close_weakest(switches, work, period, rule)
-                broken += max(_count(switches, work, period, rule) - limit, 0.0)
-                closed = True
-        if not closed or len(switches.links.column) == 0:
-            break
+        return spread(0.0)
+    broken = _open_ranges(cells, switches, work, period)
+    for rule in range(len(switches.counted)):
+        limit = switches.most_active[period, rule]
+        if some(_count(switches, work, period, rule) > limit):
+            _close_weakest(switches, work, period, rule)
+            broken += max(_count(switches, work, period, rule) - limit, 0.0)
     return broken
 
 
@@ -38,7 +32,7 @@ def _open_plain_ranges(cells: Cells, work: Workspace, period: int) -> None:
     plan, upper, projected = work.plan[period], cells.upper[period], work.style[PROJECTIONS, 0] > 0
     for unit in range(len(plan)):
         wanted, high = load(plan, unit), min(load(work.left, unit), upper[unit])
-        low = min(high, cells.least[unit])
+        low = min(high, cells.least[period, unit])
         high = where((wanted + wanted > low) & (low > cells.dust[unit]), high, 0.0)
         store(plan, unit, min(max(wanted, low), high))
         if projected:
@@ -48,23 +42,19 @@ def _open_plain_ranges(cells: Cells, work: Workspace, period: int) -> None:
 
 @inlined
 def _open_ranges(cells: Cells, switches: Switches, work: Workspace, period: int) -> Lanes:
-    """Give each unit, in the order of the sequence, a range that keeps its own rules.
+    """Give each unit a range that keeps its own rules.
 
-    A quantity under half its least is dropped, and one above that is raised to it. A unit that
-    others wait for keeps its quantity once that exhausts it.
+    A quantity under half its least is dropped, and one above that is raised to it.
     """
-    plan, links, broken = work.plan[period], switches.links, spread(0.0)
-    for unit in switches.order:
+    plan, broken = work.plan[period], spread(0.0)
+    for unit in range(len(plan)):
         left, wanted, crumb = load(work.left, unit), load(plan, unit), cells.crumb[unit]
         most = min(left - cells.least_left[period, unit], cells.upper[period, unit])
-        low, holds = min(most, cells.least[unit]), left + cells.untouchable[unit]
+        low, holds = min(most, cells.least[period, unit]), left + cells.untouchable[unit]
         worked, allowed = (wanted + wanted > low) & (low > cells.dust[unit]), spread(0.0) < 1
         if switches.present:
-            if cells.min_rate[unit] > 0:
-                allowed = (low >= cells.min_rate[unit]) | (holds - low <= crumb)
-            for link in range(links.start[unit], links.start[unit + 1]):
-                ready = load(work.exhausted_in, links.column[link]) <= period - links.value[link]
-                allowed = allowed & ready
+            if cells.min_rate[period, unit] > 0:
+                allowed = (low >= cells.min_rate[period, unit]) | (holds - low <= crumb)
             worked = worked & allowed
             store(work.claim, unit, 0.0)
         low, high = where(worked, low, 0.0), where(worked, most, 0.0)
@@ -75,16 +65,11 @@ def _open_ranges(cells: Cells, switches: Switches, work: Workspace, period: int)
             due = min(left - cells.most_left[period, unit], most)
             forced = max(where(due > crumb, due, 0.0), lock)
             broken += where((forced > 0) & (~allowed | (forced > left + crumb)), 1.0, 0.0)
-            low = where(forced > 0, max(forced, min(most, cells.least[unit])), low)
+            low = where(forced > 0, max(forced, min(most, cells.least[period, unit])), low)
             high = where(forced > 0, most, high)
             store(work.claim, unit, where(forced > 0, _FORCED, 0.0))
 
         taken = min(max(wanted, low), high)
-        if switches.awaited[unit]:
-            finished = (holds - high <= crumb) & (holds - taken <= cells.remnant[unit] + crumb)
-            low, taken = where(finished, high, low), where(finished, high, taken)
-            earlier, now = load(work.exhausted_in, unit), where(finished, period, float("inf"))
-            store(work.exhausted_in, unit, where(earlier < period, earlier, now))
         store(work.low, unit, low)
         store(work.high, unit, high)
         store(plan, unit, taken)

@@ -35,7 +35,7 @@ def pair_products(weights: Floats) -> Sparse:
 
 
 class Cells(NamedTuple):
-    """What limits each quantity. The first five are periods × units, the rest by unit."""
+    """What limits each quantity. The first seven are periods × units, the rest by unit."""
 
     lower: Floats
     upper: Floats
@@ -44,28 +44,20 @@ class Cells(NamedTuple):
     #: The least and the most that may be left in a unit after a period, because of locks.
     least_left: Floats
     most_left: Floats
+    min_rate: Floats
+    #: The least to take from a unit that holds more: its minimum rate, or more than a sliver.
+    least: Floats
     #: What a unit may still give, and how much more than that it holds.
     reserve: Floats
     untouchable: Floats
     #: A unit that holds no more than `crumb` is exhausted. Up to `dust` is not worth taking.
     crumb: Floats
     dust: Floats
-    min_rate: Floats
-    #: The least to take from a unit that holds more: its minimum rate, or more than a sliver.
-    least: Floats
-    #: A unit that others wait for is finished off once no more than this is left.
-    remnant: Floats
-    #: When a unit was exhausted, if that was before these periods: −1, −2 …, or else infinity.
-    exhausted_in: Floats
 
 
 class Switches(NamedTuple):
-    """The on/off rules. `links` has a row for each unit: those that it waits for, and the lag."""
+    """The on/off rules of a mine without a sequence."""
 
-    #: The units, each after all that it waits for.
-    order: Ints
-    links: Sparse
-    awaited: Bools
     #: The limits on active units, as rules × units and periods × rules.
     counted: Bools
     most_active: Floats

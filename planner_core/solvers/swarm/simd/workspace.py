@@ -14,9 +14,8 @@ FITNESS, VALUE, VIOLATION = range(3)
 #: SNAP: targets missed by less than this share are met.
 #: CLING: so are the limits of rules that are this close to binding.
 #: BORROW: a period may take what later ones planned to.
-#: INSIST: the units that a unit waits for are hastened, in place of making it wait.
 #: PROJECTIONS: the most that a period gets, the same for the whole pack.
-SNAP, CLING, BORROW, INSIST, PROJECTIONS = range(5)
+SNAP, CLING, BORROW, PROJECTIONS = range(4)
 #: What a rule costs at first, for each 100 % by which it is broken.
 FIRST_PENALTY = 4.0
 
@@ -31,9 +30,8 @@ class Workspace(NamedTuple):
     #: Periods × flow rules, and a last column for the on/off rules: relative breaches and costs.
     breach: Packed
     penalty: Floats
-    #: By unit: what is left, and when it was exhausted.
+    #: By unit: what is left.
     left: Packed
-    exhausted_in: Packed
     #: By unit: what later periods want, whether the plan uses it up, and this period's spare.
     wanted: Packed
     used_up: Packed
@@ -71,10 +69,10 @@ def workspace_for(problem: Problem) -> Workspace:
     periods, units = problem.cells.lower.shape
     flows, rules, targets = problem.gain.shape[1], problem.rows.rules, problem.rows.targets
     held = 2 * rules + targets
-    by_unit = ("left", "exhausted_in", "wanted", "used_up", "spare", "low", "high", "claim")
+    by_unit = ("left", "wanted", "used_up", "spare", "low", "high", "claim")
     work = Workspace(
         plan=packed(periods, units),
-        style=packed(5),
+        style=packed(4),
         outcome=packed(3),
         breach=packed(periods, rules + 1),
         penalty=np.full((periods, rules + 1), FIRST_PENALTY),

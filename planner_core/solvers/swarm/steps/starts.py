@@ -62,41 +62,27 @@ def _spread_evenly(
 def _schedule(
     problem: Problem, blocks: Bools, ore: Floats, rng: np.random.Generator, position: Packed
 ) -> None:
-    """Fill each period in turn from the units that are ready: the urgent and the liked first."""
-    cells, links = problem.cells, problem.switches.links
+    """Fill each period in turn: the urgent, the liked and the started units first."""
+    cells = problem.cells
     periods, units = cells.lower.shape
-    due, length = _due(problem)
+    due = (np.arange(1.0, periods + 1)[:, None] * (cells.upper > 0)).max(axis=0)
+    length = np.minimum(ratio(cells.reserve, cells.upper.max(axis=0)), periods)
     urgency = (length - due)[:, None] / periods * rng.uniform(0, 8, WIDTH)
     priority, reserve = urgency + _liking(problem, 0.3, rng), cells.reserve[:, None]
     pace = np.where(rng.random((units, WIDTH)) < 0.5 * (rng.random(WIDTH) < 0.5), 0.5, 1.0)
     metres = cells.reserve[blocks].sum() / periods * rng.uniform(0.9, 1.5, WIDTH)
-    left, exhausted_in = np.tile(reserve, WIDTH), np.tile(cells.exhausted_in[:, None], WIDTH)
-    later = np.repeat(np.arange(units), np.diff(links.start))
+    left = np.tile(reserve, WIDTH)
     for period in range(periods):
-        waiting = np.zeros((units, WIDTH), dtype=bool)
-        np.logical_or.at(waiting, later, exhausted_in[links.column] > period - links.value[:, None])
         rate = np.where(due[:, None] <= period + 1, 1, pace) * reserve
-        rate = np.minimum(np.maximum(rate, cells.least[:, None]), cells.upper[period, :, None])
-        offered, taken = np.minimum(left, rate) * ~waiting, np.zeros((units, WIDTH))
+        rate = np.minimum(
+            np.maximum(rate, cells.least[period, :, None]), cells.upper[period, :, None]
+        )
+        offered, taken = np.minimum(left, rate), np.zeros((units, WIDTH))
         started_first = priority + (left < reserve)
         for group, wanted in ((blocks, metres), (~blocks, ore[period])):
             taken[group] = _first_served(offered[group], started_first[group], wanted)
         position[period] = taken
         left -= taken
-        exhausted_in[(left <= cells.crumb[:, None]) & np.isinf(exhausted_in)] = period
-
-
-def _due(problem: Problem) -> tuple[Floats, Floats]:
-    """When each unit is due, for its window and its successors, and how long it takes."""
-    cells, links = problem.cells, problem.switches.links
-    ends = np.arange(1.0, len(cells.upper) + 1)[:, None]
-    due = (ends * (cells.upper > 0)).max(axis=0)
-    length = np.minimum(ratio(cells.reserve, cells.upper.max(axis=0)), len(ends))
-    order = problem.switches.order[::-1]
-    for unit in order[np.diff(links.start)[order] > 0]:
-        own = slice(links.start[unit], links.start[unit + 1])
-        np.minimum.at(due, links.column[own], due[unit] - length[unit] - links.value[own])
-    return due, length
 
 
 def _first_served(offered: Floats, priority: Floats, wanted: Floats) -> Floats:
