@@ -233,3 +233,34 @@ def test_a_type_of_fill_counts_if_the_capacity_is_for_it():
     assert len(reading(**general).findings.questions) == 2
     choices = {"Backfill:Paste": "fill", "Backfill:CRF": "fill"}
     assert read(options={"choices": choices}, **general).units.fill[:3].tolist() == [100, 200, 0]
+
+
+@pytest.mark.parametrize(
+    ("header", "offered"),
+    [
+        ("Au produced (koz)", ["Au minimum (kg)"]),
+        ("Waste (t)", ["waste capacity (t)"]),
+        ("Opex ($M)", ["fixed cost"]),
+        ("Backfill (t)", []),
+    ],
+)
+def test_only_columns_about_the_same_matter_are_offered(header, offered):
+    (question,) = reading(targets=f"period,{header}\nQ1,5").findings.questions
+    assert list(question.choices) == [*offered, "ignore"]
+
+
+def test_a_price_among_the_settings_is_never_offered_as_a_cost():
+    (question,) = reading(settings="setting,value\nGold price ($/oz),2000").findings.questions
+    assert (list(question.choices), "'metals'" in question.about.message) == (["ignore"], True)
+
+
+def test_a_density_or_a_royalty_may_hold_for_the_whole_mine():
+    settings = "Parameter,Value\nSG,2.5\nRoyalty (%),3"
+    mine = read(rooms="name,Volume (m3),Au,WO3\nA,100,1,1", settings=settings)
+    assert (mine.units.reserve[0], [metal.royalty for metal in mine.metals]) == (250, [3, 3])
+
+
+def test_planned_and_unplanned_dilution_add_up():
+    rooms = f"{HEADER},Planned dilution %,Overbreak %\nA,100,1,1,5,7"
+    columns = {"Planned dilution %": "dilution (%)", "Overbreak %": "other dilution (%)"}
+    assert read(rooms=rooms, options={"columns": columns}).units.dilution == 12

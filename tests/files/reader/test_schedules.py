@@ -273,3 +273,49 @@ def test_dates_that_could_be_two_are_asked_about(tmp_path):
     assert plan.quantities[:, 0].tolist() == [0, 1089]
     with pytest.raises(InputError, match="the mine's periods have none"):
         load_plan(tmp_path / "plan.csv", read())
+
+
+def test_a_bare_lag_in_a_table_of_links_is_asked_about():
+    assert "days or in periods" in refusal(links="Predecessor,Successor,Lag\nA,B,1")
+    assert "Offset (d)=lag (days)" in refusal(links="Predecessor,Successor,Offset (d)\nA,B,1")
+
+
+def test_a_link_that_is_switched_off_is_asked_about():
+    table = {"links.csv": "from,to,Enabled\nA,B,No\nB,C,Yes"}
+    assert "Enabled:No=ignore" in refusal(table, metals=METALS, rooms=STOPES)
+    assert links(table, {"choices": {"Enabled:No": "ignore"}}) == ["B>C"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "flag"),
+    [
+        ("Process", ["Stoping", "Backfill", "Stoping"], '--table "Backfill=tasks"'),
+        ("Task type", ["Stoping", "Backfill", "Stoping"], '--table "Backfill=tasks"'),
+        ("Stage", ["Mined out", "Design", "Design"], '--choice "Stage:Mined out=ignore"'),
+        ("Overbreak %", ["5", "5", "9"], "Overbreak %=other dilution (%)"),
+        ("Au diluted", ["0.5", "0.9", "0.8"], "Au diluted=Au (g/t)"),
+    ],
+)
+def test_a_column_that_could_change_the_plan_is_asked_about_under_any_header(header, cells, flag):
+    assert flag in refusal(metals=METALS, rooms=stopes(header, *cells))
+
+
+def test_a_mining_method_or_a_type_of_ground_is_no_kind_of_unit():
+    rooms = stopes("Method,Support type", "Room and pillar,Bolts", "Longhole stope,Cables", ",")
+    assert read(metals=METALS, rooms=rooms).units.kinds == ("room",) * 3
+
+
+def test_smelter_terms_may_stand_on_a_sheet_of_their_own():
+    files = {"terms.csv": "Metal,Payable %,RC ($/g)\nAu,99,0.2"}
+    assert '"terms.csv=metals"' in refusal(files)
+    told = {"tables": {"terms.csv": "metals", "metals.csv": "metals"}}
+    gold, tungsten = read(files, options=told).metals
+    assert (gold.price, gold.payable, gold.refining_charge, tungsten.payable) == (
+        235_000,
+        99,
+        200,
+        100,
+    )
+    assert "Selling ($/oz)=refining charge" in refusal(
+        metals=METALS.replace("per\n", "per,Selling ($/oz)\n") + ",5"
+    )

@@ -237,3 +237,26 @@ def test_a_bare_name_means_the_stope_and_its_fill_is_placed_as_early_as_can_be(s
     assert load_plan(given, mine).quantities.tolist() == [[1000, 0], [0, 50]]
     with pytest.raises(InputError, match="B has no fill"):
         load_plan(saved("period,kind,name,quantity\nQ1,fill,B,5"), read())
+
+
+@pytest.mark.parametrize(
+    ("targets", "answers"),
+    [
+        ("period,start\nJan-27,01/01/2027\nFeb-27,01/02/2027", {}),
+        ("period,start\nJan-27,1/1/2027\nFeb-27,2/1/2027", {}),
+        ("period,start\nA,01.01.2027\nB,01.02.2027", {}),
+        ("period,start\nA,46388\nB,46419", {}),
+        ("Month\n46388\n46419", {}),
+        ("Month\n01/01/2027\n01/02/2027", {"dates": "day first"}),
+    ],
+)
+def test_dates_are_read_in_any_form_and_asked_about_only_if_nothing_tells(targets, answers):
+    assert len(reading(targets=targets).findings.questions) == len(answers)
+    calendar = read(targets=targets, options={"choices": answers}).calendar
+    assert (calendar.first_date, calendar.days.tolist()) == (datetime.date(2027, 1, 1), [31, 28])
+
+
+def test_a_row_of_units_and_wide_brackets_are_understood_in_the_new_tables():
+    assert read(links="from,to,lag\n,,days\nA,B,3").links.days.tolist() == [3]
+    rooms = f"{HEADER},USES LOADER（h）\nA,10,1,1,5"
+    assert len(read(rooms=rooms, targets="period,loader available (h)\nQ1,9").resources) == 1

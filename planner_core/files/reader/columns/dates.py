@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Collection
 
 from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.findings import Findings
@@ -9,6 +10,9 @@ from planner_core.files.reader.sheet import shown
 from planner_core.mine.dates import date_of
 
 _NUMERIC = re.compile(r"(\d\d?)[./-](\d\d?)[./-](\d\d|\d{4})")
+#: The days since `_DAY_ZERO`, from 2009 to 2091.
+_SERIAL = re.compile(r"[4-6]\d{4}(?:\.\d+)?")
+_DAY_ZERO = datetime.datetime(1899, 12, 30)
 _AROUND = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>.+?)"
     r"(?:[ T](?P<hour>\d\d?):(?P<minute>\d\d)(?::[\d.]+)? ?(?P<half>[ap]m)?)?(?: ?[A*])?",
@@ -17,13 +21,27 @@ _AROUND = re.compile(
 
 
 def moments(
-    part: Part, positions: list[int], findings: Findings
+    part: Part, positions: list[int], findings: Findings, known: Collection[datetime.date] = ()
 ) -> list[list[datetime.date | None]] | None:
-    """The date, or date and time, in each cell of some columns. None while a question is open."""
+    """The date, or date and time, in each cell of some columns. None while a question is open.
+
+    Of two readings, the one that gives more dates counts, and then the one with more `known` ones.
+    """
     columns = [part.cells(at) for at in positions]
-    texts = {shown(cell): None for cells in columns for cell in cells if isinstance(cell, str)}
+    texts = {
+        shown(cell): None
+        for cells in columns
+        for cell in cells
+        if not isinstance(cell, datetime.date)
+    }
     readings = {first: {text: _moment(text, first) for text in texts} for first in (True, False)}
-    counts = {first: sum(map(bool, own.values())) for first, own in readings.items()}
+    counts = {
+        first: (sum(map(bool, own.values())), sum(day in known for day in own.values()))
+        for first, own in readings.items()
+    }
+    if serial := next((text for text in texts if _SERIAL.fullmatch(text)), None):
+        message = f"Numbers such as {serial} are read as a spreadsheet's dates."
+        findings.notes.append(part.place(positions[0], None, message))
     day_first = counts[True] >= counts[False]
     if counts[True] == counts[False] and readings[True] != readings[False]:
         text = next(text for text in texts if readings[True][text] != readings[False][text])
@@ -49,11 +67,15 @@ def day_text(moment: datetime.date) -> str:
 
 def _moment(text: str, day_first: bool) -> datetime.date | None:
     """Schedulers write a weekday before a date, and a time or a mark for `actual` behind it."""
+    if _SERIAL.fullmatch(text):
+        return _DAY_ZERO + datetime.timedelta(days=float(text))
     parts = _AROUND.fullmatch(text) if len(text) < 60 else None
     if parts is None:
         return None
     text = parts["date"]
-    if (numeric := _NUMERIC.fullmatch(text)) and len(numeric[3]) == 2:
+    numeric = _NUMERIC.fullmatch(text)
+    day_first = day_first or bool(numeric and "." in text)  # Nobody writes month.day.year.
+    if numeric and len(numeric[3]) == 2:
         text = f"{numeric[1]}/{numeric[2]}/20{numeric[3]}"
     day = date_of(text, day_first)
     if day is None or not parts["hour"]:

@@ -162,6 +162,9 @@ def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> 
         ):
             part.matches[at] = rival  # The weeks of a month, which add up.
             continue
+        is_diluted = (
+            column.field == "grades" and ranks[at][2] > ranks[first][2] and match.rank != Rank.TOLD
+        )
         is_same = rival.measure == match.measure and part.cells(at) == part.cells(first)
         if is_same or column.field in ("note", "contained") or part.is_blank(at):
             part.skip(at)
@@ -169,7 +172,7 @@ def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> 
             message = f"Both this and '{part.headers[first]}' could be '{column.name}'."
             findings.problems.append(part.place(at, None, message, "Ignore one of the two."))
         elif part.table in ORE_TABLES and (
-            column.field == "reserve" or (is_tied and is_stand_in(column))
+            column.field == "reserve" or (is_tied and is_stand_in(column)) or is_diluted
         ):
             part.rivals.setdefault(first, []).append(at)
             part.skip(at)

@@ -4,7 +4,7 @@ from planner_core.files.options import IGNORE
 from planner_core.files.reader.columns.part import Part, ask_column
 from planner_core.files.reader.columns.row_units import row_unit
 from planner_core.files.reader.findings import Findings
-from planner_core.files.reader.meaning.dimensions import dimensions_of, fits
+from planner_core.files.reader.meaning.dimensions import dimensions_of, fits, is_ore
 from planner_core.files.reader.meaning.headers import by_likeness, stated_measure
 from planner_core.files.reader.meaning.measures import MONEY, TIME, Measure
 from planner_core.files.reader.meaning.stand_ins import OF_SEVERAL, is_stand_in
@@ -19,7 +19,18 @@ from planner_core.mine.schema import UNIT_TABLES, Column
 #: Fields that limit nothing, so that a header which is merely like them raises no question.
 _HARMLESS = {"note", "zone", "kind", "measure", "currency", "x", "y", "z", "capital", "start"}
 #: Fields with everyday words for labels. A header of another dimension is about something else.
-_EVERYDAY = {"fill", "fill_rate", "fill_cost", "ore", "waste", "cure", "uses", "wait", "days"}
+_EVERYDAY = {
+    "fill",
+    "fill_rate",
+    "fill_cost",
+    "ore",
+    "waste",
+    "cure",
+    "uses",
+    "wait",
+    "days",
+    "head_grade",
+}
 #: The stand-ins that a header may be a slip for.
 _TELLING = {
     *("mining_recovery", "contained", "successors", "duration", "lag_days", "head_grade"),
@@ -27,6 +38,14 @@ _TELLING = {
 }
 _GRADE_FIELDS = ("grades", "contained")
 _RATE_WORDS = {"rate", "capacity", "limit", "tpd", "tpm"}
+_COST_WORDS = {"cost", "costs", "opex", "capex", "charge", "charges"}
+_TERMS = {"deduction", "deductions", "penalty", "penalties"}
+_OF_METALS = {"price", "recovery", "payable", "grade", "nsr", "value", "revenue", "cut", "cutoff"}
+_LIMITS = (
+    *("capacity", "minimum", "maximum", "target", "fixed_cost", "available", "head_grade"),
+    *("charge", "lag_days"),
+)
+_MOST_USUAL = ("hoist_capacity", "plant_capacity", "ore_target", "development_capacity")
 _USUAL_UNITS = {
     "mass": ("kt", "Mt", "short tons", "t"),
     "length": ("ft", "m"),
@@ -38,7 +57,7 @@ _USUAL_UNITS = {
 _OTHER_BASES = {"monthly_fixed_cost": "per year", "daily_max": "per month"}
 _MOST_QUESTIONS = 30
 _MOST_COMPARED = 400
-_MOST_OFFERED = 3
+_MOST_OFFERED = 4
 
 
 def ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
@@ -46,31 +65,40 @@ def ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
     if len(findings.questions) >= _MOST_QUESTIONS:
         return False  # The reading has failed already; the rest will be asked next time.
     header, stated = part.headers[at], stated_measure(part.headers[at]) or row_unit(part, at)
+    if (
+        part.table == "targets"
+        and words(header)[-1:] == ["days"]
+        and set(words(header)) <= CALENDAR_WORDS
+    ):
+        return False
     ranked = by_likeness(header, _free(part, at)[:_MOST_COMPARED])
     near = [column for is_near, column in ranked if is_near]
     if _RATE_WORDS & set(words(header)) and not near:
         near = [column for _, column in ranked if column.field == "max_rate"]
     offered = [own for c in near if (own := part.matcher.convertible(c, header, stated))]
-    offered += _added_costs(part, header, stated)
-    is_strict = _may_be_a_limit(part, at)
-    if not offered and not is_strict and all(column.field in _EVERYDAY for column in near):
+    offered += _additions(part, at, stated)
+    near = [column for column in near if column.field not in _EVERYDAY or column in offered]
+    is_strict = _may_be_a_limit(part, at, stated)
+    if not offered and not is_strict and not near:
         return False
     part.awaited |= {column.name for column in near}
-    what = "setting" if part.table == "settings" else "column"
-    message = f"This {what} is not known, or its unit of measure is not clear."
     is_plain = bool(stated and stated.is_known)
-    message = f"This {what} is not known." if is_plain else message
+    message = f"This {'setting' if part.table == 'settings' else 'column'} is not known"
+    message += "." if is_plain else ", or its unit of measure is not clear."
     if offered and not is_plain and part.matcher.has_unknown_unit(header, offered[0]):
         _ask_unit(part, at, offered[0], message, findings)
         return True
+    others = [column for _, column in ranked if is_strict and _could_be(column, header, stated)]
     if offered:
         message += f" Is it '{offered[0].name}'?"
     elif near and stated:
         message = f"This is in {stated.text}, which cannot be converted to '{near[0].name}'."
         message += " To use it, convert it in the file."
-    if is_strict and (is_plain or not offered):
-        offered += [column for _, column in ranked if _could_limit(column, header, stated)]
-        message += "" if near or not offered else " Is it a limit or a target?"
+    elif others:
+        message += " Is it one of these?"
+    elif part.table == "settings" and not _OF_METALS.isdisjoint(words(header)):
+        message += " If it is about a metal, it belongs in the table 'metals'."
+    offered += _by_shared_words(header, others) if is_plain or not offered else []
     names = [name for column in offered for name in _spellings(part, column, stated)]
     names = list(dict.fromkeys(names))[:_MOST_OFFERED] + _as_resource(part, header, stated)
     ask_column(part, at, message, {name: name for name in (*names, IGNORE)}, findings)
@@ -97,24 +125,45 @@ def _free(part: Part, at: int) -> list[Column]:
     ]
 
 
-def _added_costs(part: Part, header: str, stated: Measure | None) -> list[Column]:
-    """A further cost may add to the one that the table has."""
-    is_cost = part.table == "settings" or not {"cost", "costs"}.isdisjoint(words(header))
-    added = (c for c in part.matcher.columns if c.field in ("other_cost", "other_fixed_cost"))
-    return [c for c in added if is_cost and stated and stated.is_known and fits(stated, c)]
+def _additions(part: Part, at: int, stated: Measure | None) -> list[Column]:
+    """A further cost or dilution may add to the one that the table has."""
+    own = set(words(part.headers[at]))
+    is_cost = bool(own & _COST_WORDS) or (part.table == "settings" and not own & _OF_METALS)
+    fields = ["other_cost", "other_fixed_cost"] if is_cost else []
+    fields += ["other_dilution"] if own & {"dilution", "overbreak"} else []
+    if not stated or not stated.is_known or not part.has_figures(at):
+        return []
+    return [c for c in part.matcher.columns if c.field in fields and fits(stated, c)]
 
 
-def _could_limit(column: Column, header: str, stated: Measure | None) -> bool:
-    """Whether a header that is like no column could still be this one."""
-    if column.field == "period_quantity":
+def _could_be(column: Column, header: str, stated: Measure | None) -> bool:
+    """Whether a header that is like no column has this one's dimension, and is about its matter."""
+    own, field = set(words(header)), column.field
+    if field == "period_quantity":
         return True
-    if column.field == "head_grade" or column.field.startswith("grade_"):
-        return bool(stated and fits(stated, column)) and _names(header, column.of)
-    if not column.field.endswith(("capacity", "minimum", "target", "fixed_cost", "available")):
+    if not field.endswith(_LIMITS) or (column.of and not _names(header, column.of)):
         return False
-    if column.of and not _names(header, column.of):
+    if not column.of and any(metal_names(word) for word in own - {"in"} if len(word) > 1):
         return False
-    return fits(stated, column) if stated else column.field.endswith("capacity")
+    if column.unit == "t" and not column.of:
+        is_waste = bool(own & {"waste"})
+        is_other = bool(own & {"fill", "backfill", "paste"}) or bool(stated and not is_ore(stated))
+        if is_other or is_waste != (field == "waste_capacity"):
+            return False
+    if field == "revenue_target" and own & _COST_WORDS:
+        return False
+    return fits(stated, column) if stated else field.endswith("capacity")
+
+
+def _by_shared_words(header: str, columns: list[Column]) -> list[Column]:
+    """First those that share a word with `header`, and then those that mines most often have."""
+    own = set(words(header)) - {"capacity", "limit", "max", "t", "m"}
+
+    def order(column: Column) -> tuple[bool, int]:
+        is_shared = any(own & set(words(label)) for label in (column.label, *column.aliases))
+        return not is_shared, (*_MOST_USUAL, column.field).index(column.field)
+
+    return sorted(columns, key=order)
 
 
 def _names(header: str, name: str) -> bool:
@@ -149,8 +198,13 @@ def _ask_unit(part: Part, at: int, column: Column, message: str, findings: Findi
     ask_column(part, at, message, choices | {IGNORE: IGNORE}, findings, pattern)
 
 
-def _may_be_a_limit(part: Part, at: int) -> bool:
+def _may_be_a_limit(part: Part, at: int, stated: Measure | None) -> bool:
     """In these tables, a column of numbers is there for a reason."""
+    if part.table == "metals" and not _TERMS.isdisjoint(words(part.headers[at])):
+        return part.has_figures(at)
+    if part.table in ("metals", "links"):
+        telling = MONEY if part.table == "metals" else TIME
+        return bool(stated and stated.dimension.startswith(telling)) and part.has_figures(at)
     is_wide_plan = any(column.field == "period_quantity" for column in part.matcher.columns)
     if not (is_wide_plan or part.table in ("targets", "settings")) or not part.has_figures(at):
         return False

@@ -1,5 +1,6 @@
 """Zones that are spelled in several ways, so that a capacity would miss some of their units."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from planner_core.files.reader.columns.part import Part
@@ -12,7 +13,8 @@ def _variants(zones: Iterable[str]) -> list[list[str]]:
     """The groups of names that differ only in case, spacing or a leading apostrophe."""
     groups: dict[str, list[str]] = {}
     for zone in filter(None, dict.fromkeys(zones)):
-        groups.setdefault("".join(zone.lstrip("'").casefold().split()), []).append(zone)
+        folded = unicodedata.normalize("NFKC", zone.lstrip("'")).casefold()
+        groups.setdefault("".join(folded.split()), []).append(zone)
     return [group for group in groups.values() if len(group) > 1]
 
 

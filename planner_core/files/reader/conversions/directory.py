@@ -53,6 +53,10 @@ class Directory:
     def knows(self, text: str) -> bool:
         return text in self._by_name or text in self._by_id or bool(self._names.find(text))
 
+    def are_names(self, text: str) -> bool:
+        """Whether a cell is nothing but exact names between semicolons, as most are."""
+        return not text or all(piece.strip() in self._by_name for piece in text.split(";"))
+
     def named(self, text: str) -> list[Place]:
         """The rows of this name: those that are planned, if there are any."""
         places = self._by_name.get(self._names.find(text) or "", [])

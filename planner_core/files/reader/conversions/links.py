@@ -12,7 +12,7 @@ import numpy as np
 from planner_core.files.options import IGNORE
 from planner_core.files.reader.columns.by_field import Columns
 from planner_core.files.reader.columns.part import Part, ask_column
-from planner_core.files.reader.conversions.directory import Directory, Place
+from planner_core.files.reader.conversions.directory import Directory, Place, id_position
 from planner_core.files.reader.meaning.headers import Rank
 from planner_core.files.reader.meaning.links import Entry, entries, link_type
 from planner_core.files.reader.meaning.numbers import is_number
@@ -50,10 +50,16 @@ class Linker:
         self._planned, self._periods = planned, periods
         self.directory = Directory(planned, left_out)
         self._waits: dict[Place, list[_Link]] = {}
+        self._is_rewritten = False
         self._bridges: dict[Place, list[_Link]] = {}
 
     def link(self, tables: Sequence[Columns]) -> None:
         """Rewrite the units' `after`, and the `tables` of links, where they are not clean."""
+        self._is_rewritten = bool(self.directory.left_out) or any(
+            columns.has(field)
+            for columns in self._planned
+            for field in ("successors", "lag_days", "link_type")
+        )
         for columns in (*self._planned, *self.directory.left_out):
             self._read_units(columns)
         rows = [self._read_table(columns) for columns in tables]
@@ -80,6 +86,12 @@ class Linker:
                 columns.use(at)
                 columns.values.texts(part, at)
             columns.put("after", texts)
+            if (
+                not self._is_rewritten
+                and all(map(self.directory.are_names, texts))
+                and id_position(part) is None
+            ):
+                return
             for row, own in enumerate(
                 self._resolved(columns, firsts[0] if firsts else sources[0], texts)
             ):
@@ -164,7 +176,7 @@ class Linker:
 
     def _ask_about_lag(self, columns: Columns, *, is_usual: bool) -> None:
         """A bare `Lag` of a few periods `is_usual` beside units, but not in a scheduler's links."""
-        part, field = columns.part, "lag" if is_usual else "lag_days"
+        part, field = columns.part, "lag"
         at = part.position(field)
         if at is None or part.matches[at].measure or part.matches[at].by_row:
             return

@@ -14,6 +14,7 @@ from planner_core.files.reader.meaning.measures import (
 from planner_core.files.reader.meaning.numbers import written
 from planner_core.files.reader.meaning.vocabulary import unshielded_total
 from planner_core.files.reader.sheet import shown
+from planner_core.mine.arrays import filled
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, VALUE, VALUE_PER_TONNE
 from planner_core.mine.mine import Metal
 
@@ -64,21 +65,31 @@ def metals_of(parts: Sequence[Part], ton: str | None, elsewhere: Mapping[str, st
     `elsewhere` has the grade units that other tables' headers state. A faulty unit is reported
     when the mine is built; until then, any will do.
     """
+    grades: dict[str, str] = {}
+    pers: dict[str, str] = {}
+    for part in parts:
+        for name, (grade, per) in zip(
+            part.texts("name"), _units(part, ton, elsewhere), strict=True
+        ):
+            own = name if part.sheet.kept else unshielded_total(name)
+            grades[own], pers[own] = grades.get(own) or grade, pers.get(own) or per
     return [
         Metal(
-            name if part.sheet.kept else unshielded_total(name),
+            name,
             grade if grade in (*GRADE_UNITS, VALUE_PER_TONNE) else "%",
             0,
             0,
-            per if per in MASS_UNITS else VALUE if grade == VALUE_PER_TONNE else "t",
+            pers[name] if pers[name] in MASS_UNITS else VALUE if grade == VALUE_PER_TONNE else "t",
         )
-        for part in parts
-        for name, (grade, per) in zip(part.texts("name"), _units(part, ton, elsewhere), strict=True)
+        for name, grade in grades.items()
         if name
     ]
 
 
-def convert_metals(columns: Columns, elsewhere: Mapping[str, str]) -> None:
+def convert_metals(
+    columns: Columns, elsewhere: Mapping[str, str], metals: Sequence[Metal], royalty: float
+) -> None:
+    """`royalty` is that of the settings, for each metal without its own."""
     part = columns.part
     units = _units(part, columns.findings.options.ton, elsewhere)
     grades, pers = [grade for grade, _ in units], [per for _, per in units]
@@ -94,7 +105,13 @@ def convert_metals(columns: Columns, elsewhere: Mapping[str, str]) -> None:
     for field, own in (("grade_unit", grades), ("price_unit", pers)):
         if any(own):
             columns.put(field, own)
-    prices = [f"per {per or 't'}" for per in pers]
+    known = {metal.name: metal.price_unit for metal in metals}
+    prices = [
+        f"per {per or known.get(name, 't')}"
+        for name, per in zip(columns.texts("name"), pers, strict=True)
+    ]
+    if royalty and columns.has("price"):
+        columns.put("royalty", filled(columns.numbers("royalty"), royalty))
     columns.numbers("target_grade", wanted=grades)
     columns.numbers("price", wanted=prices, stated=stated)
     columns.numbers("refining_charge", wanted=prices)

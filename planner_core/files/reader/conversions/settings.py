@@ -10,6 +10,8 @@ from planner_core.files.reader.meaning.vocabulary import squeezed
 
 _SPELLINGS = {"perperiod": "period", "eachperiod": "period", "runningtotal": "cumulative"}
 _SPELLINGS |= {"stopes": "rooms and pillars", "no": "none"}
+#: Settings that stand for a column of another table.
+_FOR_OTHERS = ("density", "royalty")
 _ADDED_TO = {"other_cost": "processing_cost", "other_fixed_cost": "monthly_fixed_cost"}
 
 
@@ -26,6 +28,7 @@ def convert_settings(tables: Sequence[Columns]) -> dict[str, object]:
             for at in columns.part.positions(field):
                 _add(columns, at, owner, total)
     for columns in tables:
+        values |= {own: _value(columns, own, "number") for own in _FOR_OTHERS if columns.has(own)}
         for column in columns.clean():
             if column.choices:
                 text = columns.texts(column.field)[0]

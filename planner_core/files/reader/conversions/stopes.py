@@ -3,6 +3,7 @@
 import numpy as np
 
 from planner_core.files.reader.columns.by_field import Columns, quotient
+from planner_core.files.reader.columns.mapping import ask_which
 from planner_core.files.reader.conversions import units
 from planner_core.files.reader.conversions.context import Context
 from planner_core.files.reader.conversions.fill import derive_fill
@@ -27,9 +28,18 @@ def convert_stopes(columns: Columns, context: Context) -> None:
         loss = np.round(100 - columns.numbers("mining_recovery"), 10)
         columns.put("ore_loss", loss, origin="mining_recovery")
         columns.note("mining_recovery", "Ore loss is 100 % less this.")
+    for at in columns.part.positions("other_dilution"):
+        own = filled(columns.numbers("dilution"), context.setting("dilution"))
+        columns.put("dilution", own + filled(columns.read(at), 0.0))
+        columns.findings.notes.append(
+            columns.part.place(at, None, "This was added to the dilution.")
+        )
     kept = 1 - filled(columns.numbers("ore_loss"), context.setting("ore_loss")).clip(0, 100) / 100
     swell = 1 + filled(columns.numbers("dilution"), context.setting("dilution")).clip(0) / 100
     units.ask_about_other_sizes(columns, bool((swell > 1).any()))
+    for at, match in columns.part.matches.items() if not (swell > 1).any() else ():
+        for rival in columns.part.rivals.get(at, ()) if match.column.field == "grades" else ():
+            ask_which(columns.part, rival, at, columns.findings)
     has_factors = (kept < 1).any() or (swell > 1).any()
     are_tonnes_mined = has_factors and _undilute(columns, context, swell)
     factor = kept * swell

@@ -59,19 +59,32 @@ def _name_periods(columns: Columns) -> None:
 
 
 def _date_periods(columns: Columns) -> None:
-    at = columns.part.position("start")
-    if at is None or columns.part.is_blank(at):
+    """Spell out a `start` that could be two dates. Names of that kind get one."""
+    part, names = columns.part, columns.texts("name")
+    spans = [span_of(name) for name in names]
+    has_starts = columns.has("start")
+    at = part.position("start" if has_starts else "name")
+    if at is None or (
+        not has_starts and (part.sheet.kept or all(spans) or part.matches[at].rank == Rank.CLEAN)
+    ):
         return
-    texts, dates = columns.texts("start"), moments(columns.part, [at], columns.findings)
+    texts = columns.texts("start") if has_starts else names
+    dates = moments(
+        part, [at], columns.findings, {span.start for span in spans if span and span.start}
+    )
     if dates is None:
         columns.put("start", [""] * len(columns))
-    elif columns.part.matches[at].rank != Rank.CLEAN and not any(dates[0]):
+    elif has_starts and part.matches[at].rank != Rank.CLEAN and not any(dates[0]):
         columns.drop("start")
-    else:
+    elif has_starts:
         own = zip(dates[0], texts, strict=True)
         columns.put(
             "start", [day_text(day) if day and date_of(text) != day else text for day, text in own]
         )
+    elif all(dates[0]):
+        days = [day for day in dates[0] if day]
+        are_ends = len(days) > 1 and all((day + datetime.timedelta(1)).day == 1 for day in days)
+        columns.put("name" if are_ends else "start", [day_text(day) for day in days])
 
 
 def _find_lengths(columns: Columns, periods_per_year: float) -> None:

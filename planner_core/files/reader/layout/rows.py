@@ -128,7 +128,7 @@ def _is_second_row(headers: list[str], below: list[str], matcher: Matcher) -> bo
     names = [
         (header, text)
         for header, text in zip(headers, below, strict=True)
-        if (match := matcher.match(header)) and match.column.field in ("name", "period")
+        if (match := matcher.match(header)) and match.column.field in ("name", "period", "earlier")
     ]
     is_unnamed = all(
         text == header or squeezed(text) in _UNITS_ROW_LABELS for header, text in names

@@ -65,6 +65,7 @@ _SPELLINGS = {
 _ABOVE = {"c": "¢"}
 _BELOW = {"mt": "t", "q": "qtr", "y": "yr", "a": "yr", "日": "d"}
 _SHORT_RATE = re.compile(r"(t|kt|mt|m)p([hdwmay])")
+_GAPS = re.compile(r" ?([/$]) ?")
 _SCALES = {
     "thousand": (1e3, r"(?:in)?(?:'?000'?s?|x?1'?000'?s?x?|x?103|thousands?|tsd)"),
     "tenthousand": (1e4, r"x?104|tenthousand"),
@@ -164,11 +165,7 @@ def measure_of(text: str, *, or_any: bool = False) -> Measure | None:
         top, bottom = short[1].replace("mt", "megatonnes"), short[2].replace("m", "mo")
         spelling = f"{top}/{bottom}"
     measure = _single(spelling) or (_ratio if "/" in spelling else _any)(spelling, or_any)
-    return (
-        replace(measure, text=text.replace(" / ", "/").replace("$ ", "$").strip("()[] "))
-        if measure
-        else None
-    )
+    return replace(measure, text=_GAPS.sub(r"\1", text).strip("()[] ")) if measure else None
 
 
 def _single(spelling: str) -> Measure | None:

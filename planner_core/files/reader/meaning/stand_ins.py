@@ -17,7 +17,7 @@ IN_PLACE_OF = {
     "ore_loss": ("mining_recovery",),
 }
 #: Fields that any number of a file's columns may go into.
-OF_SEVERAL = {"after", "successors", "status", "other_cost", "other_fixed_cost"}
+OF_SEVERAL = {"after", "successors", "status", "other_cost", "other_fixed_cost", "other_dilution"}
 
 
 def is_stand_in(column: Column) -> bool:
@@ -54,10 +54,11 @@ _OVERHEADS = "g&a, g&a cost, overheads, overhead, general and administration, si
 _VOLUME = _number("volume", "volume", "m3", "vol, stope volume, ore volume, in situ volume, 体积")
 _DENSITY = _number("density", "density", "t/m3", "sg, specific gravity, bulk density, dry density, "
                    "in situ density, ore density, dens, 体重, 密度", 25)
+_STATUS = _text("status", "status", "state, stope status, mining status, activity status, include, "
+                "included, exclude, excluded, active, enabled, mineable, in plan, mined out, 状态")
 _OF_ANY_UNIT = (
     _PLAN["kind"],
-    _text("status", "status", "state, stope status, mining status, activity status, include, "
-          "included, exclude, excluded, active, mineable, in plan, mined out, 状态"),
+    _STATUS,
     _text("successors", "successors", "successor, succ, followed by, before, successor id, "
           "successor ids, successor details, 后续"),
     _text("link_type", "link type", "predecessor type, dependency type, relationship"),
@@ -84,6 +85,7 @@ def _of_ore(unit: str, left: str) -> tuple[Column, ...]:
 _OF_STOPES = (
     *_of_ore("t", "reserve"),
     _MINING_RECOVERY,
+    _number("other_dilution", "other dilution", "%"),
     _number("wet", "wet tonnes", "t", "wet, wet tonnage, wet mass, wmt"),
     _number("moisture", "moisture", "%", "moisture content, h2o, 水分", 99),
     _text("fill_type", "fill type", "backfill type, fill method, backfill method, 充填类型"),
@@ -102,11 +104,14 @@ _OF_HEADINGS = (
 OF_SETTINGS = (
     _MINING_RECOVERY,
     _number("other_cost", "other cost", "per t", f"{_OTHER_COST}, {_OVERHEADS}"),
+    _DENSITY,
+    _number("royalty", "royalty", "%", "royalties, royalty rate, nsr royalty", 100),
     _number("other_fixed_cost", "other fixed cost", "per month"),
 )
 _HEAD_GRADE = "{}, {} grade, {} feed grade, {} target grade, {} grade target, {} target, " \
               "head grade {}, {} mill grade, {} 品位"
 OF_LINKS = (
+    _STATUS,
     _text("earlier_id", "from id", "predecessor id, pred id, pred task id"),
     _text("later_id", "to id", "successor id, succ id, task id, activity id"),
 )

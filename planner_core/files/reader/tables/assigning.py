@@ -213,7 +213,7 @@ def possible_tables(sheet: Sheet) -> list[str]:
     if _are_links(sheet):
         return ["links"]
     for table, telling in (
-        ("metals", {"recovery", "price"}),
+        ("metals", {"recovery", "price", "payable", "treatment_charge", "refining_charge"}),
         ("settings", {"value"}),
         ("targets", {column.field for column in columns_of("targets")[1:]}),
     ):

@@ -48,6 +48,10 @@ def spread_over_dates(rows: PlanRows) -> Floats:
                 mine.units.mineable[unit] if quantity is None else quantity
             )
     message = "Each row was spread evenly from its start to its finish."
+    if wholes := sum(
+        own is None and when is not None for own, when in zip(given, times[0], strict=True)
+    ):
+        message += f" For {counted(wholes, 'row')} without a quantity, that is the whole unit."
     if outside:
         lost = f"Work outside the periods is left out, in {counted(outside, 'row')}."
         rows.findings.doubts.append(part.place(None, None, lost))

@@ -52,6 +52,10 @@ def clean_tables(
     """
     everything = [Columns(part, values) for part in parts]
 
+    for columns in everything:
+        for at in columns.part.positions("status"):
+            columns.use(at)
+
     def of(*tables: str) -> list[Columns]:
         return [columns for columns in everything if columns.part.table in tables]
 
@@ -59,7 +63,7 @@ def clean_tables(
     context = Context(metals, convert_settings(of("settings")), next(fill_limits, ""))
     prices: dict[str, Measure] = {}
     for columns in of("metals"):
-        convert_metals(columns, grade_units)
+        convert_metals(columns, grade_units, metals, context.setting("royalty"))
         own = zip(columns.texts("name"), price_measures(columns.part), strict=True)
         prices |= {name: measure for name, measure in own if measure}
     for columns in of("targets"):
@@ -86,8 +90,8 @@ def clean_tables(
 
 def _convert_units(columns: Columns, context: Context, periods: Names) -> None:
     table = columns.part.table
-    for at in columns.part.positions("status"):
-        columns.use(at)
+    if table != "tasks" and context.setting("density") and not columns.has("density"):
+        columns.put("density", np.full(len(columns), context.setting("density")))
     if table == "tasks":
         convert_tasks(columns)
     else:

@@ -9,7 +9,7 @@ from planner_core.files.reader.conversions.links import names_units
 from planner_core.files.reader.findings import Findings, Question, UnsettledError
 from planner_core.files.reader.layout.rows import find_layout
 from planner_core.files.reader.meaning.headers import Matcher
-from planner_core.files.reader.meaning.matchers import plan_matcher, settings_matcher
+from planner_core.files.reader.meaning.matchers import plan_matcher, settings_matcher, table_matcher
 from planner_core.files.reader.meaning.names import Names
 from planner_core.files.reader.sheet import Sheet, shown
 from planner_core.files.reader.tables.assigning import possible_tables
@@ -37,7 +37,7 @@ class Leftovers:
         self._given = {
             match.column.name
             for part in parts
-            if part.table in ("targets", "settings") and not part.sheet.kept
+            if part.table in ("targets", "settings", "metals") and not part.sheet.kept
             for at, match in part.matches.items()
             if not part.is_blank(at)
         }
@@ -54,7 +54,7 @@ class Leftovers:
 
     def _doubt(self, sheet: Sheet) -> tuple[str, dict[str, str]] | None:
         possible = possible_tables(sheet)
-        if possible in (["settings"], ["targets"]):
+        if possible in (["settings"], ["targets"], ["metals"]):
             return self._more_of(sheet, possible[0])
         layout = find_layout(sheet, self._units)
         rows, headers = layout.body[:_ROWS_SAMPLED], layout.headers
@@ -80,15 +80,26 @@ class Leftovers:
                 DETAILS: "add its columns to them"
             }
         is_graded = "name" in fields and not fields.isdisjoint(("grades", "contained", "duration"))
-        if not naming and has_size and (is_graded or "blocks" in possible or not self._has_units):
+        is_work = not fields.isdisjoint(("cost", "max_rate", "daily_max", "after"))
+        if (
+            not naming
+            and has_size
+            and (is_graded or is_work or "blocks" in possible or not self._has_units)
+        ):
             return "It seems to list units, and is not in use.", {
                 each: each for each in UNIT_TABLES
             }
         return None
 
     def _more_of(self, sheet: Sheet, table: str) -> tuple[str, dict[str, str]] | None:
-        """A second sheet of settings or targets matters if it has any that the first lacks."""
-        matcher = settings_matcher() if table == "settings" else self._targets
+        """A second sheet for a table matters if it has anything that the first lacks."""
+        matcher = (
+            self._targets
+            if table == "targets"
+            else settings_matcher()
+            if table == "settings"
+            else table_matcher(table)
+        )
         texts = (shown(cell) for row in sheet.grid.rows[:_ROWS_SAMPLED] for cell in row.cells)
         columns = (match.column for text in texts if (match := matcher.match(text)))
         telling = ("capacity", "minimum", "maximum", "available", "cost", "max_active")
@@ -97,7 +108,7 @@ class Leftovers:
             for column in columns
             if column.type != "text"
             and column.name not in self._given
-            and (table == "settings" or column.field.endswith(telling))
+            and (table != "targets" or column.field.endswith(telling))
         ]
         message = f"It has '{''.join(new[:1])}', which the {table} in use lack."
         return (message, {table: f"add it to the {table}"}) if new else None

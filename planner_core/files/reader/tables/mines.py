@@ -162,7 +162,9 @@ class _Reader:
             sheet = frame_sheet(NEW_METALS, new_metals, kept=True)
             self.parts.append(plain_part(sheet, "metals", self._matcher("metals"), self._findings))
         rows = (zip(p.texts("name"), p.texts("grade_unit"), strict=True) for p in self.parts)
-        unsaid = [name for own in rows for name, unit in own if name and not unit]
+        pairs = [pair for own in rows for pair in own]
+        said = {name for name, unit in pairs if unit}
+        unsaid = list(dict.fromkeys(name for name, _ in pairs if name and name not in said))
         sheets = self._sheets(*ORE_TABLES, COMBINED, DETAILS)
         stated = grade_units_stated(sheets, unsaid[: limits.MAX_METALS], self._findings)
         self.metals = metals_of(self.parts, self._findings.options.ton, stated)[: limits.MAX_METALS]

@@ -17,12 +17,13 @@ from planner_core.files.reader.meaning.measures import grade_unit, measure_of
 from planner_core.files.reader.meaning.numbers import is_number
 from planner_core.files.reader.meaning.vocabulary import COMBINED, PRECIOUS, metal_names, squeezed
 from planner_core.files.reader.sheet import Row, Sheet, shown
+from planner_core.files.reader.tables.screening import screen
 from planner_core.mine import limits
 from planner_core.mine.measures import VALUE_PER_TONNE
 from planner_core.mine.mine import Metal, Resource
 from planner_core.mine.problems import InputError, Problem
 
-_UNIT = r"(?:\s*[(\[](?P<unit>[^()]+)[)\]])?"
+_UNIT = r"(?:\s*[(\[（](?P<unit>[^()]+)[)\]）])?"
 _USES = re.compile(rf"uses[ _](?P<name>\S.*?){_UNIT}", re.IGNORECASE)
 _AVAILABLE = re.compile(rf"(?P<name>\S.*?)[ _]available{_UNIT}", re.IGNORECASE)
 _ROWS_SEARCHED = 100
@@ -39,6 +40,8 @@ def plain_part(sheet: Sheet, table: str, matcher: Matcher, findings: Findings) -
     # Without metals, the columns for them cannot be known, and that fault is reported elsewhere.
     lacks_metals = table == "targets" and all(c.field != "price" for c in matcher.columns)
     map_columns(part, findings, lambda _: lacks_metals)
+    if table == "links":
+        screen(part, findings)
     doubt_remarks(part, remarks + remarks_of(layout, may_be_bare=table == "targets"), findings)
     return part
 

@@ -1,7 +1,6 @@
 """A sheet of units as parts: one for each kind, and others for the rows that are not planned."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from planner_core.files.options import IGNORE, answer_for
 from planner_core.files.reader.columns.mapping import map_columns
@@ -15,23 +14,18 @@ from planner_core.files.reader.meaning.vocabulary import (
     is_other_work,
     kind_table,
     squeezed,
+    words,
 )
 from planner_core.files.reader.sheet import Row, Sheet, shown
 from planner_core.files.reader.tables.details import Details
+from planner_core.files.reader.tables.screening import screen
 from planner_core.mine.measures import counted
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import UNIT_TABLES
 
-_OF_LINKS = ("name", "after", "successors", "link_type", "lag_days")
 _MOST_KINDS = 30
-_MOST_STATES = 12
-_YES, _NO = {"yes", "y", "true", "1", "x", "是"}, {"no", "n", "false", "0", "否"}
-_NEGATIVE_HEADERS = ("exclu", "mined", "complete", "deplet", "extracted", "done")
-_TO_DO = {
-    *("", "planned", "plan", "design", "designed", "notstarted", "approved", "ready", "available"),
-    *("future", "scheduled", "todo", "pending", "unmined", "included", "open", "new", "active"),
-    *("inprogress", "started", "underway", "mining", "producing", "ok", "未采", "待采"),
-}
+#: The last words of headers that may stand above kinds, if the cells bear that out.
+_KIND_HEADERS = (["type"], ["activity"], ["task"], ["process"], ["work"], ["operation"])
 
 
 def unit_parts(
@@ -62,23 +56,40 @@ def unit_parts(
             continue
         map_columns(part, findings)
         doubt_remarks(part, remarks_of(layout), findings)
-        left_out += _screen(part, findings)
+        left_out += screen(part, findings)
         planned.append(part)
     return planned, left_out
 
 
 def _kind_column(whole: Part, findings: Findings) -> int | None:
     """The type column, if it names any kind other than the sheet's own, or other work."""
-    for at, header in enumerate(whole.headers):
-        match = whole.matcher.match(told_column(whole, at, findings) or header)
-        if match and match.column.field == "kind":
-            kinds = {shown(cell) for cell in whole.cells(at)}
-            if whole.table == "tasks":
-                kinds = {kind for kind in kinds if not is_other_work(kind)}
-            is_mixed = set(map(kind_table, kinds)) - {None, whole.table}
-            is_told = any(answer_for(findings.options.tables, [kind]) for kind in kinds)
-            if whole.table == COMBINED or is_mixed or is_told or any(map(is_other_work, kinds)):
-                return at
+    answers = [told_column(whole, at, findings) for at in range(len(whole.headers))]
+    matches = [
+        whole.matcher.match(told or own) for told, own in zip(answers, whole.headers, strict=True)
+    ]
+    names = [match.rank for match in matches if match and match.column.field == "name"]
+    for at, match in enumerate(matches):
+        is_type = bool(match and match.column.field == "kind")
+        is_spare = not match or (match.column.field == "name" and match.rank > min(names))
+        may_be_type = (
+            is_spare and not answers[at] and words(whole.headers[at])[-1:] in _KIND_HEADERS
+        )
+        if not is_type and not may_be_type:
+            continue
+        kinds = {shown(cell) for cell in whole.cells(at)}
+        if whole.table == "tasks":
+            kinds = {kind for kind in kinds if not is_other_work(kind)}
+        tables = {kind_table(kind) for kind in kinds if is_type or not is_other_work(kind)} - {None}
+        if not is_type and not (tables and len(kinds) <= _MOST_KINDS):
+            continue
+        is_told = any(answer_for(findings.options.tables, [kind]) for kind in kinds)
+        if (
+            whole.table == COMBINED
+            or tables - {whole.table}
+            or is_told
+            or any(map(is_other_work, kinds))
+        ):
+            return at
     return None
 
 
@@ -115,52 +126,3 @@ def _table(kind: str, whole: Part) -> str | None:
         return "tasks" if whole.table == "tasks" else None
     is_stage = squeezed(kind) in ("primary", "secondary", "tertiary") and whole.table != COMBINED
     return kind_table(kind) or (whole.table if is_stage else None)
-
-
-def _screen(part: Part, findings: Findings) -> list[Part]:
-    """Take out the rows that a status or a blank name excludes."""
-    out: set[int] = set()
-    for at in part.positions("status"):
-        states = [shown(cell) for cell in part.cells(at)]
-        kinds = list(dict.fromkeys(states))
-        is_list = len(kinds) <= _MOST_STATES
-        dropped = {
-            own for own in kinds if is_list and not _is_planned(part, at, own, states, findings)
-        }
-        out |= {row for row, state in enumerate(states) if state in dropped}
-    name = part.position("name")
-    if (
-        name is not None
-        and answer_for(findings.options.choices, [f"{part.table}:no name"]) == IGNORE
-    ):
-        blank = {row for row, cell in enumerate(part.cells(name)) if cell == ""}
-        message = f"Left out {counted(len(blank), 'row')} without a name."
-        findings.notes += [part.place(name, None, message)] if blank else []
-        out |= blank
-    if not out:
-        return []
-    rows, part.rows = part.rows, [row for at, row in enumerate(part.rows) if at not in out]
-    own = {at: match for at, match in part.matches.items() if match.column.field in _OF_LINKS}
-    gone = [rows[row] for row in sorted(out)]
-    return [replace(part, rows=gone, matches=own, skipped=set(part.skipped), origins={})]
-
-
-def _is_planned(part: Part, at: int, state: str, states: list[str], findings: Findings) -> bool:
-    header, own = part.headers[at], squeezed(state)
-    is_negative = squeezed(header).startswith(_NEGATIVE_HEADERS)
-    is_ticked = not is_negative and {squeezed(each) for each in states} - {""} <= _YES | _NO
-    key = f"{header}:{state or 'blank'}"
-    is_usual = own in (_NO if is_negative else _YES) or (
-        own in _TO_DO and not (is_ticked and any(states))
-    )
-    if is_usual and not answer_for(findings.options.choices, [key]):
-        return True
-    count, said = states.count(state), f"'{state}'" if state else "a blank"
-    message = f"{counted(count, 'row has', 'rows have')} {said} here. Is that still to be planned?"
-    about = part.place(at, states.index(state), message)
-    answer = findings.choice(key, about, {IGNORE: "no: leave it out", "plan": "yes"})
-    if answer == IGNORE:
-        findings.notes.append(
-            part.place(at, None, f"Left out {counted(count, 'row')} with {said}.")
-        )
-    return answer == "plan"
