@@ -384,7 +384,7 @@ def _unit_aliases(table: str) -> dict[str, str]:
 _GRADE_ALIASES = ("{} grade, grade {}, {} head grade, {} in situ, in situ {}, {} diluted, "
                   "diluted {}, diluted {} grade, {} diluted grade, {} mined grade, {} 品位")
 _TASK_SIZE_ALIASES = "qty, amount, length, metres, meters, tonnes, volume"
-_MIN_RATE_ALIASES = "minimum rate, rate min, min advance, min mining rate"
+_MIN_RATE_ALIASES = "minimum rate, rate min, min mining rate, min advance"
 _MAX_RATE_ALIASES = ("maximum rate, rate max, rate limit, max advance, max advance rate, "
                      "max mining rate")
 _RESERVE_ALIASES = ("reserves, tonnes, tons, tonnage, ore, ore reserve, ore tonnes, ore tonnage, "

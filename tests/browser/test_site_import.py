@@ -2,10 +2,14 @@
 
 import io
 
+import numpy as np
 import openpyxl
 from playwright.sync_api import expect
+from pytest import approx
 
-from tests.browser.driver import button, open_tab, press
+from planner_core import audit, load_plan
+from planner_core.model.schedule import schedule_of
+from tests.browser.driver import button, choose, downloaded, go, open_tab, press, slide
 from tests.browser.test_import import ACCEPT, answer, open_import, upload
 from tests.files.messy import SITE_WORKBOOK
 
@@ -46,3 +50,42 @@ def test_a_corrected_workbook_raises_no_question_again_and_shows_what_changes(pa
     page.get_by_text("Using 2 answers").click()
     press(page, "Ask me again")
     expect(page.get_by_text("Jumbo Metres': This column is not known")).to_be_visible()
+
+
+def test_the_workbook_goes_from_upload_to_an_audited_npv_plan(page, server, tmp_path):
+    mine = bring_in_the_site(page, server)
+    go(page, "Optimise")
+    choose(page, "Objective", "NPV")
+    slide(page, "Time limit", "Home", *["ArrowRight"] * 3)
+    press(page, "Run")
+    press(page, "See the plan")
+    plan = load_plan(downloaded(page, "Plan (CSV)", tmp_path), mine)
+    audited, units, quantities = audit(plan), mine.units, plan.quantities
+    assert audited.feasible and audited.npv > 0
+
+    sheet = openpyxl.load_workbook(SITE_WORKBOOK)["Development"]
+    headings = {row[0]: row for row in sheet.iter_rows(min_row=4, values_only=True)}
+    ore = quantities[:, units.is_stope].sum(axis=1)
+    for name, (_, _, _, rock, metres, _, _, _, tonnes, *_) in headings.items():
+        if rock == "Ore":
+            ore = ore + quantities[:, units.positions["block", name]] * tonnes / metres
+    assert audited.periods.ore == approx(ore) and audited.periods.waste.sum() > 0
+    assert quantities[:, units.is_block].sum(axis=1).max() <= 240 + 1e-6
+    assert 0 < quantities[:, units.of_kind("fill")].sum(axis=1).max() <= 11_000 + 1e-6
+
+    times, waits = schedule_of(plan).timeline, []
+    for stope in np.flatnonzero(units.is_stope & quantities.any(axis=0)):
+        worked = np.flatnonzero(quantities[:, stope])
+        assert len(worked) == worked[-1] - worked[0] + 1
+        assert worked[-1] == 11 or quantities[:, stope].sum() == approx(units.mineable[stope])
+        for primary in (own for own in units.after[stope] if units.is_stope[own]):
+            fill = units.positions["fill", units.names[primary]]
+            assert quantities[: worked[0] + 1, fill].sum() == approx(units.reserve[primary] / 3.3)
+            waits.append(times.start[stope] - times.finish[fill])
+    assert min(waits) >= 28 - 1e-6
+
+    zinc, lead, silver = audited.periods.metal.sum(axis=0)
+    charges = zinc / 0.52 * 165 + lead / 0.62 * 95 + silver * 0.9 * 1
+    assert audited.periods.charges.sum() == approx(charges)
+    assert audited.periods.royalty.sum() == approx(0.03 * (audited.revenue - charges))
+    assert audited.periods.fixed_cost.tolist() == [900_000] * 12

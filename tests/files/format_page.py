@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner_core.mine import limits
-from planner_core.mine.mine import Metal
-from planner_core.mine.schema import SETTINGS, columns_of, plan_columns
+from planner_core.mine.mine import Metal, Resource
+from planner_core.mine.schema import SETTINGS, UNIT_TABLES, columns_of, plan_columns
 
 PAGE = Path(__file__).parents[2] / "docs" / "file-format.md"
 
 _METAL = Metal("METAL", "ppm", 0, 0, "PRICE UNIT")
+_RESOURCE = Resource("RESOURCE", "UNIT")
 _ALIASES_SHOWN = 3
 _LIMITS = {
     "MAX_UNITS": "Units",
@@ -41,23 +42,35 @@ def _table(headers, rows):
 def _columns(columns, first="Column"):
     def row(column):
         name = (replace(column, unit="UNIT") if column.unit == "ppm" else column).name
-        own = [a.replace("{}", column.of) for a in column.aliases if a.isascii()]
+        own = [a.replace("{}", column.of.partition(" ")[0]) for a in column.aliases if a.isascii()]
         required = "Required. " if column.required else ""
         return f"`{name}`", required + column.description, ", ".join(own[:_ALIASES_SHOWN])
 
     return _table((first, "Meaning", "Also read as"), map(row, columns))
 
 
+def _key(column):
+    return column.name, column.help
+
+
 def generated():
-    rooms = columns_of("rooms", [_METAL])
-    names = {column.name for column in rooms}
+    units = {table: columns_of(table, [_METAL], (), [_RESOURCE]) for table in UNIT_TABLES}
+    shared = [
+        column
+        for column in units["rooms"]
+        if all(_key(column) in map(_key, own) for own in units.values())
+    ]
     numbers = {name: value for name, value in vars(limits).items() if name.startswith("MAX_")}
     order = sorted(numbers, key=list(_LIMITS).index)
     return {
-        "rooms": _columns(rooms),
-        "blocks": _columns(c for c in columns_of("blocks", [_METAL]) if c.name not in names),
+        "units": _columns(shared),
+        **{
+            table: _columns(c for c in units[table] if _key(c) not in map(_key, shared))
+            for table in ("rooms", "blocks", "tasks")
+        },
+        "links": _columns(columns_of("links")),
         "metals": _columns(columns_of("metals")),
-        "targets": _columns(columns_of("targets", [_METAL], ["ZONE"])),
+        "targets": _columns(columns_of("targets", [_METAL], ["ZONE"], [_RESOURCE])),
         "settings": _columns(SETTINGS, "Setting"),
         "plan": _columns(plan_columns([_METAL])),
         "limits": _table(("What", "Most"), [(_LIMITS[n], f"{numbers[n]:,.0f}") for n in order]),
