@@ -12,8 +12,8 @@ from planner_core.files.reader.meaning.headers import Matcher
 from planner_core.files.reader.meaning.matchers import plan_matcher, settings_matcher, table_matcher
 from planner_core.files.reader.meaning.names import Names
 from planner_core.files.reader.sheet import Sheet, shown
-from planner_core.files.reader.tables.assigning import possible_tables
 from planner_core.files.reader.tables.details import DETAILS
+from planner_core.files.reader.tables.recognising import possible_tables
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import UNIT_TABLES
 

@@ -18,7 +18,7 @@ from planner_core.files.reader.meaning.headers import Matcher
 from planner_core.files.reader.meaning.matchers import table_matcher
 from planner_core.files.reader.meaning.vocabulary import COMBINED
 from planner_core.files.reader.sheet import Sheet, frame_sheet
-from planner_core.files.reader.tables.assigning import assign_tables, named_table
+from planner_core.files.reader.tables.assigning import assign_tables
 from planner_core.files.reader.tables.details import DETAILS, Details
 from planner_core.files.reader.tables.frames import clean_tables, relocated
 from planner_core.files.reader.tables.leftovers import Leftovers
@@ -28,6 +28,7 @@ from planner_core.files.reader.tables.parts import (
     plain_part,
     resources_named,
 )
+from planner_core.files.reader.tables.recognising import named_table
 from planner_core.files.reader.tables.settings import settings_part
 from planner_core.files.reader.tables.unit_sheets import unit_parts
 from planner_core.mine import limits

@@ -15,7 +15,8 @@ from planner_core.files.reader.meaning.measures import measure_of
 from planner_core.files.reader.meaning.names import Names
 from planner_core.files.reader.meaning.vocabulary import COMBINED, is_total, words
 from planner_core.files.reader.sheet import Sheet
-from planner_core.files.reader.tables.assigning import named_table, told_table
+from planner_core.files.reader.tables.assigning import told_table
+from planner_core.files.reader.tables.recognising import named_table
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import Column, plan_columns
