@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from itertools import zip_longest
 from pathlib import Path
 from typing import Literal
 
@@ -153,9 +154,8 @@ def _spilled(table: pd.DataFrame) -> pd.DataFrame:
     """`table` with more links than a worksheet's cell can hold going on in further columns."""
     if "after" not in table or not (table["after"].str.len() > _LONGEST_CELL).any():
         return table
-    pieces = pd.DataFrame(
-        [_pieces(cell_text(text)) for text in table["after"]], table.index, dtype="str"
-    )
+    cut = (_pieces(cell_text(text)) for text in table["after"])
+    pieces = pd.DataFrame(zip_longest(*cut), columns=table.index, dtype="str").T
     more = pieces.iloc[:, 1:].set_axis(["after (continued)"] * (pieces.shape[1] - 1), axis=1)
     return pd.concat([table.assign(after=pieces[0]), more], axis=1)
 

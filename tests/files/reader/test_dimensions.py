@@ -264,3 +264,18 @@ def test_planned_and_unplanned_dilution_add_up():
     rooms = f"{HEADER},Planned dilution %,Overbreak %\nA,100,1,1,5,7"
     columns = {"Planned dilution %": "dilution (%)", "Overbreak %": "other dilution (%)"}
     assert read(rooms=rooms, options={"columns": columns}).units.dilution == 12
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "words"),
+    [
+        ("Tonnes,Au,Volume,SG", "2.8,1,1000,2.8", "0.001 times the volume × density"),
+        ("Tonnes,Au,Au oz", "1000,0.1,110", "34 times the tonnes × grade"),
+        ("Tonnes,Au,Au oz,Volume,SG", "1000,3.11,92,400,2.8", None),
+        ("Tonnes,Au,Au oz,Volume,SG", "1000,3.11,9?,400,2?", None),
+    ],
+)
+def test_columns_that_say_one_thing_twice_are_compared(headers, cells, words):
+    result = reading(rooms=f"name,WO3,{headers}\nA,1,{cells}")
+    assert result.mine
+    assert [words in own.message for own in result.findings.doubts] == ([True] if words else [])

@@ -1,9 +1,14 @@
 """Tasks, links, resources, rates and the calendar: in the clean form, and as sites head them."""
 
 import datetime
+import io
 import random
 
 import numpy as np
+import odf.number
+import odf.opendocument
+import odf.style
+import odf.table
 import pandas as pd
 import pytest
 
@@ -260,3 +265,52 @@ def test_a_row_of_units_and_wide_brackets_are_understood_in_the_new_tables():
     assert read(links="from,to,lag\n,,days\nA,B,3").links.days.tolist() == [3]
     rooms = f"{HEADER},USES LOADER（h）\nA,10,1,1,5"
     assert len(read(rooms=rooms, targets="period,loader available (h)\nQ1,9").resources) == 1
+
+
+def test_an_open_document_month_is_named_as_it_is_shown():
+    document = odf.opendocument.OpenDocumentSpreadsheet()
+    form = odf.number.DateStyle(name="N1")
+    form.addElement(odf.number.Month(textual="true"))
+    form.addElement(odf.number.Text(text="-"))
+    form.addElement(odf.number.Year())
+    style = odf.style.Style(name="ce1", family="table-cell", datastylename="N1")
+    table = odf.table.Table(name="targets")
+    for cell in (
+        odf.table.TableCell(valuetype="string", stringvalue="Month"),
+        odf.table.TableCell(valuetype="date", datevalue="2027-01-01", stylename="ce1"),
+    ):
+        table.addElement(row := odf.table.TableRow())
+        row.addElement(cell)
+    document.automaticstyles.addElement(form)
+    document.automaticstyles.addElement(style)
+    document.spreadsheet.addElement(table)
+    document.save(saved := io.BytesIO())
+    assert read({"targets.ods": saved.getvalue()}, targets=None).periods.names == ("Jan-27",)
+
+
+@pytest.mark.parametrize(
+    "tasks",
+    [
+        "name,quantity,unit,max rate (m/d),max rate (t/d),cost (per m),cost (per t)\n"
+        "T,90,m,30,,2,\nU,4,t,,5,,3",
+        "Task,Metres,Tonnes,Rate,Unit cost ($/unit)\nT,90,,210m/wk,2\nU,,4,5t/d,3",
+    ],
+)
+def test_tasks_in_several_units_may_have_a_column_for_each(tasks):
+    units = read(tasks=tasks).units
+    assert (units.reserve[2:].tolist(), units.measures[2:]) == ([90, 4], ("m", "t"))
+    assert (units.daily_max[2:].tolist(), units.cost[2:].tolist()) == ([30, 5], [2, 3])
+
+
+@pytest.mark.parametrize("unit", ["tons", "%", "m/hole", "h", "$", "t/d", "kt", "units", "M", "#"])
+def test_a_task_or_a_resource_in_any_unit_reads_back(unit, tmp_path):
+    tables = small_mine().tables()
+    tasks = {"name": ["T"], "quantity": 9.0, "unit": unit, f"uses rig ({unit})": 2.0}
+    tasks |= {"max rate": 5.0, "max rate (per d)": 3.0, "cost (per unit)": 7.0}
+    tables["targets"][f"rig available ({unit})"] = 4.0
+    mine = build_mine(tables | {"tasks": pd.DataFrame(tasks)})
+    (tmp_path / "mine").write_bytes(mine_bytes(mine, "zip"))
+    assert load_mine(tmp_path / "mine") == mine
+    plan = Plan(mine, np.ones(mine.shape))
+    (tmp_path / "plan").write_bytes(csv_bytes(long_table(plan)))
+    assert (load_plan(tmp_path / "plan", mine).quantities == 1).all()

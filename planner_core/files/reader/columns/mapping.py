@@ -10,6 +10,7 @@ from planner_core.files.reader.columns.row_units import row_unit, unit_columns
 from planner_core.files.reader.columns.unknown import ask_if_doubtful
 from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.layout.rows import bare_header
+from planner_core.files.reader.meaning.dimensions import own_unit_form
 from planner_core.files.reader.meaning.headers import Match, Rank
 from planner_core.files.reader.meaning.measures import MONEY, TIME, measure_of
 from planner_core.files.reader.meaning.stand_ins import OF_SEVERAL, is_stand_in
@@ -162,6 +163,9 @@ def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> 
         ):
             part.matches[at] = rival  # The weeks of a month, which add up.
             continue
+        if own_unit_form(column) and _are_apart(part, at, part.positions(column.field)):
+            part.matches[at] = rival  # Tasks in metres and in tonnes, with a column for each.
+            continue
         is_diluted = (
             column.field == "grades" and ranks[at][2] > ranks[first][2] and match.rank != Rank.TOLD
         )
@@ -180,6 +184,12 @@ def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> 
             ask_which(part, at, first, findings)
         else:
             part.skip(at)
+
+
+def _are_apart(part: Part, at: int, others: list[int]) -> bool:
+    """Whether a column is filled in only in rows where the `others` are blank."""
+    rows = [row.cells for row in part.rows if row.cells[at] != ""]
+    return bool(rows) and all(cells[other] == "" for cells in rows for other in others)
 
 
 def ask_which(part: Part, at: int, first: int, findings: Findings) -> None:

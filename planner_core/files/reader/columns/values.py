@@ -286,11 +286,16 @@ class _ColumnReader:
             return 1.0
         is_cost = wanted.startswith("per ") and self.column.field not in ("daily_min", "daily_max")
         target = measure_of(f"$ {wanted}", or_any=True) if is_cost else target
+        is_open = "" in given.dimension.split("/")
         given = given.completed(target) if target else given
         if target is None or target.dimension != given.dimension:
             needed = f"it should be in {wanted}" if wanted else "it should have no unit"
             raise BadCellError(f"This is in {given.text}, but {needed}.", "Correct it.")
         size, target_size = given.size_in(self._ton), target.size_in(None)
+        if target_size is None and (is_open or given.tons == target.tons):
+            size, target_size = given.size, target.size  # Whichever ton it is, it stays that.
+        elif target_size is None:
+            target_size = target.size_in(self._ton)
         if size is None or target_size is None:
             message = f"'{given.text}' could be in metric tonnes or in short tons."
             self._findings.ask(Question("ton", self._part.place(self._at, None, message), _TONS))

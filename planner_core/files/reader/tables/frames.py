@@ -15,6 +15,7 @@ from planner_core.files.reader.columns.sums import sum_rows
 from planner_core.files.reader.columns.values import Values
 from planner_core.files.reader.conversions import units
 from planner_core.files.reader.conversions.context import Context
+from planner_core.files.reader.conversions.cross_checks import cross_check
 from planner_core.files.reader.conversions.directory import Directory
 from planner_core.files.reader.conversions.headings import convert_headings
 from planner_core.files.reader.conversions.links import Linker
@@ -95,6 +96,7 @@ def _convert_units(columns: Columns, context: Context, periods: Names) -> None:
     if table == "tasks":
         convert_tasks(columns)
     else:
+        cross_check(columns, context.metals)
         (convert_headings if table == "blocks" else convert_stopes)(columns, context)
         _doubt_sums(columns, context.metals)
     units.windows(columns, periods)
