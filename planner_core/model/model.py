@@ -38,6 +38,11 @@ class Model:
         """This model with more rules."""
         return replace(self, rules=(*self.rules, *rules))
 
+    def aiming_at(self, gain: Floats) -> "Model":
+        """This model with `gain` (periods × flows) for its revenue, so that any solver can
+        maximise it. Audits against it give that as revenue, and no true money."""
+        return _Aimed(self.mine, self.flows, self.rules, gain)
+
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
         """The least and the most that each quantity can be, by the cell and reserve rules."""
@@ -126,6 +131,22 @@ class Model:
     def overhead(self, objective: str) -> float:
         """What comes off the sum of `gain` whatever the plan: NPV's discounted fixed costs."""
         return float(self.mine.periods.fixed_cost @ self.discount) if objective == "npv" else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Aimed(Model):
+    aim: Floats
+
+    @cached_property
+    def revenue(self) -> Floats:
+        return self.aim
+
+
+def model_with_flows(mine: Mine, weights: Floats) -> Model:
+    """The model of `mine` with more flows after its own, for a study's rules and aims."""
+    flows = flows_of(mine)
+    flows = replace(flows, weights=np.vstack([flows.weights, weights]))
+    return Model(mine, flows, rules_of(mine, flows))
 
 
 def model_of(mine: Mine, locks: Floats | None = None) -> Model:

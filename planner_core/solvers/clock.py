@@ -64,6 +64,10 @@ class Clock:
         """A clock for one step, which may use `fraction` of the time that is left."""
         return replace(self, deadline=time.perf_counter() + fraction * self.left)
 
+    def aside(self, seconds: float) -> "Clock":
+        """A clock for a try at a short cut, whose running out cuts nothing short."""
+        return Clock(self.started, min(time.perf_counter() + seconds, self.deadline), self.stop)
+
     def less(self, seconds: float) -> "Clock":
         """A clock that keeps `seconds` back for what follows."""
         return replace(self, deadline=self.deadline - seconds)

@@ -45,10 +45,14 @@ class Remedy:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """Why no plan exists, in a planner's words, and alternative remedies, the smallest first."""
+    """Why no plan exists, in a planner's words, and alternative remedies, the smallest first.
+
+    Unless it is `proven`, a plan may exist that was not found.
+    """
 
     conflicts: tuple[str, ...]
     remedies: tuple[Remedy, ...]
+    proven: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +99,7 @@ class Result:
     @property
     def title(self) -> str:
         """How the plan was made, in a few words."""
-        return self.made_by or title_of(self.options, self.locks)
+        return self.made_by or title_of(self.options, self.locks, self.plan)
 
     @property
     def lock_count(self) -> int:
@@ -103,9 +107,11 @@ class Result:
 
     @property
     def proviso(self) -> str:
-        """The words that end any claim about a plan with locks."""
+        """The words that end any claim about a plan with locks or closed periods."""
         locked = counted(self.lock_count, "locked quantity", "locked quantities")
-        return f", given its {locked}" if self.lock_count else ""
+        given = [f"its {locked}"] if self.lock_count else []
+        given += ["what was mined"] if self.plan.closed else []
+        return f", given {' and '.join(given)}" if given else ""
 
     @property
     def gap(self) -> float | None:
@@ -159,11 +165,14 @@ def with_locks(result: Result, locks: Floats | None) -> Result:
     return replace(result, locks=locks, exact=result.exact and replace(result.exact, locks=locks))
 
 
-def title_of(options: Options, locks: Floats | None) -> str:
+def title_of(options: Options, locks: Floats | None, past: Plan | None = None) -> str:
     """What a run is for and how it is solved, as in `Balanced, NAMPSO`."""
     as_printed = " as printed" if options.method != "exact" and options.preset == "paper" else ""
     locked = "" if locks is None else ", with locks"
-    return f"{OBJECTIVES[options.objective].label}, {METHODS[options.method]}{as_printed}{locked}"
+    how = f"{OBJECTIVES[options.objective].label}, {METHODS[options.method]}{as_printed}{locked}"
+    if past is None or not past.closed:
+        return how
+    return f"Forecast from {past.mine.periods.names[past.closed]}: {how}"
 
 
 def percent_up(fraction: float) -> str:

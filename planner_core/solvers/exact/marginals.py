@@ -19,9 +19,11 @@ from planner_core.solvers.exact.balance.score import Score
 from planner_core.solvers.exact.formulation.formulation import Formulation
 from planner_core.solvers.exact.highs.milp import SMALL_MILP, Effort, solve_milp
 from planner_core.solvers.exact.record import Record
+from planner_core.solvers.exact.sequence.quick import is_searched, quick_plan
 from planner_core.solvers.monitor import Monitor
 
 _RADIUS = 0.02
+_EFFORT = 0.7
 _SETTLED = 1e-10
 _SMALL, _LARGE = Effort(gap=1e-7, nodes=300), Effort(gap=1e-5, nodes=1, finish_cheap=False)
 
@@ -32,6 +34,9 @@ class Marginals:
     def __init__(self, model: Model, objective: str, best: Audit, clock: Clock) -> None:
         self._model, self._objective, self._clock = model, objective, clock
         self._first: Formulation | None = None
+        #: On a large sequenced mine, the plan whose periods every solve keeps.
+        self.held = work_of(model, best.plan) if is_searched(model) else None
+        self._duals: Floats | None = None
         #: The best plan, to the last digit, under the same switches.
         self.best = best
         self._cost, self.best = self._solve(model)
@@ -42,10 +47,31 @@ class Marginals:
             return np.nan
         eased = self._eased(rule, change)
         if isinstance(rule, FlowRule):
-            return self._cost - self._solve(eased)[0]
+            return self._cost - self._solve(eased)[0] if self._may_gain(rule, change) else 0.0
+        if self.held:
+            return self._by_search(eased)
         # Both solves may switch the same units, so that only the limit makes the difference.
         free = change != 0
         return float(np.maximum(self._solve(self._model, free)[0] - self._solve(eased, free)[0], 0))
+
+    def _may_gain(self, rule: FlowRule, change: Floats) -> bool:
+        """A dual may promise too much, but never too little."""
+        if self._duals is None or self._first is None:
+            return True
+        rows = self._first.rows[rule][change != 0]
+        return bool(self._duals[rows[rows >= 0]].any())
+
+    def _by_search(self, eased: Model) -> float:
+        """What a search gains with the limit eased, beyond what as much gains without."""
+        objective, clock = self._objective, self._clock
+        more = quick_plan(eased, objective, clock.share(0.3), self.best.plan, _EFFORT)
+        same = [
+            quick_plan(self._model, objective, clock.share(0.3), own.plan, _EFFORT)
+            for own in (self.best, more)
+        ]
+        sign = 1 if OBJECTIVES[objective].maximise else -1
+        best = max(sign * own.value(objective) for own in (self.best, *same) if own.feasible)
+        return np.nan if clock.over else max(sign * more.value(objective) - best, 0.0)
 
     def _eased(self, rule: FlowRule | ActiveRule, change: Floats) -> Model:
         model, eased = self._model, replace(rule, limit=rule.limit + change)
@@ -58,7 +84,7 @@ class Marginals:
 
     def _solve(self, model: Model, free: Bools | None = None) -> tuple[float, Audit]:
         """The least cost and its plan. The `free` periods may choose other units to work."""
-        formulation, clock = Formulation(model), self._clock
+        formulation, clock = Formulation(model, held=self.held), self._clock
         programme, best = formulation.programme, self.best
         descent = None
         if OBJECTIVES[self._objective].maximise:
@@ -71,9 +97,9 @@ class Marginals:
             programme.lower[score.ore] = ore * (1 - _RADIUS)
             programme.upper[score.ore] = descent.divisor(ore) * (1 + _RADIUS)
             cost = programme.vector(*descent.tangent(best))
-        if free is None:
+        if free is None and self.held is None:
             formulation.switches.hold(work_of(model, best.plan))
-        elif not self._switch(formulation, cost, free):
+        elif free is not None and not self._switch(formulation, cost, free):
             return np.nan, best
         if self._first is None:
             self._first = formulation
@@ -87,6 +113,8 @@ class Marginals:
         if not solution.found or clock.over:
             return np.nan, best
         if descent is None:
+            if formulation is self._first and self.held:
+                self._duals = solution.duals
             return solution.cost, formulation.audit(solution.values)
         if formulation.is_sifted:  # A descent would cost much, and end less sharply than one LP.
             return solution.cost / len(formulation.periods), best

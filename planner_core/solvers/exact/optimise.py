@@ -9,19 +9,23 @@ from planner_core.model.model import Model
 from planner_core.model.plan import Plan
 from planner_core.model.rows import ActiveRule, FlowRule, MinRateRule
 from planner_core.solvers.clock import Clock
-from planner_core.solvers.exact.diagnosis.closest import closest_plan
-from planner_core.solvers.exact.diagnosis.conflicts import find_conflicts
-from planner_core.solvers.exact.diagnosis.remedies import find_remedies
+from planner_core.solvers.exact.diagnosis.diagnose import (
+    diagnose,
+    fails_early,
+    leaving_time,
+    without_proof,
+)
 from planner_core.solvers.exact.formulation.formulation import Formulation
 from planner_core.solvers.exact.formulation.sizes import check_size, is_too_large
 from planner_core.solvers.exact.formulation.tolerance import loosened
 from planner_core.solvers.exact.goals import goal_for
 from planner_core.solvers.exact.highs import milp
 from planner_core.solvers.exact.record import Record
+from planner_core.solvers.exact.sequence.quick import is_searched
 from planner_core.solvers.exact.steady import steady_plan
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
-from planner_core.solvers.result import Diagnosis, Result
+from planner_core.solvers.result import Result
 from planner_core.solvers.schedule.reach import has_on_off_rules, is_sequenced
 from planner_core.solvers.schedule.timely import timely
 from planner_core.solvers.warming import SCHEDULER
@@ -58,9 +62,11 @@ def optimise(
     if start is not None:
         start = Plan(model.mine, start.quantities)
         record.offer(audit_against(model, start))
-    for own in (model, loosened(model)):
+    hopeless = scheduled and record.best is None and fails_early(loosened(model), clock, start)
+    searching = leaving_time(clock, record) if explain and is_searched(model) else clock
+    for own in () if hopeless else (model, loosened(model)):
         if scheduled:
-            exists, attempt = _schedule(own, options, record, clock, start, steady, cores)
+            exists, attempt = _schedule(own, options, record, searching, start, steady, cores)
         else:
             exists, attempt = _solve_whole(own, record, clock, steady), None
         if exists or record.best is not None:
@@ -68,10 +74,14 @@ def optimise(
                 break  # The time ran out, and the limits as they stand are proven impossible.
             if not exists:
                 record.withdraw_bound()
+            best, diagnosis = record.best or attempt, None
+            if attempt and record.best is None and searching.over and not clock.over:
+                record.begin("No plan has been found. Looking for changes that give one", 0.8)
+                best, diagnosis = without_proof(model, options.objective, clock, attempt.plan)
             record.finish()
-            best = record.best or attempt
             audit = _idle(model) if best is None else audit_against(model, best.plan)
-            return Result(audit, options, clock.ending, clock.elapsed, record.traces, record.bound)
+            told = record.traces, record.bound, diagnosis
+            return Result(audit, options, clock.ending, clock.elapsed, *told)
         record.withdraw_bound()
 
     if on_infeasible is not None:
@@ -80,12 +90,8 @@ def optimise(
     audit, diagnosis = _idle(model), None
     if explain:
         record.begin("No plan keeps every rule. Finding out why", 0.3)
-        conflicts = find_conflicts(model, clock.share(0.35))
-        closest = closest_plan(model, clock.share(0.25))
-        record.begin("Looking for the smallest remedies", 0.6)
-        remedies = find_remedies(model, conflicts, closest, clock)
-        diagnosis = Diagnosis(tuple(text for own in conflicts for text in own.sentences), remedies)
-        audit = audit if closest is None else closest.audit
+        closest, diagnosis = diagnose(model, options.objective, clock, start)
+        audit = closest or audit
     record.finish()
     return Result(audit, options, "infeasible", clock.elapsed, diagnosis=diagnosis)
 
@@ -99,7 +105,7 @@ def unbeaten_plan(
     only hold above the floors. None if no such plan is found.
     """
     if _needs_scheduler(model):
-        floored = model.with_rules(*(_floor(model, *floor) for floor in floors.items()))
+        floored = model.with_rules(*(floor_rule(model, *floor) for floor in floors.items()))
         result = optimise(floored, options, monitor.quiet(), explain=False)
         audit = audit_against(model, result.plan)
         return (
@@ -119,7 +125,7 @@ def unbeaten_plan(
     return Result(best, options, clock.ending, clock.elapsed)
 
 
-def _floor(model: Model, figure: str, least: float) -> FlowRule:
+def floor_rule(model: Model, figure: str, least: float) -> FlowRule:
     """A floor on the whole plan's `revenue` or `ore`. Revenue counts at its lowest prices."""
     limit = np.append(np.full(len(model.mine.periods) - 1, np.nan), least)
     used = model.gain(figure).min(axis=0)

@@ -1,7 +1,7 @@
 """Which rules cannot be kept together, and by how much they miss."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeGuard
 
@@ -9,35 +9,42 @@ import numpy as np
 
 from planner_core.mine.arrays import Bools, Floats
 from planner_core.mine.measures import amount, listed, number
-from planner_core.model.audit import work_of
+from planner_core.model.audit import Audit, work_of
 from planner_core.model.model import Model
 from planner_core.model.network import TOLERANCE
 from planner_core.model.plan import Plan
 from planner_core.model.rows import (
     FlowRule,
     MinRateRule,
-    ReserveRule,
     Rule,
     SequenceRule,
 )
 from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.diagnosis.edits import rounded_down
 from planner_core.solvers.exact.diagnosis.feasibility import has_plan
+from planner_core.solvers.exact.diagnosis.periods import in_periods, is_given, is_large, up_to
 from planner_core.solvers.exact.formulation.formulation import Formulation
 from planner_core.solvers.exact.highs.calls import Solution
 from planner_core.solvers.exact.highs.milp import SMALL_MILP, Effort, solve_milp
+from planner_core.solvers.exact.sequence.quick import proven_bound
 
 _MOST_CONFLICTS = 4
 _MOST_BLENDS = 10
+_NO_TIME = 0.2
 # Two figures within this share of each other are the same.
 _SAME = 2e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Conflict:
-    """Rules that no plan keeps within the reserves. Given the time, none of them is needless."""
+    """Rules that no plan keeps within the reserves. Given the time, none of them is needless.
+
+    `ceilings` has the minimums that the sentences give a most for in one period, with both.
+    """
 
     rules: tuple[Rule, ...]
     sentences: tuple[str, ...]
+    ceilings: tuple[tuple[FlowRule, int, float], ...] = ()
 
 
 def is_demand(rule: Rule) -> TypeGuard[FlowRule]:
@@ -45,10 +52,26 @@ def is_demand(rule: Rule) -> TypeGuard[FlowRule]:
     return isinstance(rule, FlowRule) and (rule.at_least or rule.per is not None)
 
 
+def first_failing(model: Model, closest: Audit, clock: Clock) -> Model | None:
+    """`model` up to the first period by which all plans fail, which is far less to solve.
+
+    None if that is not proven of any period in which `closest` fails.
+    """
+    names = model.mine.periods.names
+    periods = sorted({names.index(own.period) for own in closest.breaches if own.period})
+    for last in dict.fromkeys((*periods[:2], *periods[-1:])):
+        short = up_to(model, last)
+        if any(
+            _Inquiry(short, clock, relaxed).fails(short.rules, 0.6) for relaxed in (True, False)
+        ):
+            return short
+    return None
+
+
 def find_conflicts(model: Model, clock: Clock) -> list[Conflict]:
     """Separate conflicts of an infeasible model. The first is always there."""
     conflicts: list[Conflict] = []
-    rules = [rule for rule in model.rules if not isinstance(rule, ReserveRule)]
+    rules = [rule for rule in model.rules if not is_given(rule)]
     while len(conflicts) < _MOST_CONFLICTS:
         # Where fractions of switches are no help either, LPs suffice.
         relaxed = _Inquiry(model, clock, relaxed=True).fails(rules)
@@ -59,7 +82,7 @@ def find_conflicts(model: Model, clock: Clock) -> list[Conflict]:
         core = sorted((rule for rule in rules if rule in core), key=is_demand)
         if conflicts and clock.ending != "finished":
             break  # A further conflict that could not be pared down would only confuse.
-        conflicts.append(Conflict(tuple(core), inquiry.explain(core)))
+        conflicts.append(Conflict(tuple(core), inquiry.explain(core), tuple(inquiry.ceilings)))
         blamed = [rule for rule in core if is_demand(rule)] or core
         rules = [rule for rule in rules if rule not in blamed]
     return conflicts
@@ -83,10 +106,6 @@ def _needed(
     return early + _needed(suffice, kept + early, late)
 
 
-def _in_periods(rule: FlowRule, periods: Bools) -> FlowRule:
-    return replace(rule, limit=np.where(periods, rule.limit, np.nan))
-
-
 def _apart(first: float, second: float, unit: str) -> tuple[str, str]:
     """Two amounts, with enough digits to tell them apart."""
     digits = next((d for d in range(4, 9) if number(first, d) != number(second, d)), 9)
@@ -100,12 +119,23 @@ class _Inquiry:
     model: Model
     clock: Clock
     relaxed: bool
+    ceilings: list[tuple[FlowRule, int, float]] = field(default_factory=list)
 
     def under(self, rules: Sequence[Rule]) -> Model:
-        return replace(self.model, rules=(*self.model.shaped(ReserveRule), *rules))
+        return replace(self.model, rules=(*filter(is_given, self.model.rules), *rules))
 
-    def fails(self, rules: Sequence[Rule]) -> bool:
-        return has_plan(self.under(rules), self.clock.share(0.3), relaxed=self.relaxed) is False
+    def fails(self, rules: Sequence[Rule], share: float = 0.3) -> bool:
+        model, clock = (
+            self.under([own for own in rules if not is_given(own)]),
+            self.clock.share(share),
+        )
+        if is_large(model):
+            return (
+                not clock.over
+                and proven_bound(model.aiming_at(0 * model.revenue), "revenue", None, clock)
+                == -np.inf
+            )
+        return has_plan(model, clock, relaxed=self.relaxed) is False
 
     def explain(self, core: list[Rule]) -> tuple[str, ...]:
         names = list(dict.fromkeys(rule.name for rule in core))
@@ -142,9 +172,9 @@ class _Inquiry:
         first, last = 0, len(names) - 1
         while first < last:
             middle = (first + last) // 2
-            fails = self.fails([*others, _in_periods(rule, periods <= middle)])
+            fails = self.fails([*others, in_periods(rule, periods <= middle)])
             first, last = (first, middle) if fails else (middle + 1, last)
-        alone, after = periods == last, [*others, _in_periods(rule, periods < last)]
+        alone, after = periods == last, [*others, in_periods(rule, periods < last)]
         then = f"once earlier periods have theirs, {names[last]} asks"
         if not asked[last]:
             return ""
@@ -169,7 +199,11 @@ class _Inquiry:
             return ""
         most, because = self._within_limits(most_under, others, most)
         verb = "recover" if rule.of else "deliver"
-        wanted, possible = _apart(asked, most if most > TOLERANCE * asked else 0.0, rule.unit)
+        most = most if most > TOLERANCE * asked else 0.0
+        if periods.sum() == 1:  # A planner will type this figure in, so it is not rounded up.
+            most = rounded_down(most)
+            self.ceilings.append((rule, int(periods.argmax()), most))
+        wanted, possible = _apart(asked, most, rule.unit)
         return f"{asks} for {wanted} and the mine can {verb} {possible} at most{because}"
 
     def _blend(self, rule: FlowRule, period: int, others: list[Rule], asks: str) -> str:
@@ -210,7 +244,7 @@ class _Inquiry:
         limits = [
             rule
             for rule in self.model.rules
-            if not (is_demand(rule) or isinstance(rule, ReserveRule) or rule in others)
+            if not (is_demand(rule) or is_given(rule) or rule in others)
         ]
         least = most_under(others + limits) if limits else most
         enough = least + _SAME * abs(least) + 1e-9 * abs(most)
@@ -218,6 +252,8 @@ class _Inquiry:
             return most, ""
         limits.sort(key=_blame)
         causes = _needed(lambda rules: most_under(rules) <= enough, others, limits)
+        if self.clock.left < _NO_TIME:  # Those that were not tried would all take the blame.
+            return least, ", under all of the mine's limits"
         names = list(dict.fromkeys(rule.name for rule in self.model.rules if rule in causes))
         return least, f", held back by {listed(names, 10)}" if names else ""
 
@@ -225,7 +261,13 @@ class _Inquiry:
         """Minimise `coefficients` on the flows. Also gives the flows of the plan that does."""
         if self.clock.over:
             return Solution("unknown"), np.zeros(coefficients.shape)
-        formulation, clock = Formulation(self.under(rules)), self.clock.share(0.3)
+        model, clock = self.under(rules), self.clock.share(0.3)
+        if is_large(model):
+            most = proven_bound(model.aiming_at(-coefficients), "revenue", None, clock)
+            return Solution("unknown", bound=-np.inf if most is None else -most), np.zeros(
+                coefficients.shape
+            )
+        formulation = Formulation(model)
         programme = formulation.programme
         cost = programme.vector(formulation.flows(coefficients))
         if formulation.is_milp and (not self.relaxed or programme.free_integers <= SMALL_MILP):

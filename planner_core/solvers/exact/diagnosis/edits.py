@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from planner_core.mine.arrays import Bools, Floats, ratio
 from planner_core.mine.edits import Edit, unit_edit
 from planner_core.mine.measures import amount, counted, listed
 from planner_core.mine.mine import STOPES, Mine
-from planner_core.mine.schema import SETTINGS, columns_of
+from planner_core.mine.schema import SETTINGS, Column, columns_of
 from planner_core.model.rows import (
     ActiveRule,
     CellRule,
@@ -58,6 +58,14 @@ def tidy(old: float, needed: float) -> float:
         if abs(value - needed) <= 0.1 * abs(needed - old):
             break
     return value
+
+
+def rounded_down(value: float) -> float:
+    """A positive `value` to four digits, or to a whole number if it has more."""
+    if value <= 0:
+        return 0.0
+    decimals = max(0, 3 - math.floor(math.log10(value)))
+    return float(f"{math.floor(value * (1 + 1e-9) * 10**decimals)}e-{decimals}")
 
 
 def changes_for(rule: Rule, work: Work) -> Iterator[Change]:
@@ -112,18 +120,27 @@ def number_change(
     return Change(edit, action, "", place, float(old), unit)
 
 
+def target_column(rule: Rule, mine: Mine) -> Column:
+    """The column of `targets` that holds a rule's limits."""
+    columns = columns_of("targets", mine.metals, list(mine.periods.zone_capacity), mine.resources)
+    return next(own for own in columns if (own.field, own.of) == (rule.field, rule.of))
+
+
 def _by_period(
     rule: FlowRule | ActiveRule, values: Floats, at_least: bool, mine: Mine
 ) -> Iterator[Change]:
-    columns = columns_of("targets", mine.metals, list(mine.periods.zone_capacity), mine.resources)
-    column = next(own for own in columns if (own.field, own.of) == (rule.field, rule.of))
+    column = target_column(rule, mine)
     subject = "most units active" if isinstance(rule, ActiveRule) else column.label
-    for period in np.flatnonzero(missed(values, rule.limit, at_least)).tolist():
+    periods = np.flatnonzero(missed(values, rule.limit, at_least)).tolist()
+    for period in periods:
         name = mine.periods.names[period]
         edit = Edit("targets", name, column.name, None)
-        yield number_change(
-            edit, subject, f"in {name}", rule.limit[period], values[period], column.unit
-        )
+        old, needed = float(rule.limit[period]), float(values[period])
+        change = number_change(edit, subject, f"in {name}", old, needed, column.unit)
+        if len(periods) == 1 and at_least:  # It is then the figure that the explanation gives.
+            value = max(rounded_down(needed), float(change.edit.value or 0))
+            change = replace(change, edit=replace(change.edit, value=value))
+        yield change
 
 
 def _continuity(rule: FlowRule, work: Work) -> Iterator[Change]:

@@ -11,35 +11,63 @@ from planner_core.mine.measures import counted, listed
 from planner_core.model.audit import audit_against, work_of
 from planner_core.model.model import Model, model_of
 from planner_core.model.plan import Plan
-from planner_core.model.rows import CellRule, FlowRule, ReserveRule, Rule, SequenceRule
+from planner_core.model.rows import ActiveRule, CellRule, FlowRule, ReserveRule, Rule, SequenceRule
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.diagnosis.closest import Bend, least_bend
 from planner_core.solvers.exact.diagnosis.conflicts import Conflict, is_demand
 from planner_core.solvers.exact.diagnosis.edits import Change, changes_for, describe, tidy
 from planner_core.solvers.exact.diagnosis.feasibility import has_plan
+from planner_core.solvers.exact.diagnosis.periods import broken_periods, split
 from planner_core.solvers.exact.diagnosis.rates import MAX_RATES, rate_changes
+from planner_core.solvers.exact.diagnosis.searched import searched_bend
 from planner_core.solvers.exact.diagnosis.waits import wait_changes
+from planner_core.solvers.exact.sequence.quick import is_searched
 from planner_core.solvers.result import Remedy
 
 _HALVINGS = 7
+# One period may take the whole of a change, if that is no more than this share of its limit.
+_MODEST, _MOST_TRIED = 0.5, 2
 
 
 def find_remedies(
     model: Model, conflicts: Sequence[Conflict], closest: Bend | None, clock: Clock
-) -> tuple[Remedy, ...]:
-    """Alternatives, the smallest first: one rule where that is enough, else several."""
-    mender = _Mender(model)
+) -> dict[Remedy, Bend]:
+    """Alternatives: one rule where that is enough, else several. The first changes the fewest
+    cells, and by the least. Each comes with the plan that it allows."""
+    mender = _Mender(model, closest.audit.plan if closest and is_searched(model) else None)
     # One rule can only mend the mine if every conflict needs it.
     names = [{rule.name for rule in conflict.rules} for conflict in conflicts]
-    found: dict[Remedy, float] = {}
+    found: dict[Remedy, Bend] = {}
+
+    def keep(bend: Bend | None, rules: list[Rule], own: Clock) -> Remedy | None:
+        remedy = mender.remedy(bend, rules, own) if bend else None
+        if bend and remedy:
+            found.setdefault(remedy, bend)
+        return remedy
 
     def attempt(rules: list[Rule], steps_left: int) -> bool:
-        own = clock.share(1 / steps_left)
-        bend = mender.bend(rules, own)
-        remedy = bend and mender.remedy(bend, rules, own)
-        if bend and remedy:
-            found.setdefault(remedy, bend.size)
-        return bool(remedy)
+        own, rule = (
+            clock.share(1 / steps_left if steps_left == 1 or not mender.near else 0.65),
+            rules[0],
+        )
+        if len(rules) > 1 or not isinstance(rule, FlowRule | ActiveRule) or _is_ratio_of_work(rule):
+            return bool(keep(mender.bend(rules, own), rules, own))
+        if mender.near:
+            return any(
+                keep(mender.bend_in(rule, periods, own.share(0.9)), rules, own)
+                for periods in _likely(rule, model, mender.near, conflicts)
+            )
+        if (spread := mender.bend(rules, own)) and keep(spread, rules, own):
+            for period in broken_periods(rule, work_of(model, spread.audit.plan))[:_MOST_TRIED]:
+                single = mender.bend_in(rule, [period], own)
+                if (
+                    single
+                    and single.size <= max(_MODEST, 1.001 * spread.size)
+                    and keep(single, rules, own)
+                ):
+                    break
+            return True
+        return False
 
     for asks, later in ((True, 1), (False, 0)):
         side = [rule for rule in mender.editable if is_demand(rule) == asks]
@@ -57,16 +85,42 @@ def find_remedies(
         involved = all(any(rule.name in own for rule in side) for own in names)
         if involved and not any(mended):
             attempt(side, 1 + later)
-    if not found:
-        if closest and (remedy := mender.remedy(closest, mender.editable, clock)):
-            return (remedy,)
+    if not found and not keep(closest, mender.editable, clock.grace(0.5)):
         attempt(mender.editable, 1)
-    return tuple(sorted(found, key=found.__getitem__))
+
+    def rank(remedy: Remedy) -> tuple[int, float]:
+        return len(remedy.edits) + len(remedy.unlock), found[remedy].size
+
+    best: dict[object, Remedy] = {}
+    for remedy in sorted(found, key=rank):
+        best.setdefault(
+            (tuple((own.row, own.column) for own in remedy.edits), remedy.unlock), remedy
+        )
+    return {remedy: found[remedy] for remedy in best.values()}
+
+
+def _likely(
+    rule: FlowRule | ActiveRule, model: Model, closest: Plan, conflicts: Sequence[Conflict]
+) -> list[list[int]]:
+    """Ever more periods in which easing `rule` may be enough, by where the closest plan fails."""
+    work = work_of(model, closest)
+    failing = (
+        [rule] if is_demand(rule) else [own for own in model.shaped(FlowRule) if is_demand(own)]
+    )
+    named = [period for own in conflicts for _, period, _ in own.ceilings]
+    periods = list(
+        dict.fromkeys([*named, *(at for own in failing for at in broken_periods(own, work))])
+    )
+    sets = [periods[:1], periods[:2], periods]
+    if not is_demand(rule):
+        sets = [periods[:1], [*range(max(periods, default=0) + 1)]]
+    return [own for at, own in enumerate(sets) if own and own not in sets[:at]]
 
 
 class _Mender:
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, near: Plan | None) -> None:
+        #: On a large sequenced mine, `near` is the plan that searches start from.
+        self._model, self.near = model, near
         locks = [rule.limit for rule in model.shaped(CellRule) if rule.field == "lock"]
         self._locks: Floats = locks[0] if locks else np.full(model.mine.shape, np.nan)
         own = {rule.name for rule in model_of(model.mine, self._locks).rules}
@@ -86,7 +140,18 @@ class _Mender:
         ]
         ordered = self._model.with_rules(*map(_without_lags, lagged))
         bend = least_bend(ordered, rules, clock.share(0.5)) if lagged else None
-        return bend or least_bend(self._model, rules, clock)
+        return bend or self._least(self._model, rules, clock)
+
+    def _least(self, model: Model, rules: list[Rule], clock: Clock) -> Bend | None:
+        by_period = [rule for rule in rules if isinstance(rule, FlowRule | ActiveRule)]
+        if self.near and len(by_period) == len(rules):
+            return searched_bend(model, by_period, clock, self.near)
+        return least_bend(model, rules, clock)
+
+    def bend_in(self, rule: FlowRule | ActiveRule, periods: list[int], clock: Clock) -> Bend | None:
+        """Bend `rule` in some periods alone."""
+        model, part = split(self._model, rule, np.isin(np.arange(len(rule.limit)), periods))
+        return self._least(model, [part], clock)
 
     def remedy(self, bend: Bend, rules: list[Rule], clock: Clock) -> Remedy | None:
         """The remedy that allows `bend`'s plan, which breaks only `rules`."""
@@ -104,7 +169,7 @@ class _Mender:
         )
         if not self._allows(self._edited(changes + rates, locks), plan, clock):
             return None
-        if self._only_own and len(rules) == 1 and _is_ratio(rules[0]):
+        if self._only_own and len(rules) == 1 and _is_ratio(rules[0]) and not self.near:
             changes = self._narrowed(changes, [], locks, clock)
         if self._only_own and chained:
             rates = self._narrowed(rates, changes, locks, clock)
@@ -167,6 +232,11 @@ def _without_lags(rule: SequenceRule) -> SequenceRule:
     none = np.zeros(len(rule.network))
     network = replace(rule.network, lag=0 * rule.network.lag, days=none, cure=none)
     return replace(rule, network=network, wait=0 * rule.wait)
+
+
+def _is_ratio_of_work(rule: Rule) -> bool:
+    """Such a rule has one setting for all periods."""
+    return isinstance(rule, FlowRule) and rule.allowance is not None
 
 
 def _is_ratio(rule: Rule) -> bool:
