@@ -11,6 +11,7 @@ from planner_core.studies.algorithms import compare_algorithms
 from planner_core.ui import shell
 from planner_core.ui.running import controls
 from planner_core.ui.shell.background import Study, need_valid_mine
+from planner_core.ui.shell.closed import open_mine
 from planner_core.ui.shell.services import services
 from planner_core.ui.shell.widgets import chart, grid_of, show_caveat, table
 
@@ -20,11 +21,11 @@ work = shell.enter_scenario(
     "This tests that on your mine, over many seeds.",
 )
 need_valid_mine(work)
-mine, workers = work.mine, services().workers
+mine, workers = open_mine(work), services().workers
 
 aim, repeats, size, length = grid_of(4, 4, 200)
 with aim:
-    objective = controls.objective_picker("algorithms_objective")
+    objective = controls.study_objective(work, "algorithms")
 seeds = repeats.slider("Seeds", 2, 50, 10, key="algorithms_seeds", persist_state="session")
 particles = size.slider(
     "Particles", 10, 300, 150, 10, key="algorithms_size", persist_state="session"

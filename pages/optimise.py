@@ -11,16 +11,22 @@ from planner_core.ui.running import controls
 from planner_core.ui.running.diagnosis import impossible, show_diagnosis
 from planner_core.ui.running.run_view import show_run
 from planner_core.ui.shell.background import keep_run, need_valid_mine, start_run
+from planner_core.ui.shell.closed import need_actuals, say_closed
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.widgets import reported
 
 work = shell.enter_scenario("Optimise", "Step 3 of 4. Find the plan, and see how good it is.")
 need_valid_mine(work)
+say_closed(
+    need_actuals(work),
+    "A run keeps what was mined, and plans afresh from {} on. To stay near the approved plan, "
+    "use Actuals.",
+)
 last = work.run()
 suited = Options().for_mine(work.mine)
 controls.start_from(solved(last.id).options if last else suited, str(suited.method))
-closest = impossible(work.mine)
+closest = impossible(work)
 
 choices, outcome = st.columns([1, 2.2], gap="medium")
 with choices:

@@ -15,6 +15,7 @@ from planner_core.ui import shell
 from planner_core.ui.importing.panels import import_plan_panel
 from planner_core.ui.importing.sources import published_plan
 from planner_core.ui.inputs.own_plan import (
+    after_actuals,
     begin,
     locks_editor,
     place_fill_button,
@@ -30,6 +31,7 @@ from planner_core.ui.plans.dates import show_dates_folded, show_if_out_of_time
 from planner_core.ui.plans.plan_view import show_against_targets, show_audit, show_headlines
 from planner_core.ui.running import controls
 from planner_core.ui.shell.background import keep_run, need_valid_mine, start_run
+from planner_core.ui.shell.closed import need_actuals, say_closed
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import literal
@@ -40,6 +42,8 @@ work = shell.enter_scenario(
 )
 need_valid_mine(work)
 mine, run = work.mine, work.run()
+actuals = need_actuals(work)
+say_closed(actuals, "What was mined stands there, so your plan counts from {} on.")
 own = own_plan(work.content.extras, mine)
 optimised = solved(run.id) if run else None
 
@@ -55,6 +59,7 @@ with st.expander("Start from…", expanded=own is None, key=f"own_start_{work.ep
     import_plan_panel(work, partial(begin, work), key="plan_import")
 if own is None:
     st.stop()
+own = after_actuals(own, actuals)
 
 if tabs(["Quantities", "Locks"], "own_editor") == "Quantities":
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
@@ -67,7 +72,7 @@ if own.strays:
     strays = counted(len(own.strays), "quantity names", "quantities name")
     st.warning(f"{strays} a unit or period that this mine no longer has. They are left out here.")
 
-audited = audit(own.plan)
+audited = actuals.audit(own.plan.quantities) if actuals else audit(own.plan)
 with st.container(horizontal=True, vertical_alignment="bottom"):
     method = st.selectbox("Method", ["exact", "nampso"], format_func=METHODS.__getitem__, width=150)
     with st.container(width=170):

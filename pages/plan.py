@@ -7,6 +7,7 @@ from planner_core.ui import shell
 from planner_core.ui.plans import plan_details, plan_view
 from planner_core.ui.plans.dates import show_if_out_of_time
 from planner_core.ui.plans.run_picker import pick_run, review_status, subtitle
+from planner_core.ui.plans.variance import show_forecast
 from planner_core.ui.shell.navigation import link
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.widgets import show_caveat, tabs
@@ -19,7 +20,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     plan_view.show_downloads(result, subtitle(run), f"{run.scenario_name[:45]} run {run.number}")
     link("review", "Review page for a manager", run=run.id)
 
-plan_view.show_if_stale(work, audit.plan.mine)
+plan_view.show_if_stale(work, audit.plan)
 review_status(run)
 plan_view.show_verdict(result)
 show_if_out_of_time(audit, work)
@@ -27,7 +28,9 @@ plan_view.show_headlines(audit)
 show_caveat(audit.plan.mine)
 
 money = ["Money"] if has_costs(audit.plan.mine) else []
-match tabs(["Charts", "Tables", "Schedule", *money, "What limits it", "Run details"], "plan_tab"):
+variance = ["Variance"] if audit.plan.closed else []
+shown = ["Charts", "Tables", "Schedule", *money, *variance, "What limits it", "Run details"]
+match tabs(shown, "plan_tab"):
     case "Charts":
         plan_view.show_against_targets([("Plan", audit)])
         plan_view.show_extraction(audit)
@@ -37,6 +40,8 @@ match tabs(["Charts", "Tables", "Schedule", *money, "What limits it", "Run detai
         plan_details.show_schedule(audit)
     case "Money":
         plan_details.show_money(audit)
+    case "Variance":
+        show_forecast(run, audit.plan)
     case "What limits it":
         plan_details.show_limits(work, run, result)
     case _:

@@ -8,6 +8,7 @@ from planner_core.ui import shell
 from planner_core.ui.plans import plan_view
 from planner_core.ui.plans.dates import show_dates_folded, show_if_out_of_time
 from planner_core.ui.plans.run_picker import review_status, run_to_review, subtitle
+from planner_core.ui.plans.variance import show_forecast
 from planner_core.ui.shell.services import services, solved
 from planner_core.ui.shell.text import bullets, literal
 from planner_core.ui.shell.widgets import figures_table, local_time, reported, show_caveat
@@ -52,6 +53,7 @@ with decision, st.form(f"decision_{run.id}_{len(reviews)}", enter_to_submit=Fals
             runs.review(run.id, approve, comment, author)
             st.rerun()
 
+show_forecast(run, audit.plan)
 plan_view.show_against_targets([("Plan", audit)])
 plan_view.show_extraction(audit)
 show_dates_folded(audit)

@@ -11,6 +11,7 @@ from planner_core.ui.plans.comparison import show_change_tiles
 from planner_core.ui.plans.plan_view import show_audit, show_if_stale
 from planner_core.ui.plans.run_picker import pick_run
 from planner_core.ui.shell.background import Study, keep_run, live_answer
+from planner_core.ui.shell.closed import as_whole, open_run
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import services, solved
 from planner_core.ui.shell.text import literal
@@ -21,9 +22,9 @@ work = shell.enter_scenario(
     "Risk", "What the plan delivers if grades and prices are not as estimated."
 )
 run = pick_run(work)
-result, workers = solved(run.id), services().workers
+show_if_stale(work, solved(run.id).plan)
+result, workers = open_run(work, solved(run.id)), services().workers
 mine = result.plan.mine
-show_if_stale(work, mine)
 if result.lock_count:
     st.caption("This run had locks. The plans that are worked out here do not keep them.")
 if not result.feasible:
@@ -39,7 +40,7 @@ st.subheader("This plan", anchor=False)
 risk = live_answer(
     work,
     "risk",
-    (run.id, uncertainty, draws),
+    (run.id, mine, uncertainty, draws),
     lambda monitor: simulate(
         result.plan, uncertainty, draws=draws, monitor=monitor, workers=workers
     ),
@@ -53,18 +54,20 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     about = "For each metal minimum in each period, taken alone."
     confidence = st.slider("Confidence", 50, 99, 90, format="%d %%", help=about, width=300)
     start = st.button(f"Plan for {confidence} % confidence", type="primary")
-options = Options(method="exact", objective=result.options.objective)
+options = Options(method="exact", objective=result.options.objective, time_limit=20.0)
 
 
 def find_and_verify(monitor: Monitor) -> tuple[SafePlan, Risk | None]:
-    found = plan_for_confidence(mine, uncertainty, confidence / 100, options, monitor=monitor)
+    found = plan_for_confidence(
+        mine, uncertainty, confidence / 100, options, start=result.plan, monitor=monitor
+    )
     if found.safe is None:
         return found, None
     plan = found.safe.plan
     return found, simulate(plan, uncertainty, draws=draws, seed=1, monitor=monitor, workers=workers)
 
 
-study = Study(work, "confidence", (run.id, uncertainty, confidence, draws))
+study = Study(work, "confidence", (run.id, mine, uncertainty, confidence, draws))
 if start:
     study.start(find_and_verify)
 if answer := study.answer():
@@ -75,7 +78,7 @@ if answer := study.answer():
         show_audit(found.safe.audit, found.cost)
         show_change_tiles(found.base.audit, found.safe.audit, "the best plan")
         if st.button("Keep this plan as a run"):
-            keep_run(work, found.safe)
+            keep_run(work, as_whole(work, found.safe, solved(run.id).plan))
             go_to("plan")
     if verified:
         st.caption("Checked on fresh draws:")

@@ -52,7 +52,7 @@ for (page, (label, text)), place in zip(
 if run:
     result = solved(run.id)
     st.subheader(f"Latest plan · {literal(run.label)}", anchor=False)
-    show_if_stale(work, result.plan.mine)
+    show_if_stale(work, result.plan)
     show_verdict(result)
     show_if_out_of_time(result.audit, work)
     show_headlines(result.audit)

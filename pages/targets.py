@@ -39,7 +39,7 @@ with st.container():
 show_draft_problems(work)
 
 with st.container():
-    closest = None if work.problems else impossible(work.mine)
+    closest = None if work.problems else impossible(work)
     if closest and closest.diagnosis:
         show_diagnosis(work, closest.diagnosis)
     elif not work.problems and (found := conflicts(work.mine)):

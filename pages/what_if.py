@@ -1,4 +1,6 @@
-"""What-if: sliders on the current plan's inputs, re-solved exactly and set against the base."""
+"""What-if: sliders on the current plan's inputs, planned again and set against the base."""
+
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -8,21 +10,22 @@ from planner_core.store.scenarios import Content
 from planner_core.studies.inputs import levers
 from planner_core.studies.what_if import WhatIf
 from planner_core.ui import shell
-from planner_core.ui.plans.comparison import marked, show_change_tiles, show_comparison
-from planner_core.ui.plans.plan_view import show_if_stale, show_verdict
+from planner_core.ui.plans.comparison import marked, show_comparison
+from planner_core.ui.plans.plan_view import show_if_stale
 from planner_core.ui.plans.run_picker import compare_next, need_run
 from planner_core.ui.running import controls
-from planner_core.ui.running.diagnosis import show_diagnosis
 from planner_core.ui.shell.background import keep_run, live_answer
+from planner_core.ui.shell.closed import open_run
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.widgets import show_caveat
+from planner_core.ui.studies.what_if import show_at_once, show_base, show_effect
 
-work = shell.enter_scenario("What-if", "Move a slider. The best plan is found again at once.")
+work = shell.enter_scenario("What-if", "Move a slider, and see what it does to the plan.")
 run = need_run(work)
-current = solved(run.id)
+show_if_stale(work, solved(run.id).plan)
+current = open_run(work, solved(run.id))
 mine = current.plan.mine
-show_if_stale(work, mine)
 if current.lock_count:
     st.caption("This run had locks. The plans that are worked out here do not keep them.")
 attempt = f"{run.id}_{st.session_state.setdefault('what_if_attempt', 0)}"
@@ -57,33 +60,25 @@ with inputs:
 options = Options(method="exact", objective=objective)
 question = WhatIf.of(mine, options, percents, unavailable)
 with outcome:
-    base = live_answer(work, "what-if base", (mine, options), WhatIf(mine, options).solve)
-    if not question.description:
-        st.info(
-            "This is the base: the best plan for this run's inputs, found exactly. Whatever "
-            "differs from it is then due to your change alone.",
-            icon=":material/info:",
-        )
-    result = base
-    if base and question.description:
-        result = live_answer(work, "what-if", question, question.solve)
-    if base and result:
-        if result.diagnosis:
-            show_diagnosis(work, result.diagnosis, can_apply=False)
-            closed = " An unavailable unit counts as having a maximum rate of 0." * bool(
-                unavailable
-            )
-            st.caption(f"To apply one, keep this as a scenario and open Optimise.{closed}")
-        else:
-            show_verdict(result)
-            show_change_tiles(base.audit, result.audit, "the base")
-        if question.description and st.button("Keep as a scenario", type="primary"):
-            name = f"{work.name}: {question.description}"
-            work.create(name, Content(result.plan.mine), f"What-if on {run.label}")
-            keep_run(work, result)
-            compare_next(run, work)
-            st.toast("Kept. The new scenario is open; Compare sets it beside the old one.")
-            st.rerun()
-        plans = [marked("Base", base.audit), marked("What-if", result.audit)]
-        show_comparison(plans, "what_if")
-        show_caveat(mine)
+    unchanged = WhatIf(mine, options)
+    base = live_answer(work, "what-if base", (run.id, unchanged), partial(unchanged.base, current))
+    if not question.description and base:
+        show_base(work, base, current)
+    elif question.description:
+        first = st.empty()
+        with first.container():
+            show_at_once(question, base or current)
+        solve = partial(question.solve, base)
+        if effect := base and live_answer(work, "what-if", (run.id, question), solve):
+            with first.container():
+                show_effect(work, effect, question)
+            if st.button("Keep as a scenario", type="primary"):
+                name = f"{work.name}: {question.description}"
+                work.create(name, Content(effect.result.plan.mine), f"What-if on {run.label}")
+                keep_run(work, effect.result)
+                compare_next(run, work)
+                st.toast("Kept. The new scenario is open; Compare sets it beside the old one.")
+                st.rerun()
+            plans = [marked("Base", effect.base.audit), marked("What-if", effect.result.audit)]
+            show_comparison(plans, "what_if")
+    show_caveat(mine)

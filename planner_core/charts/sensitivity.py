@@ -1,6 +1,7 @@
 """Sweeps as a curve or a heat map, and the tornado."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,28 +9,46 @@ import plotly.graph_objects as go
 
 from planner_core.charts import style
 from planner_core.mine.measures import number
+from planner_core.studies.cases import INFEASIBLE, NOT_FOUND, WIDE, WIDE_GAP
 from planner_core.studies.sweep import Swing
 
-_NO_PLAN = "No feasible plan"
-_CROSS = {"symbol": "x", "size": 11, "color": style.BAD}
+#: How a case without a plan is marked, by its outcome.
+_MARKS = {
+    INFEASIBLE: {"symbol": "x", "size": 11, "color": style.BAD},
+    NOT_FOUND: {"symbol": "diamond-open", "size": 11, "color": style.TARGET, "line_width": 2},
+}
+_WIDE_MARK = {"symbol": "circle-open", "size": 14, "color": style.ACCENT, "line_width": 2}
+_VISIBLE_GAP = 1e-3
+_WIDE_NAME = f"Gap above {100 * WIDE_GAP:g} %"
 
 
-def sweep_curve(cases: pd.DataFrame, varied: str, figure: str, title: str) -> go.Figure:
-    """`figure` against one input, with a cross at the foot for each case without a plan."""
+def _mark(outcome: str, x: Any, y: Any, **more: Any) -> go.Scatter:
+    name = _WIDE_NAME if outcome == WIDE else outcome.capitalize()
+    marker = _MARKS.get(outcome, _WIDE_MARK)
+    shared = {"name": name, "mode": "markers", "marker": marker, "hoverinfo": "x+name"}
+    return go.Scatter(x=x, y=y, showlegend=True, **shared | more)
+
+
+def sweep_curve(
+    cases: pd.DataFrame, varied: str, figure: str, title: str, *, optimised: bool = False
+) -> go.Figure:
+    """`figure` against one input, with a mark at the foot for each case without a plan.
+
+    If it is the figure that was `optimised`, the proven bounds are drawn too.
+    """
     cases = cases.sort_values(varied)
-    failed = cases[~cases["feasible"]]
-    traces = [
-        go.Scatter(
-            x=cases[varied],
-            y=cases[figure].astype(float),
-            name=style.plain(title),
-            mode="lines+markers",
-            line_color=style.PLAN,
-        )
-    ]
-    if len(failed):
-        crosses = {"name": _NO_PLAN, "mode": "markers", "marker": _CROSS, "hoverinfo": "x+name"}
-        traces.append(go.Scatter(x=failed[varied], y=[0.04] * len(failed), yaxis="y2", **crosses))
+    values, wide = cases[figure].astype(float), cases["outcome"] == WIDE
+    line = {"mode": "lines+markers", "line_color": style.PLAN}
+    traces = [go.Scatter(x=cases[varied], y=values, name=style.plain(title), **line)]
+    if optimised and (cases["gap"].astype(float) > _VISIBLE_GAP).any():
+        line = {"mode": "lines", "line_color": style.TARGET, "line_dash": "dot"}
+        bounds = cases["bound"].astype(float)
+        traces.append(go.Scatter(x=cases[varied], y=bounds, name="Proven bound", **line))
+    if wide.any():
+        traces.append(_mark(WIDE, cases[varied][wide], values[wide]))
+    for outcome in _MARKS:
+        if len(failed := cases[varied][cases["outcome"] == outcome]):
+            traces.append(_mark(outcome, failed, [0.04] * len(failed), yaxis="y2"))
     return style.figure(
         traces,
         height=400,
@@ -43,10 +62,11 @@ def sweep_curve(cases: pd.DataFrame, varied: str, figure: str, title: str) -> go
 def sweep_heat_map(
     cases: pd.DataFrame, varied: Sequence[str], figure: str, title: str
 ) -> go.Figure:
-    """`figure` against two inputs, with a cross on each case without a plan."""
+    """`figure` against two inputs, with a mark on each case without a plan. A figure with a wide
+    gap has a ring."""
     across, up = varied
     grid = cases.pivot_table(figure, index=up, columns=across, dropna=False, aggfunc="first")
-    values, failed = grid.to_numpy(float, na_value=np.nan), cases[~cases["feasible"]]
+    values = grid.to_numpy(float, na_value=np.nan)
     digits = style.number_format(float(np.nan_to_num(np.abs(values)).max()))
 
     def labels(numbers: "pd.Series[float] | pd.Index") -> list[str]:
@@ -67,9 +87,10 @@ def sweep_heat_map(
             hovertemplate=f"%{{x}}, %{{y}}: %{{z:{digits}}}<extra></extra>",
         )
     ]
-    if len(failed):
-        crosses = {"name": _NO_PLAN, "mode": "markers", "marker": _CROSS, "showlegend": True}
-        traces.append(go.Scatter(x=labels(failed[across]), y=labels(failed[up]), **crosses))
+    for outcome in (*_MARKS, WIDE):
+        if len(own := cases[cases["outcome"] == outcome]):
+            above = {"marker": _WIDE_MARK | {"size": 9, "standoff": 18}} if outcome == WIDE else {}
+            traces.append(_mark(outcome, labels(own[across]), labels(own[up]), **above))
     return style.figure(
         traces,
         height=440,
@@ -79,28 +100,39 @@ def sweep_heat_map(
 
 
 def tornado_chart(swings: Sequence[Swing], base: float, percent: float, title: str) -> go.Figure:
-    """Each input's effect when lowered and raised, in the order given."""
+    """Each input's effect when lowered and raised, in the order given. An unsure one is pale."""
     names = style.all_plain(swing.name[0].upper() + swing.name[1:] for swing in swings)
     traces = []
-    for sign, colour, ends in (
-        ("−", style.ACCENT, [swing.lowered for swing in swings]),
-        ("+", style.PLAN, [swing.raised for swing in swings]),
-    ):
-        move = f"{sign}{percent:g} %"
+    for side, (sign, colour) in enumerate((("−", style.ACCENT), ("+", style.PLAN))):
+        move, ends = f"{sign}{percent:g} %", [(own.lowered, own.raised)[side] for own in swings]
         changes = [None if end is None else end - base for end in ends]
-        traces.append(go.Bar(x=changes, y=names, orientation="h", name=move, marker_color=colour))
-        if failed := [name for name, end in zip(names, ends, strict=True) if end is None]:
-            side = "left" if sign == "−" else "right"
-            traces.append(
-                go.Scatter(
-                    x=[0] * len(failed),
-                    y=failed,
-                    name=f"{_NO_PLAN} at {move}",
-                    mode="markers",
-                    marker=_CROSS | {"symbol": f"triangle-{side}", "size": 13},
-                    hoverinfo="y+name",
+        marker: dict[str, Any] = {
+            "color": colour,
+            "opacity": [0.4 if own.unsure[side] else 1 for own in swings],
+        }
+        traces.append(go.Bar(x=changes, y=names, orientation="h", name=move, marker=marker))
+        for outcome, mark in _MARKS.items():
+            if failed := [
+                name
+                for name, own in zip(names, swings, strict=True)
+                if own.outcomes[side] == outcome
+            ]:
+                symbol = "triangle-right" if side else "triangle-left"
+                symbol += "-open" if outcome == NOT_FOUND else ""
+                label, marker = (
+                    f"{outcome.capitalize()} at {move}",
+                    mark | {"symbol": symbol, "size": 13},
                 )
-            )
+                traces.append(
+                    _mark(
+                        outcome,
+                        [0] * len(failed),
+                        failed,
+                        name=label,
+                        marker=marker,
+                        hoverinfo="y+name",
+                    )
+                )
     return style.figure(
         traces,
         height=130 + 28 * len(swings),

@@ -11,7 +11,7 @@ from planner_core.files.export import FURTHER_FILES, SCHEDULE_FILE, export
 from planner_core.files.folders import write_files
 from planner_core.files.options import ReadOptions
 from planner_core.files.writing import csv_bytes
-from planner_core.mine.measures import listed, number
+from planner_core.mine.measures import counted, listed, number
 from planner_core.mine.mine import Mine
 from planner_core.model.conflicts import aimless
 from planner_core.model.summary import caveat
@@ -19,6 +19,7 @@ from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import METHODS, Options
 from planner_core.solvers.result import Result
 from planner_core.solvers.solve import solve
+from planner_core.studies.cases import NOT_FOUND
 from planner_core.studies.sweep import parse_axis, sweep
 from planner_core.studies.workers import Workers
 
@@ -66,7 +67,8 @@ def run_solve(
         print(f"Method: {method}, since none was named. {_why(mine, options, result)}")
     print(result.summary)
     if result.diagnosis:
-        print_list("Why no plan exists:", result.diagnosis.conflicts)
+        why = "Why no plan exists:" if result.diagnosis.proven else "Where it falls short:"
+        print_list(why, result.diagnosis.conflicts)
         print_list("Any one of these mends it:", (each.text for each in result.diagnosis.remedies))
     elif result.exact and not result.feasible:
         print("A feasible plan exists: --method exact finds it.")
@@ -121,8 +123,13 @@ def run_sweep(
         return 1
     write_files(out, {"sweep.csv": csv_bytes(table, decimal_comma=comma)})
     print(f"{mine.settings.name}. {caveat(mine)}\n")
-    print_table(table[[*(axis.name for axis in axes), "status", "score", "revenue", "ore", "npv"]])
+    shown = table[[*(axis.name for axis in axes), "outcome", "score", "revenue", "ore", "npv"]]
+    print_table(shown.assign(**{"gap (%)": (100 * table["gap"].astype(float)).round(2)}))
     stopped = "Stopped early. " if monitor.stopped else ""
     print(f"{stopped}{table['feasible'].sum()} of {len(table)} cases have a feasible plan.")
+    if unknown := int((table["outcome"] == NOT_FOUND).sum()):
+        print(
+            f"For {counted(unknown, 'case')} none was found, yet one may exist: raise --time-limit."
+        )
     print(f"Wrote sweep.csv in {out}")
     return int(not table["feasible"].any())

@@ -87,6 +87,7 @@ def run_record(result: Result) -> dict[str, object]:
         "preset": options.preset,
         "seed": options.seed,
         "time_limit": options.time_limit,
+        "closed_periods": list(mine.periods.names[: result.plan.closed]),
         "locked_quantities": result.lock_count,
         "settings": {} if options.method == "exact" else asdict(result.swarm_settings),
         "solve_seconds": result.solve_seconds,

@@ -16,4 +16,6 @@ def overruns(audit: Audit) -> list[Breach]:
     work = work_of(model, audit.plan)
     known = {(each.rule, each.period, each.kind, each.name) for each in audit.breaches}
     found = (breach for rule in model.shaped(SequenceRule) for breach in rule.breaches(work))
+    past = mine.periods.names[: audit.plan.closed]
+    found = (each for each in found if each.period not in past)
     return [each for each in found if (each.rule, each.period, each.kind, each.name) not in known]

@@ -101,7 +101,9 @@ def schedule_table(plan: Plan) -> pd.DataFrame:
     def dates(times: Floats) -> list[date | None]:
         return [calendar.date_at(time) if time < np.inf else None for time in times.tolist()]
 
-    ends = (dates(start), dates(np.maximum(start, finish - 1e-4))) if calendar.first_date else days
+    last_period = np.append(calendar.begin, 0.0)[schedule.work.ends[chosen]]
+    last = np.maximum(np.maximum(start, last_period), finish - 1e-4)
+    ends = (dates(start), dates(last)) if calendar.first_date else days
     held = [schedule.held_up(unit) for unit in chosen.tolist()]
     taken = plan.quantities[:, chosen].sum(axis=0)
     return pd.DataFrame(

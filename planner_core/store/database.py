@@ -23,6 +23,10 @@ _RUNS_ARE_IMMUTABLE = """CREATE TRIGGER runs_are_immutable BEFORE UPDATE ON runs
     WHEN old.state != 'running' BEGIN SELECT RAISE(ABORT, 'a finished run cannot change'); END"""
 # A server of format 1 that is still running cannot add rows to tables with one more column.
 _FORMAT_COLUMN = "format INTEGER NOT NULL DEFAULT 2"
+# Its rows can be worked out again, so a file that lacks it is whole, and only gains it.
+_STUDIES = """CREATE TABLE IF NOT EXISTS studies (
+    scenario TEXT NOT NULL REFERENCES scenarios, kind TEXT NOT NULL, inputs TEXT NOT NULL,
+    answer BLOB NOT NULL, created REAL NOT NULL, PRIMARY KEY (scenario, kind))"""
 _SCHEMA = (
     # Compressed JSON by its digest, so that revisions and runs share what they have in common.
     "CREATE TABLE documents (digest TEXT PRIMARY KEY, body BLOB NOT NULL)",
@@ -102,6 +106,7 @@ class Database:
             raise self._damaged()
         elif version < FORMAT_VERSION:
             self._migrate(connection, version)
+        connection.execute(_STUDIES)
 
     def _migrate(self, connection: sqlite3.Connection, version: int) -> None:
         """The caller's write lock keeps others out, and its transaction makes this one step."""

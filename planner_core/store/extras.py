@@ -3,6 +3,7 @@
 This is a stored format. Plans and actuals name their periods and units, so they outlast edits.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +65,19 @@ def actuals_table(extras: Record) -> pd.DataFrame:
 
 def with_actuals(extras: Record, table: pd.DataFrame) -> Record:
     return extras | to_plain({"actuals": table})
+
+
+def earlier_scenarios(extras: Record) -> list[str]:
+    """The scenarios that this one was rolled forward from, the latest first."""
+    return [str(scenario) for scenario in extras.get("rolled_from", ())]
+
+
+def rolled(extras: Record, scenario: str, periods: Collection[str]) -> Record:
+    """The extras of a scenario that goes on from `scenario` with `periods`, none of them closed."""
+    own = [row for row in extras.get("own_plan", ()) if row[0] in periods]
+    kept = {key: value for key, value in extras.items() if key not in ("actuals", "own_plan")}
+    kept["rolled_from"] = [scenario, *earlier_scenarios(extras)]
+    return kept | ({"own_plan": own} if own else {})
 
 
 def with_metal_redefined(extras: Record, old: Metal, new: Metal, *, convert: bool) -> Record:

@@ -14,13 +14,14 @@ from planner_core.mine.build import build_mine
 from planner_core.mine.edits import Edit
 from planner_core.mine.mine import Mine
 from planner_core.mine.tables import from_plain, to_plain
-from planner_core.model.audit import audit_against
-from planner_core.model.model import Model
+from planner_core.model.audit import Audit, audit_against
+from planner_core.model.model import model_of
 from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Trace
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Diagnosis, Remedy, Result
 from planner_core.solvers.swarm.settings import SwarmSettings
+from planner_core.studies.forecast.actuals import Actuals
 
 Record = dict[str, Any]
 
@@ -56,12 +57,42 @@ def cells_from(record: list[list[Any]], mine: Mine, blank: float) -> Floats:
     return grid
 
 
-def result_record(result: Result) -> Record:
+def locks_record(locks: Floats | None) -> list[list[Any]] | None:
+    return None if locks is None else cells_record(locks, np.nan)
+
+
+def locks_from(record: list[list[Any]] | None, mine: Mine) -> Floats | None:
+    return None if record is None else cells_from(record, mine, np.nan)
+
+
+def plan_record(plan: Plan) -> Record:
     return {
-        "quantities": cells_record(result.plan.quantities, 0.0),
+        "quantities": cells_record(plan.quantities, 0.0),
         "measured_grades": [
-            [*map(int, place), float(grade)] for place, grade in result.plan.measured_grades.items()
+            [*map(int, place), float(grade)] for place, grade in plan.measured_grades.items()
         ],
+        "finished": [[int(unit), int(period)] for unit, period in plan.finished.items()],
+        "closed": plan.closed,
+    }
+
+
+def plan_from(record: Record, mine: Mine) -> Plan:
+    measured = {(p, u, metal): grade for p, u, metal, grade in record["measured_grades"]}
+    quantities = cells_from(record["quantities"], mine, 0.0)
+    return Plan(
+        mine, quantities, measured, dict(record.get("finished", ())), record.get("closed", 0)
+    )
+
+
+def audited(plan: Plan, locks: Floats | None) -> Audit:
+    """A forecast answers for its open periods alone."""
+    if plan.closed:
+        return Actuals.of(plan).audit(plan.quantities, locks)
+    return audit_against(model_of(plan.mine, locks), plan)
+
+
+def result_record(result: Result) -> Record:
+    return plan_record(result.plan) | {
         "options": options_record(result.options),
         "ending": result.ending,
         "solve_seconds": result.solve_seconds,
@@ -73,19 +104,18 @@ def result_record(result: Result) -> Record:
     }
 
 
-def result_from(record: Record, model: Model) -> Result:
-    measured = {(p, u, metal): grade for p, u, metal, grade in record["measured_grades"]}
-    plan = Plan(model.mine, cells_from(record["quantities"], model.mine, 0.0), measured)
+def result_from(record: Record, mine: Mine, locks: Floats | None) -> Result:
     return Result(
-        audit=audit_against(model, plan),
+        audit=audited(plan_from(record, mine), locks),
         options=options_from(record["options"]),
         ending=record["ending"],
         solve_seconds=float(record["solve_seconds"]),
         traces=tuple(map(_trace_from, record["traces"])),
         bound=None if record["bound"] is None else float(record["bound"]),
         diagnosis=record["diagnosis"] and _diagnosis_from(record["diagnosis"]),
-        exact=record["exact"] and result_from(record["exact"], model),
+        exact=record["exact"] and result_from(record["exact"], mine, locks),
         made_by=record["made_by"],
+        locks=locks,
     )
 
 
@@ -118,4 +148,4 @@ def _diagnosis_from(record: Record) -> Diagnosis:
         )
         for remedy in record["remedies"]
     )
-    return Diagnosis(tuple(record["conflicts"]), tuple(remedies))
+    return Diagnosis(tuple(record["conflicts"]), tuple(remedies), record.get("proven", True))

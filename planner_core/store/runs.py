@@ -3,13 +3,10 @@
 import time
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from planner_core.mine.arrays import Floats
 from planner_core.mine.mine import Mine
-from planner_core.model.model import model_of
 from planner_core.solvers.options import Options
-from planner_core.solvers.result import Result, with_locks
+from planner_core.solvers.result import Result
 from planner_core.store import records
 from planner_core.store.database import FORMAT_VERSION, Database, get_document, put_document
 from planner_core.store.errors import StoreError
@@ -76,7 +73,7 @@ class Runs:
         run, now = new_id(), time.time()
         request = {
             "options": records.options_record(options),
-            "locks": None if locks is None else records.cells_record(locks, np.nan),
+            "locks": records.locks_record(locks),
         }
         with self._database.transaction(write=True) as connection:
             count = "SELECT coalesce(max(number), 0) + 1 FROM runs WHERE scenario = ?"
@@ -134,6 +131,12 @@ class Runs:
             ORDER BY (SELECT max(created) FROM reviews WHERE run = runs.id) DESC LIMIT 1"""
         return next(iter(self._select(clause, scenario)), None)
 
+    def approved(self, scenario: str) -> list[Run]:
+        """A scenario's runs that stand approved, the last approved first."""
+        clause = """WHERE approved AND scenario = :key
+            ORDER BY (SELECT max(created) FROM reviews WHERE run = runs.id) DESC"""
+        return self._select(clause, scenario)
+
     def solved(self, run: str) -> Result:
         """A finished run's result, audited again."""
         query = "SELECT mine, request, result FROM runs WHERE id = ? AND state = 'done'"
@@ -145,7 +148,8 @@ class Runs:
         return solved_from(tables, request, result)
 
     def review(self, run: str, approved: bool, comment: str, author: str) -> None:
-        """Approve a run or send it back. Only a plan that keeps every rule can be approved."""
+        """Approve a run or send it back. Only a plan that keeps every rule can be approved;
+        a forecast must keep them in its open periods."""
         if not author:
             raise StoreError("Give your name, so that the planner knows who decided.")
         if approved and not self.solved(run).feasible:
@@ -176,5 +180,4 @@ class Runs:
 def solved_from(tables: records.Record, request: records.Record, result: records.Record) -> Result:
     """A run from its three stored documents."""
     mine = records.mine_from(tables)
-    locks = None if request["locks"] is None else records.cells_from(request["locks"], mine, np.nan)
-    return with_locks(records.result_from(result, model_of(mine, locks)), locks)
+    return records.result_from(result, mine, records.locks_from(request["locks"], mine))

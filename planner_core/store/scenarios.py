@@ -116,6 +116,13 @@ class Scenarios:
             draft, mine, extras = (get_document(connection, row[key]) for key in _PARTS)
         return Content(mine_from(mine), draft and from_plain(draft), extras)
 
+    def extras(self, scenario: str, revision: int) -> Record:
+        """A revision's `extras`, without the work of reading its mine."""
+        with self._database.transaction() as connection:
+            return dict(
+                get_document(connection, _revision_row(connection, scenario, revision)["extras"])
+            )
+
     def history(self, scenario: str, most: int = -1) -> list[Revision]:
         """A scenario's revisions, the newest first."""
         query = """SELECT number, note, author, created, undoes_to FROM revisions

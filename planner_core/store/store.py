@@ -7,12 +7,14 @@ from platformdirs import user_data_path
 from planner_core.store.database import Database
 from planner_core.store.runs import Runs
 from planner_core.store.scenarios import Scenarios
+from planner_core.store.studies import Studies
 
 
 class Store:
-    """Scenarios and runs in `folder`; by default, in the user's own data folder."""
+    """Scenarios, runs and studies in `folder`; by default, in the user's own data folder."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self.database = Database(folder or user_data_path("mine-planner", appauthor=False))
         self.scenarios = Scenarios(self.database)
         self.runs = Runs(self.database)
+        self.studies = Studies(self.database)

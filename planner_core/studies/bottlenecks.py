@@ -1,7 +1,7 @@
 """What limits a plan, and what easing each limit is worth."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from planner_core.solvers.exact.formulation.sizes import is_too_large
 from planner_core.solvers.exact.highs.milp import SMALL_MILP
 from planner_core.solvers.exact.marginals import Marginals
 from planner_core.solvers.exact.optimise import optimise
+from planner_core.solvers.exact.sequence.quick import clock_for, is_searched
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.studies.usage import Usage, binding_rules, period_rules, usage_of, usage_under
@@ -88,7 +89,7 @@ def find_bottlenecks(
 ) -> Bottlenecks:
     """The limits of `plan`, and their worth for `objective`, within `time_limit` seconds."""
     monitor, model = monitor or Monitor(), model_of(plan.mine, locks)
-    clock = Clock.start(time_limit, monitor)
+    clock = clock_for(model, time_limit, monitor)
     monitor.report(Progress(0.0, "Finding the best plan"))
     best, note = _best_plan(model, plan, objective, monitor, time_limit / 2)
     worth = () if best is None else _worth(model, objective, best, clock, monitor)
@@ -109,11 +110,14 @@ def _best_plan(
     if is_too_large(model):
         return None, "This mine is too large for the exact method to value its limits."
     given = audit_against(model, Plan(plan.mine, plan.quantities))
-    switches = Formulation(model).programme.free_integers
+    searched = is_searched(model)
+    switches = int(searched) or Formulation(model).programme.free_integers
     best, whose = given, "this plan"
-    if not (given.feasible and switches > SMALL_MILP):
+    if not (given.feasible and (searched or switches > SMALL_MILP)):
         options = Options(method="exact", objective=objective, time_limit=seconds)
-        result = optimise(model, options, monitor.quiet(), steady=False, explain=False)
+        result = optimise(
+            model, options, monitor.quiet(), start=given.plan, steady=False, explain=False
+        )
         if not result.feasible and not given.feasible:
             return None, "Limits have no value here, as no plan that keeps every rule was found."
         lead = (result.value - given.value(objective)) * (
@@ -155,14 +159,22 @@ def _worth(
         found = marginals.gain(rule, periods * (-probe if usage[rule].at_least else probe))
         return 0.0 if abs(found) <= _NOISE * max(abs(value), 0.01) else found * step / probe
 
-    overall = {rule: gain(rule, np.ones(len(rule.limit))) for rule in rules}
+    overall = {
+        rule: gain(rule, np.ones(len(rule.limit)))
+        for rule in sorted(rules, key=lambda own: isinstance(own, ActiveRule))
+    }
     worth = []
     for done, rule in enumerate(rules):
         monitor.report(Progress((done + 1) / (len(rules) + 1), f"Valuing: {rule.name}"))
         by_period = np.zeros(len(rule.limit))
+        estimated = marginals.held is not None and isinstance(rule, ActiveRule)
         for period in np.flatnonzero(binding[rule] & (overall[rule] != 0)):
-            by_period[period] = gain(rule, np.eye(len(by_period))[period])
-        worth.append(_described(rule, usage[rule], by_period, overall[rule], objective, model.mine))
+            by_period[period] = np.nan if estimated else gain(rule, np.eye(len(by_period))[period])
+        own = _described(rule, usage[rule], by_period, overall[rule], objective, model.mine)
+        if marginals.held is not None and not math.isnan(own.overall):
+            how = "as a short search estimates" if estimated else "on this schedule"
+            own = replace(own, sentence=f"{own.sentence[:-1]}, {how}.")
+        worth.append(own)
     return tuple(sorted(worth, key=lambda own: not abs(own.overall) > 0))
 
 

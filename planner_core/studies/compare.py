@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from planner_core.mine.arrays import Floats
 from planner_core.mine.cells import cell_text
 from planner_core.mine.measures import number
 from planner_core.mine.mine import Mine
@@ -79,6 +80,14 @@ def measures_in(*mines: Mine) -> dict[tuple[str, str], str]:
         for mine in mines
         for key, unit in mine.units.positions.items()
     }
+
+
+def quantities_for(plan: Plan, mine: Mine) -> Floats:
+    """`plan`'s quantities in the shape of another mine. Units and periods are matched by name."""
+    periods = {name: at for at, name in enumerate(plan.mine.periods.names)}
+    rows = [periods.get(name, -1) for name in mine.periods.names]
+    columns = [plan.mine.units.positions.get(key, -1) for key in mine.units.positions]
+    return np.pad(plan.quantities, (0, 1))[np.ix_(rows, columns)]
 
 
 def moved_units(base: Plan, other: Plan) -> pd.DataFrame:

@@ -19,20 +19,21 @@ from planner_core.mine.measures import counted
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.model.audit import audit
-from planner_core.model.model import Model, model_of
+from planner_core.model.model import Model, model_of, model_with_flows
 from planner_core.model.network import TOLERANCE
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.model.rows import FlowRule
-from planner_core.model.rules import rules_of
-from planner_core.solvers.exact.optimise import optimise
+from planner_core.solvers.clock import Clock
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
-from planner_core.solvers.result import Result
+from planner_core.solvers.result import Result, percent_up
 from planner_core.solvers.schedule.reach import has_on_off_rules
 from planner_core.studies.risk import Uncertainty, recovered_per_quantity
+from planner_core.studies.searching import beats, carried, lead, solve_case
 
 _MARGIN_ROUNDS = 12
+_SECONDS = 20.0
 # Tangent planes close in on the rule from outside and never quite reach it, so they aim a little
 # beyond z. The aim grows each round, which trades a little value for an end to the rounds.
 _FIRST_AIM = 1.02
@@ -59,7 +60,15 @@ class SafePlan:
         wanted = f"Meeting each minimum with {100 * self.confidence:g} % confidence"
         if before == after:
             return f"{wanted} costs nothing."
-        return f"{wanted} has a cost. {goal.figure_label} goes from {before} to {after}."
+        said = f"{wanted} has a cost. {goal.figure_label} goes from {before} to {after}."
+        bound, gap = self.base.bound, self.base.gap
+        if bound is None or gap is None:
+            return f"{said} Neither plan is proven best, so that is an estimate."
+        if lead(goal.name, bound, self.base.value) > lead(
+            goal.name, self.base.value, self.safe.value
+        ):
+            return f"{said} That lies within the gap of {percent_up(gap)}, so it is an estimate."
+        return said
 
 
 def _margins(
@@ -93,8 +102,7 @@ def _tangent_rounds(model: Model) -> int:
 def _with_planes(model: Model, planes: list[tuple[int, int, Floats]]) -> Model:
     """`model` with a further flow and row for each plane: a period, a metal and its weights."""
     mine, known = model.mine, len(model.flows)
-    weights = np.vstack([model.flows.weights, *(plane for _, _, plane in planes)])
-    flows = replace(model.flows, weights=weights)
+    wider = model_with_flows(mine, np.array([plane for _, _, plane in planes]))
     periods = np.arange(len(mine.periods))
     rows = (
         FlowRule(
@@ -103,13 +111,13 @@ def _with_planes(model: Model, planes: list[tuple[int, int, Floats]]) -> Model:
             field="metal_minimum",
             of=mine.metals[metal].name,
             unit=mine.metals[metal].price_unit,
-            used=flows.only(known + at),
+            used=wider.flows.only(known + at),
             limit=np.where(periods == period, mine.periods.metal_minimum[:, metal], np.nan),
             at_least=True,
         )
         for at, (period, metal, _) in enumerate(planes)
     )
-    return Model(mine, flows, (*rules_of(mine, flows), *rows))
+    return wider.with_rules(*rows)
 
 
 def plan_for_confidence(
@@ -118,15 +126,19 @@ def plan_for_confidence(
     confidence: float,
     options: Options,
     *,
+    start: Plan | None = None,
     monitor: Monitor | None = None,
 ) -> SafePlan:
-    """Optimise so that each minimum, taken alone, is met with at least `confidence` (0 to 1)."""
+    """Optimise so that each minimum, taken alone, is met with at least `confidence` (0 to 1).
+
+    The safe plan is tried as the base too, so that safety never seems to pay.
+    """
     if not 0.5 <= confidence <= 0.999:
         raise InputError(f"The confidence is {100 * confidence:g} %. Give 50 to 99.9 %.")
     monitor, options = monitor or Monitor(), replace(options, method="exact", swarm=None)
     model, z = model_of(mine), NormalDist().inv_cdf(confidence)
     wanted = f"{100 * confidence:g} % confidence"
-    result = base = optimise(model, options, monitor.quiet(), explain=False)
+    result = base = solve_case(model, options, monitor.quiet(), start)
     planes: list[tuple[int, int, Floats]] = []
     tried: list[Floats] = []
     tangent_rounds = _tangent_rounds(model)
@@ -140,6 +152,14 @@ def plan_for_confidence(
             if safe and (audited := audit(Plan(mine, blend))).feasible:
                 made_by = f"Planned for {wanted}"
                 found = Result(audited, options, "finished", result.solve_seconds, made_by=made_by)
+                freed = carried(
+                    model, options.objective, found.plan, Clock.start(_SECONDS, monitor)
+                )
+                base = (
+                    replace(base, audit=freed)
+                    if beats(options.objective, freed, base.audit)
+                    else base
+                )
                 return SafePlan(confidence, base, found)
         short = _short(model, uncertainty, tried[-1], z)
         message = f"Round {step + 1}: {counted(len(short), 'minimum')} still to make safe"
@@ -150,13 +170,15 @@ def plan_for_confidence(
             recovered = recovered_per_quantity(model)
             weights = ratio(margin, tried[-1] @ recovered.T)[:, :, None] * recovered
         planes += [(period, metal, weights[period, metal]) for period, metal in short]
-        result = optimise(_with_planes(model, planes), options, monitor.quiet(), explain=False)
+        result = solve_case(_with_planes(model, planes), options, monitor.quiet(), result.plan)
     if monitor.stopped:
         return SafePlan(confidence, base, None, "Stopped before a safe plan was found.")
     if not base.feasible:
-        return SafePlan(confidence, base, None, "No feasible plan was found even without risk.")
+        known = "exists" if base.ending == "infeasible" else "was found"
+        return SafePlan(confidence, base, None, f"No feasible plan {known} even without risk.")
+    doubt = "" if result.ending == "infeasible" else ", though one may exist"
     reason = (
-        f"No plan was found that meets every minimum with {wanted}. Ask for less confidence, "
-        "lower a minimum, or narrow the uncertainty by sampling."
+        f"No plan was found that meets every minimum with {wanted}{doubt}. Ask for less "
+        "confidence, lower a minimum, or narrow the uncertainty by sampling."
     )
     return SafePlan(confidence, base, None, reason)

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,14 @@ from planner_core.mine.cells import BadCellError, checked_cell
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError, Problem, suggestion
 from planner_core.mine.schema import Column
-from planner_core.model.model import model_of
-from planner_core.solvers.exact.optimise import optimise
+from planner_core.model.objectives import OBJECTIVES
+from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
-from planner_core.solvers.solve import solve
+from planner_core.studies.cases import OPTIMAL, solve_cases, value_elsewhere
 from planner_core.studies.inputs import CHANGE, changed, input_names, levers
-from planner_core.studies.workers import Workers, run_all
+from planner_core.studies.searching import lead
+from planner_core.studies.workers import Workers
 
 MAX_CASES = 2_500
 _VALUE = Column("value", "value", "", "", required=True, lowest=-math.inf)
@@ -63,43 +63,19 @@ def parse_axis(text: str, mine: Mine) -> Axis:
     return Axis(known, even_values(values[0], values[1], int(values[2])))
 
 
-def _solve_case(
-    mine: Mine, options: Options, values: Mapping[str, float], monitor: Monitor
-) -> dict[str, Any] | None:
-    case = changed(mine, values)
-    if options.method == "exact":
-        result = optimise(model_of(case), options, monitor, explain=False)
-    else:
-        result = solve(case, options, monitor=monitor)
-    if monitor.stopped:
-        return None
-    figures = result.figures()
-    if not result.feasible:  # The figures of a plan that breaks rules are no answer to the case.
-        figures |= dict.fromkeys(("score", "revenue", "ore", "npv", "grade_deviation"))
-    return {**values, **figures, "breaches": len(result.audit.breaches)}
-
-
-def _solve_cases(
-    mine: Mine,
-    cases: Sequence[Mapping[str, float]],
-    options: Options,
-    monitor: Monitor | None,
-    workers: Workers | None,
-) -> list[dict[str, Any] | None]:
-    return run_all(partial(_solve_case, mine, options), cases, monitor=monitor, workers=workers)
-
-
 def sweep(
     mine: Mine,
     axes: Sequence[Axis],
     options: Options,
     *,
+    start: Plan | None = None,
     monitor: Monitor | None = None,
     workers: Workers | None = None,
 ) -> pd.DataFrame:
     """A row for each combination of values: the values, then that case's figures.
 
-    A case without a feasible plan has blank figures. After Stop, unfinished cases are left out.
+    A case without a feasible plan has blank figures, and `outcome` says what is proven. After Stop,
+    unfinished cases are left out.
     """
     names = [axis.name for axis in axes]
     if not 1 <= len(names) <= 2 or len(set(names)) < len(names):
@@ -115,18 +91,37 @@ def sweep(
                 raise InputError(Problem(message)) from None
     combinations = itertools.product(*(axis.values for axis in axes))
     cases = [dict(zip(names, values, strict=True)) for values in combinations]
-    return pd.DataFrame(
-        [row for row in _solve_cases(mine, cases, options, monitor, workers) if row]
-    )
+    answers = solve_cases(mine, cases, _neighbours(axes), options, start, monitor, workers)
+    return pd.DataFrame([own.row for own in answers if own])
+
+
+def _neighbours(axes: Sequence[Axis]) -> list[list[int]]:
+    """For each case, those with the next lower and higher value of one input."""
+    shape = [len(axis.values) for axis in axes]
+    grid = np.arange(math.prod(shape)).reshape(shape)[
+        np.ix_(*(np.argsort(own.values) for own in axes))
+    ]
+    neighbours: list[list[int]] = [[] for _ in range(grid.size)]
+    for along in (grid, grid.T)[: len(axes)]:
+        for low, high in zip(along[:-1].ravel().tolist(), along[1:].ravel().tolist(), strict=True):
+            neighbours[low].append(high)
+            neighbours[high].append(low)
+    return neighbours
 
 
 @dataclass(frozen=True)
 class Swing:
-    """A figure with one input lowered and raised; None where no feasible plan was found."""
+    """A figure with one input lowered and raised; None where no feasible plan was found.
+
+    For each of the two, `outcomes` says what is proven, and `unsure` whether the change comes
+    mostly from re-planning and lies within the gaps.
+    """
 
     name: str
     lowered: float | None
     raised: float | None
+    outcomes: tuple[str, str]
+    unsure: tuple[bool, bool]
 
 
 @dataclass(frozen=True)
@@ -146,7 +141,14 @@ class Tornado:
             return len(ends) < 2, max(span) - min(span)
 
         swings = (
-            Swing(name, low[figure], high[figure]) for name, (low, high) in self.cases.items()
+            Swing(
+                name,
+                low[figure],
+                high[figure],
+                (low["outcome"], high["outcome"]),
+                (low["unsure"], high["unsure"]),
+            )
+            for name, (low, high) in self.cases.items()
         )
         return sorted(swings, key=weight, reverse=True)
 
@@ -156,16 +158,38 @@ def tornado(
     percent: float,
     options: Options,
     *,
+    start: Plan | None = None,
     monitor: Monitor | None = None,
     workers: Workers | None = None,
 ) -> Tornado | None:
     """Re-solve with each lever lowered and raised. None if stopped before the base was solved."""
     names = list(levers(mine))
     cases = [{}, *({name + CHANGE: sign * percent} for name in names for sign in (-1, 1))]
-    base, *rows = _solve_cases(mine, cases, options, monitor, workers)
+    star = [range(1, len(cases)), *([0] for _ in cases[1:])]
+    base, *answers = solve_cases(mine, cases, star, options, start, monitor, workers)
     if base is None:
         return None
-    if not base["feasible"]:
+    if not base.row["feasible"]:
         raise InputError("No feasible plan was found for this mine. Mend that on Optimise first.")
+    objective, figure = options.objective, OBJECTIVES[options.objective].figure
+
+    def is_unsure(values: Mapping[str, float], row: Mapping[str, Any]) -> bool:
+        sides = ((base.row, row), (row, base.row))
+        if not row["feasible"] or row["outcome"] == base.row["outcome"] == OPTIMAL:
+            return False
+        if any(
+            one["bound"] is not None and lead(objective, two[figure], one["bound"]) > 0
+            for one, two in sides
+        ):
+            return False
+        kept = value_elsewhere(mine, values, base, objective)
+        return kept is None or abs(row[figure] - kept) > abs(kept - base.row[figure])
+
+    rows = [
+        own.row | {"unsure": is_unsure(values, own.row)} if own else None
+        for values, own in zip(cases[1:], answers, strict=True)
+    ]
     pairs = zip(names, rows[::2], rows[1::2], strict=True)
-    return Tornado(percent, base, {name: (low, high) for name, low, high in pairs if low and high})
+    return Tornado(
+        percent, base.row, {name: (low, high) for name, low, high in pairs if low and high}
+    )

@@ -6,19 +6,25 @@ start at the extremes, and then go wherever the plans found so far lie furthest 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from itertools import combinations
 
 import numpy as np
 
-from planner_core.mine.arrays import Floats
+from planner_core.mine.arrays import Floats, ratio
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
+from planner_core.model.audit import audit
 from planner_core.model.model import model_of
-from planner_core.solvers.exact.optimise import unbeaten_plan
+from planner_core.model.plan import Plan
+from planner_core.solvers.exact.diagnosis.feasibility import is_feasible
+from planner_core.solvers.exact.optimise import floor_rule, unbeaten_plan
+from planner_core.solvers.exact.sequence.quick import clock_for, is_searched, quick_plan
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result
+from planner_core.studies.compare import quantities_for
+from planner_core.studies.searching import effort_for, lead
 from planner_core.studies.workers import Workers, run_all
 
 MAX_POINTS = 100
@@ -27,6 +33,7 @@ _SAME = 1e-5
 # Floors closer than this to others, as a share of the set's extent, are not worth a solve.
 _CLOSE = 0.01
 _BATCH = 8
+_FLOOR = 1 - 1e-7
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,7 @@ def find_tradeoffs(
     mine: Mine,
     *,
     points: int = 25,
+    start: Plan | None = None,
     monitor: Monitor | None = None,
     workers: Workers | None = None,
     time_limit: float = 20.0,
@@ -47,12 +55,31 @@ def find_tradeoffs(
     """Up to `points` feasible plans by rising revenue, none of which beats another on all three.
 
     Each plan takes `time_limit` seconds at most. There are fewer where the figures hardly
-    conflict, and none for an infeasible mine. A stop keeps the plans found so far.
+    conflict, and none for a mine that is proven infeasible. A stop keeps the plans found so far.
+    On a large sequenced mine, each search begins at the best plan so far that it may take, or at
+    `start`.
     """
     if not 3 <= points <= MAX_POINTS:
         raise InputError(f"The number of plans is {points}. Give 3 to {MAX_POINTS}.")
     study = _Study(mine, points, monitor or Monitor(), workers, time_limit)
+    if start and study.searched:
+        given = audit(Plan(mine, quantities_for(start, mine)))
+        study.start = given.plan
+        study.found += (
+            [Result(given, Options(method="exact"), "finished", 0.0)] if given.feasible else []
+        )
     richest, largest, closest = study.run([_Case("revenue"), _Case("ore"), _Case("grade")])
+    if study.searched and study.found:  # A search for one figure may find the best of another.
+        richest, largest, closest = (
+            max(study.found, key=lambda own: _figures(own)[at]) for at in range(3)
+        )
+    elif not study.found:
+        unproven = is_feasible(model_of(mine), study.monitor, time_limit) is not False
+        if unproven and not study.monitor.stopped:
+            raise InputError(
+                "No plan was found in the time allowed, which does not prove that there is none. "
+                "Optimise first: the search then starts from that plan."
+            )
     ends = [end for end in (richest, largest) if end is not None]
     if len(ends) == 2:
         low, high = ends[1].audit.revenue, ends[0].audit.revenue
@@ -85,8 +112,25 @@ class _Study:
     monitor: Monitor
     workers: Workers | None
     time_limit: float
+    start: Plan | None = None
     tried: list[_Case] = field(default_factory=list)
     found: list[Result] = field(default_factory=list)
+
+    @cached_property
+    def searched(self) -> bool:
+        return is_searched(model_of(self.mine))
+
+    def _start_for(self, case: _Case) -> Floats | None:
+        """The known plan that misses the floors by least, and of those the best."""
+
+        def rank(known: Result) -> tuple[float, float]:
+            short = 1 - ratio(_figures(known)[:2], _FLOOR * np.array([case.revenue, case.ore]), 1.0)
+            return float(short.clip(0).sum()), lead(
+                case.objective, 0.0, known.audit.value(case.objective)
+            )
+
+        plan = min(self.found, key=rank).plan if self.found else self.start
+        return plan.quantities if plan and self.searched else None
 
     def run(self, cases: list[_Case]) -> list[Result | None]:
         def report(progress: Progress) -> None:
@@ -97,16 +141,32 @@ class _Study:
             partial(_solve, self.mine, self.time_limit),
             Monitor(report, self.monitor.stop),
         )
-        results = run_all(solve, cases, monitor=within, workers=self.workers)
+        results = run_all(
+            solve,
+            [(case, self._start_for(case)) for case in cases],
+            monitor=within,
+            workers=self.workers,
+        )
         self.tried += cases
         self.found += filter(None, results)
         return results
 
 
-def _solve(mine: Mine, time_limit: float, case: _Case, monitor: Monitor) -> Result | None:
+def _solve(
+    mine: Mine, time_limit: float, task: tuple[_Case, Floats | None], monitor: Monitor
+) -> Result | None:
+    (case, start), model = task, model_of(mine)
     options = Options(method="exact", objective=case.objective, time_limit=time_limit)
-    floors = {"revenue": case.revenue * (1 - 1e-7), "ore": case.ore * (1 - 1e-7)}
-    return unbeaten_plan(model_of(mine), options, monitor, floors)
+    floors = {"revenue": case.revenue * _FLOOR, "ore": case.ore * _FLOOR}
+    if not is_searched(model):
+        return unbeaten_plan(model, options, monitor, floors)
+    clock, plan = (
+        clock_for(model, time_limit, monitor),
+        None if start is None else Plan(mine, start),
+    )
+    floored = model.with_rules(*(floor_rule(model, *own) for own in floors.items() if own[1]))
+    found = audit(quick_plan(floored, case.objective, clock, plan, effort_for(time_limit)).plan)
+    return Result(found, options, clock.ending, clock.elapsed) if found.feasible else None
 
 
 def _figures(result: Result) -> Floats:

@@ -10,6 +10,7 @@ from tests.browser.driver import (
     button,
     chart_data,
     choose,
+    dashboard,
     go,
     open_tab,
     point_and_click,
@@ -106,12 +107,21 @@ def test_actuals_close_a_period_and_the_rest_is_planned(planned, page):
     page.locator("input[type=file]").set_input_files(upload)
     press(page, "Use these actuals")
     type_cell(page, 0, 3, "3000")
-    expect(page.get_by_text("They are facts")).to_be_visible()
+    expect(page.get_by_text("Outside the limits, or written off")).to_be_visible()
     press(page, "Re-plan")
-    press(page, "Keep the rest as a scenario")
-    rest = newest(planned)
-    assert rest.feasible and rest.plan.mine.periods.names == ("Q2", "Q3", "Q4")
-    assert rest.plan.mine.units.reserve[:2].tolist() == [25_854, 0]
+    press(page, "Keep this forecast as a run")
+    forecast = newest(planned)
+    assert forecast.feasible and forecast.plan.closed == 1
+    go(page, "Optimise")
+    press(page, "Run")
+    expect(page.get_by_text("Run 3: Forecast from Q2")).to_be_visible()
+    expect(button(page, "See the plan")).to_be_visible()
+    assert newest(planned).plan.quantities[0].tolist() == forecast.plan.quantities[0].tolist()
+    go(page, "Actuals", menu="Explore")
+    press(page, "Roll forward")
+    rest = planned.mine()
+    assert rest.periods.names == ("Q2", "Q3", "Q4", "Q5")
+    assert rest.units.reserve[:2].tolist() == [25_854, 0]
 
 
 def test_a_trade_off_is_picked_on_the_chart(planned, page):
@@ -139,6 +149,20 @@ def test_a_sweep_marks_impossible_cases_and_a_tornado_ranks(server, page):
     open_tab(page, "Rank all inputs")
     press(page, "Rank")
     assert set(chart_data(page, "tornado")[0]["y"][:3]) == {"Au price", "Au grade", "Au recovery"}
+
+
+def test_a_sweep_outlasts_its_server(browser, page, tmp_path):
+    with dashboard(tmp_path) as server:
+        visit(page, f"{server.url}/sweeps")
+        page.get_by_role("spinbutton", name="Steps").fill("3")
+        page.keyboard.press("Enter")
+        settle(page)
+        press(page, "Sweep")
+        drawn = chart_data(page, "sweep")
+    with dashboard(tmp_path) as server:
+        visit(page, f"{server.url}/sweeps")
+        assert chart_data(page, "sweep") == drawn
+        expect(page.get_by_text("The inputs have changed")).to_have_count(0)
 
 
 def test_risk_is_drawn_and_a_safe_plan_found(planned, page):

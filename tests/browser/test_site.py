@@ -70,6 +70,8 @@ def test_a_plan_shows_its_dates_and_money_and_has_its_fill_placed(page, tmp_path
         extras = server.store.scenarios.content(scenario.id, scenario.revision).extras
         last = actuals_table(extras).iloc[-1]
         assert last[["period", "kind", "quantity"]].tolist() == ["Jan-27", "fill", 400]
+        for _ in range(2):  # A closed period would stand in the own plan too.
+            press(page, "Undo")
 
         go(page, "Your own plan", "Explore")
         page.get_by_role("button", name="Run 1").click()

@@ -176,3 +176,11 @@ def test_what_format_2_stored_opens_whole(source, tmp_path):
         assert own.feasible and own.npv == approx(686_513.10, abs=0.01)
         assert own.periods.fill.sum() == approx(3_341.00, abs=0.01)
     assert [path.name for path in tmp_path.iterdir()] == [FILE_NAME]
+
+
+def test_a_forecast_of_format_2_opens_whole(tmp_path):
+    store, scenario = opened(HERE / "format_2" / "forecast", "export", tmp_path)
+    forecast = store.runs.solved(store.runs.baseline(scenario).id)
+    assert (forecast.plan.closed, forecast.plan.finished) == (1, {0: 0})
+    # Room A gave 970 t, above the hoist's 900 t, and was finished. B then fills three periods.
+    assert forecast.status == "optimal" and forecast.audit.ore == approx(970 + 2700)

@@ -22,7 +22,8 @@ from planner_core.store.exchange import export_scenario, import_scenario
 from planner_core.store.extras import actuals_table, own_plan, with_metal_redefined
 from planner_core.store.scenarios import Content
 from planner_core.store.store import Store
-from planner_core.studies.forecast.replan import Actuals, replan
+from planner_core.studies.forecast.actuals import Actuals
+from planner_core.studies.forecast.replan import replan
 from tests.mines import plan_of, sample, small_mine, small_tables
 
 FIXTURES = Path(__file__).parent / "format_1"
@@ -187,8 +188,9 @@ def test_a_run_keeps_everything_and_cannot_change(store, scenario):
 def test_a_run_keeps_its_measured_grades(store, scenario):
     mined = plan_of(small_mine(), {("Q1", "room", "A"): 100}).quantities
     done = replan(Actuals(Plan(small_mine(), mined, {(0, 0, 0): 6.0}), 1), EXACT, carry=False)
-    kept = store.runs.solved(store.runs.add(scenario, done.as_result()))
-    assert kept.audit.periods.grade[0] == approx([6]) and kept.status == "breaks rules"
+    kept = store.runs.solved(store.runs.add(scenario, done.result))
+    assert kept.audit.periods.grade[0] == approx([6]) and kept.plan.closed == 1
+    assert [own.period for own in Actuals.of(kept.plan).facts()] == ["Q1"] * 2 and kept.feasible
 
 
 def test_the_last_approved_run_is_the_baseline(store, scenario):

@@ -12,12 +12,11 @@ from planner_core.model.model import model_of
 from planner_core.studies.bottlenecks import find_bottlenecks
 from planner_core.studies.compare import input_differences, moved_units
 from planner_core.studies.confidence import plan_for_confidence
-from planner_core.studies.forecast.replan import (
-    Actuals,
-    plan_against_actual,
-    remaining_mine,
-    replan,
-)
+from planner_core.studies.forecast.actuals import Actuals
+from planner_core.studies.forecast.joining import open_part
+from planner_core.studies.forecast.remaining import remaining_mine
+from planner_core.studies.forecast.replan import replan
+from planner_core.studies.forecast.variance import plan_against_actual
 from planner_core.studies.inputs import CHANGE, changed, levers
 from planner_core.studies.risk import Uncertainty, simulate
 from planner_core.studies.sweep import parse_axis, sweep
@@ -34,14 +33,16 @@ CONTINUOUS = {"continuous work": "all"}
 
 
 def rest_of(mine, closed=1, **quantities):
-    return remaining_mine(Actuals(worked(mine, **quantities), closed), carry=False)
+    return remaining_mine(worked(mine, **quantities), closed)
 
 
 def test_fill_still_to_place_and_curing_still_running_hold_up_the_rest():
     mine = site(stope("A", 800, 100, more=FILL), stope("B", 9000, 100, "A"))
     for placed, ready in ((200, 25), (0, 27)):
         done = replan(Actuals(worked(mine, A=[800], A_fill=[placed]), 1), ORE, carry=False)
-        assert done.whole.feasible and done.rest.value == approx(100 * (40 - ready), abs=0.01)
+        assert audit(done.result.plan).feasible and open_part(done.result).value == approx(
+            100 * (40 - ready), abs=0.01
+        )
     assert done.notes == ("No fill is recorded for room A, so it is still to be placed.",)
     cured, _ = rest_of(mine, 2, A=[800], A_fill=[200, 100])
     assert cured.units.wait.tolist() == [0, 5]
@@ -50,7 +51,9 @@ def test_fill_still_to_place_and_curing_still_running_hold_up_the_rest():
 def test_a_start_to_start_lag_runs_on():
     mine = site(stope("A", 9000, 100), stope("B", 9000, 100, "A SS+13d"))
     done = replan(Actuals(worked(mine, A=[500]), 1), ORE, carry=False)
-    assert done.whole.feasible and done.rest.plan.quantities[:, 1] == approx([700, 1000, 1000])
+    assert audit(done.result.plan).feasible and open_part(done.result).plan.quantities[
+        :, 1
+    ] == approx([700, 1000, 1000])
 
 
 def test_what_is_left_keeps_its_costs_pace_and_use_of_resources():
@@ -75,14 +78,16 @@ def test_work_under_way_goes_on_at_its_old_floor(rate):
     loss = {"cost (per t)": 150}
     mine = site(stope("A", 1000, rate, more=loss), settings=CONTINUOUS)
     done = replan(Actuals(worked(mine, A=[600]), 1), NPV, carry=False)
-    assert done.whole.feasible and done.rest.plan.quantities[:, 0] == approx([100] * 3)
+    assert audit(done.result.plan).feasible and open_part(done.result).plan.quantities[
+        :, 0
+    ] == approx([100] * 3)
 
 
 @pytest.mark.parametrize(("settings", "goes_on"), [({}, False), (CONTINUOUS, True)])
 def test_work_begun_out_of_turn_waits_unless_it_is_continuous(settings, goes_on):
     mine = site(stope("A", 9000, 100), stope("B", 9000, 100, "A"), settings=settings)
     done = replan(Actuals(worked(mine, B=[500]), 1), ORE, carry=False)
-    assert done.rest.plan.quantities[:, 1].any() == goes_on == bool(done.notes)
+    assert open_part(done.result).plan.quantities[:, 1].any() == goes_on == bool(done.notes)
 
 
 @pytest.mark.parametrize(
@@ -110,12 +115,12 @@ def test_actuals_and_the_new_plan_pass_the_audit_and_lose_nothing(seed):
     done_so_far = dispatched(Site(tables), np.random.default_rng(seed)) * past
     actuals = Actuals(Plan(mine, done_so_far), closed)
     done = replan(actuals, NPV, carry=False)
-    assert done.rest.feasible and done.whole.breaches == actuals.facts()
-    later = done.whole.periods.discounted_cash_flow[closed:].sum()
-    assert later == approx(done.rest.value * model_of(mine).discount[closed])
+    assert open_part(done.result).feasible and audit(done.result.plan).breaches == actuals.facts()
+    later = done.result.audit.periods.discounted_cash_flow[closed:].sum()
+    assert later == approx(open_part(done.result).value * model_of(mine).discount[closed])
     if not actuals.facts():
         locked = solve(mine, NPV, locks=np.where(past, done_so_far, np.nan))
-        assert done.whole.npv == approx(locked.value, abs=3e-4 * locked.audit.revenue + 10)
+        assert done.result.audit.npv == approx(locked.value, abs=3e-4 * locked.audit.revenue + 10)
 
 
 def test_tasks_and_fill_are_compared_in_their_own_measures():

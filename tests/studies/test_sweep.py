@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from planner_core import InputError, Monitor, Options, audit
+from planner_core import InputError, Monitor, Options, audit, solve
 from planner_core.studies.compare import figure_changes, input_differences, moved_units
 from planner_core.studies.inputs import changed, levers
 from planner_core.studies.sweep import Axis, parse_axis, sweep, tornado
@@ -87,7 +87,9 @@ def test_levers_move_every_cell_that_they_name():
 def test_an_unavailable_unit_is_not_mined():
     question = WhatIf.of(rooms_only(), REVENUE, {"Au price": 10, "Au grade": 0}, [1])
     assert question.description == "Au price +10 %, no room B"
-    assert question.solve(Monitor()).value == approx(1000 * 720 * 1.1)
+    assert question.solve(solve(question.mine, REVENUE), Monitor()).result.value == approx(
+        1000 * 720 * 1.1
+    )
 
 
 def test_no_percentage_is_given_of_a_figure_that_is_nothing():

@@ -12,6 +12,7 @@ from planner_core.mine.problems import InputError
 from planner_core.model.filling import with_fill
 from planner_core.model.plan import Plan
 from planner_core.store.extras import OwnPlan, with_own_plan
+from planner_core.studies.forecast.actuals import Actuals
 from planner_core.ui.inputs.editors import grid
 from planner_core.ui.shell.text import show_problems
 from planner_core.ui.shell.workspace import Workspace
@@ -29,13 +30,25 @@ def begin(work: Workspace, plan: Plan) -> None:
     keep(work, OwnPlan(plan, np.zeros(plan.mine.shape, dtype=bool)), "Started an own plan")
 
 
+def after_actuals(own: OwnPlan, actuals: Actuals | None) -> OwnPlan:
+    """`own` with what was mined in its closed periods, where nothing needs a lock."""
+    if actuals is None:
+        return own
+    plan = actuals.joined(Plan(actuals.rest, actuals.open_cells(own.plan.quantities)))
+    is_open = np.arange(len(own.locked))[:, None] >= actuals.closed
+    return replace(own, plan=plan, locked=own.locked & is_open)
+
+
 def place_fill_button(work: Workspace, own: OwnPlan) -> None:
     """Fill follows from the mining, so it need not be typed."""
     fills = own.plan.mine.units.of_kind("fill")
     about = "Each stope that is mined out is filled anew. Fill with a lock stays as it is."
     if fills.any() and st.button(PLACE_FILL, icon=":material/format_color_fill:", help=about):
         held = np.asarray(own.locked.any(axis=0))
-        bare = Plan(own.plan.mine, np.where(fills & ~held, 0.0, own.plan.quantities))
+        past = np.arange(len(own.locked))[:, None] < own.plan.closed
+        bare = replace(
+            own.plan, quantities=np.where(fills & ~held & ~past, 0.0, own.plan.quantities)
+        )
         keep(work, replace(own, plan=with_fill(bare, held)), "Placed fill")
         st.rerun()
 
@@ -62,7 +75,11 @@ def quantities_editor(work: Workspace, own: OwnPlan, *, lock_typed: bool) -> Non
 
     numbers = {header: st.column_config.NumberColumn(format="%,.1f") for header in headers}
     grid(
-        key, lambda: wide_table(own.plan), save, disabled=_LABELS, column_config=_pinned() | numbers
+        key,
+        lambda: wide_table(own.plan),
+        save,
+        disabled=_LABELS + headers[: own.plan.closed],
+        column_config=_pinned() | numbers,
     )
     faulty_key, problems = st.session_state.get("own_fault", (None, ()))
     if faulty_key == key:
@@ -79,7 +96,13 @@ def locks_editor(work: Workspace, own: OwnPlan) -> None:
     def save(table: pd.DataFrame) -> None:
         keep(work, replace(own, locked=table[headers].to_numpy(bool).T), "Edited locks", typed=True)
 
-    grid(f"own_locks_{work.epoch}", make, save, disabled=_LABELS, column_config=_pinned())
+    grid(
+        f"own_locks_{work.epoch}",
+        make,
+        save,
+        disabled=_LABELS + headers[: own.plan.closed],
+        column_config=_pinned(),
+    )
     _lock_many(work, own, mine)
 
 
@@ -87,7 +110,7 @@ def _lock_many(work: Workspace, own: OwnPlan, mine: Mine) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         periods = st.multiselect(
             "Whole periods",
-            range(len(mine.periods)),
+            range(own.plan.closed, len(mine.periods)),
             format_func=mine.periods.names.__getitem__,
             key=f"lock_periods_{work.epoch}",
         )

@@ -28,10 +28,13 @@ from planner_core.model.summary import (
 from planner_core.solvers.result import Result
 from planner_core.store.runs import Run
 from planner_core.studies.bottlenecks import find_bottlenecks
+from planner_core.studies.forecast.actuals import Actuals
+from planner_core.studies.forecast.joining import open_part
 from planner_core.studies.usage import usage_of
 from planner_core.ui.plans.dates import show_dates, show_dates_folded
 from planner_core.ui.plans.plan_view import choose_units
 from planner_core.ui.shell.background import live_answer
+from planner_core.ui.shell.closed import say_closed
 from planner_core.ui.shell.text import bullets, literal
 from planner_core.ui.shell.widgets import chart, download, file_stem, table
 from planner_core.ui.shell.workspace import Workspace
@@ -115,6 +118,10 @@ def show_money(audit: Audit) -> None:
 
 
 def show_limits(work: Workspace, run: Run, result: Result) -> None:
+    say_closed(
+        Actuals.of(result.plan) if result.plan.closed else None, "These are the limits from {} on."
+    )
+    result = open_part(result)
     plan, objective = result.plan, result.options.objective
     if usage := usage_of(plan):
         chart(capacity_use(plan, usage), "capacity_use", "How much of each limit the plan uses")

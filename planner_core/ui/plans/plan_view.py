@@ -14,6 +14,7 @@ from planner_core.files.report import report_html
 from planner_core.mine.measures import brief, counted
 from planner_core.mine.mine import Mine
 from planner_core.model.audit import Audit
+from planner_core.model.plan import Plan
 from planner_core.model.schedule import is_scheduled
 from planner_core.model.summary import (
     IMPLIED_REVENUE_TARGET,
@@ -23,6 +24,7 @@ from planner_core.model.summary import (
     performance,
 )
 from planner_core.solvers.result import Result
+from planner_core.ui.shell.closed import is_behind
 from planner_core.ui.shell.text import bullets, literal
 from planner_core.ui.shell.widgets import chart, download, file_stem, grid_of, table
 from planner_core.ui.shell.workspace import Workspace
@@ -47,13 +49,19 @@ def show_verdict(result: Result) -> None:
     show_audit(result.audit, result.summary)
 
 
-def show_if_stale(work: Workspace, planned_for: Mine) -> bool:
-    """Say so if the scenario is no longer the mine that a plan was made for."""
-    stale = planned_for != work.mine or bool(work.problems)
+def show_if_stale(work: Workspace, plan: Plan) -> bool:
+    """Say so if the scenario is no longer the mine and actuals that a plan was made for."""
+    stale = plan.mine != work.mine or bool(work.problems)
     if stale:
         st.warning(
             "The inputs have changed since this plan was made. It is shown with its own inputs; "
             "optimise again to plan with the new ones.",
+            icon=":material/history:",
+        )
+    elif stale := is_behind(work, plan):
+        st.warning(
+            "The actuals have changed since this plan was made. Re-plan on Actuals, or optimise "
+            "again, to take them in.",
             icon=":material/history:",
         )
     return stale

@@ -8,8 +8,11 @@ import streamlit as st
 from planner_core.charts.convergence import schedule_preview
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.options import EXACT_TIME_LIMIT, MAX_SEED, METHODS, Options
+from planner_core.solvers.result import Result
 from planner_core.solvers.swarm.settings import PRESETS, SwarmSettings
+from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.widgets import chart, grid_of
+from planner_core.ui.shell.workspace import Workspace
 
 # Each slider's label, lowest value, highest value, step and help.
 _SIZE = {
@@ -105,6 +108,16 @@ def objective_picker(key: str, default: str | None = None) -> str:
         persist_state="session",
         help="\n\n".join(f"**{o.label}.** {o.explanation}" for o in OBJECTIVES.values()),
     )
+
+
+def study_objective(
+    work: Workspace, key: str, result: Result | None = None, otherwise: str = "balanced"
+) -> str:
+    """A study's objective. It starts as that of `result`, or else of the current run."""
+    if result is None and (run := work.run()):
+        result = solved(run.id)
+    start = result.options.objective if result else otherwise
+    return objective_picker(f"{key}_objective_{start}", start)
 
 
 def method_and_objective() -> tuple[str, str]:

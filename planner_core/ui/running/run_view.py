@@ -59,7 +59,7 @@ def _wait_for_news(run: Run) -> None:
 def _show_finished(work: Workspace, run: Run) -> None:
     result = solved(run.id)
     mine = result.plan.mine
-    stale = show_if_stale(work, mine)
+    stale = show_if_stale(work, result.plan)
     if result.diagnosis:
         show_diagnosis(work, result.diagnosis, can_apply=not stale)
         if st.button("See the closest plan, which breaks rules"):

@@ -1,16 +1,24 @@
 """Starting runs and studies from a page, and watching them."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from planner_core.mine.arrays import Floats
+from planner_core.mine.mine import Mine
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result, title_of
 from planner_core.solvers.solve import solve, solve_beside_pso
+from planner_core.store.errors import StoreError
+from planner_core.store.studies import inputs_text
+from planner_core.studies.forecast.joining import solve_open_periods
 from planner_core.ui.shell.access import browser_id
+from planner_core.ui.shell.closed import need_actuals
 from planner_core.ui.shell.jobs import Job, explained
 from planner_core.ui.shell.services import services
 from planner_core.ui.shell.text import literal, show_lines, show_problems
@@ -38,20 +46,29 @@ def need_valid_mine(work: Workspace) -> None:
 def start_run(
     work: Workspace, options: Options, *, locks: Floats | None = None, with_pso: bool = False
 ) -> None:
-    """Optimise the open scenario in the background, and make that the browser's run."""
+    """Optimise the scenario's open periods in the background, and make that the browser's run."""
     work.check_may_change()
-    shared, mine = services(), work.mine
+    shared, mine, actuals = services(), work.mine, need_actuals(work)
     shared.jobs.check_room(_owner())
     options = options.for_mine(mine)
-    title = title_of(options, locks)
+    if actuals and locks is not None:
+        locks = np.where(np.arange(len(locks))[:, None] < actuals.closed, np.nan, locks)
+    title = title_of(
+        options, locks, replace(actuals.plan, closed=actuals.closed) if actuals else None
+    )
     run = shared.store.runs.start(work.scenario, title, mine, options, locks, work.author)
+
+    def solver(own: Mine, own_locks: Floats | None, monitor: Monitor) -> Result:
+        if with_pso:
+            return solve_beside_pso(own, options, monitor)
+        return solve(own, options, locks=own_locks, monitor=monitor)
 
     def optimise(monitor: Monitor) -> None:
         try:
-            if with_pso:
-                result = solve_beside_pso(mine, options, monitor)
+            if actuals:
+                result = solve_open_periods(actuals, options.objective, solver, locks, monitor)
             else:
-                result = solve(mine, options, locks=locks, monitor=monitor)
+                result = solver(mine, locks, monitor)
             shared.store.runs.finish(run, result)
         except Exception as error:
             shared.store.runs.fail(run, explained(error))
@@ -93,14 +110,33 @@ def watch(job: Job, draw: Callable[[Progress], None] | None = None) -> None:
     live()
 
 
-class Study:
-    """A scenario's latest study of one kind. It outlasts a page switch and a refresh.
+def last_inputs(work: Workspace, kind: str) -> Any:
+    """What a stored study was asked, for its page's controls to start from; or None.
 
-    `inputs` is what its answer depends on; when they differ, the answer is marked as old.
+    It is read once a session, since a control starts afresh when its default changes.
+    """
+    known = st.session_state.setdefault("last_inputs", {})
+    if (key := (work.scenario, kind)) not in known:
+        known[key] = services().store.studies.inputs(work.scenario, f"{kind} by {work.author}")
+    return known[key]
+
+
+@st.cache_resource(max_entries=16, show_spinner=False)
+def _stored_answer(scenario: str, kind: str, created: float) -> Any:
+    return services().store.studies.answer(scenario, kind)
+
+
+class Study:
+    """A scenario's latest study of one kind. It outlasts a page switch and a refresh; and once it
+    has finished, the server.
+
+    `inputs` is what its answer depends on; when they differ, the answer is marked as old. A study
+    that is `live` runs for one browser alone.
     """
 
-    def __init__(self, work: Workspace, kind: str, inputs: object) -> None:
-        self._key, self._inputs = (work.scenario, work.author, kind), inputs
+    def __init__(self, work: Workspace, kind: str, inputs: object, *, live: bool = False) -> None:
+        self._scenario, self._kind, self._inputs = work.scenario, f"{kind} by {work.author}", inputs
+        self._key = (self._scenario, self._kind, browser_id() if live else "")
 
     @property
     def job(self) -> Job | None:
@@ -108,37 +144,60 @@ class Study:
 
     @property
     def current(self) -> bool:
-        return self.job is not None and self.job.inputs == self._inputs
+        if self.job is not None:
+            return self.job.inputs == self._inputs
+        return self._stored()[1]
+
+    def _stored(self) -> tuple[Any, bool]:
+        """The stored answer, if there is one, and whether it is to these inputs."""
+        asked = services().store.studies.asked(self._scenario, self._kind)
+        answer = asked and _stored_answer(self._scenario, self._kind, asked[1])
+        return answer, answer is not None and bool(asked and asked[0] == inputs_text(self._inputs))
 
     def start(self, work: Callable[[Monitor], Any]) -> Job:
-        return services().jobs.submit(self._key, _owner(), work, self._inputs)
+        studies = services().store.studies
+
+        def work_and_keep(monitor: Monitor) -> Any:
+            answer = work(monitor)
+            if not monitor.stopped:
+                with suppress(StoreError):  # It is still shown, and the next edit reports the disk.
+                    studies.keep(self._scenario, self._kind, self._inputs, answer)
+            return answer
+
+        return services().jobs.submit(self._key, _owner(), work_and_keep, self._inputs)
 
     def answer(self) -> Any:
         """The finished answer; otherwise None, after drawing its progress or its error."""
         job = self.job
-        if job is None:
-            return None
-        if not job.done.is_set():
+        if job and not job.done.is_set():
             watch(job)
             return None
-        show_lines(job.error.splitlines(), "error")
-        if job.monitor.stopped:
+        answer = job.answer if job else self._stored()[0]
+        if job:
+            show_lines(job.error.splitlines(), "error")
+        if job and job.monitor.stopped:
             st.info("Stopped early. Only what had finished is shown.", icon=":material/stop:")
-        if not self.current and not job.error:
+        if answer is not None and not self.current:
             st.warning(
                 "The inputs have changed since this was worked out. Run it again to update it.",
                 icon=":material/history:",
             )
-        return job.answer
+        return answer
 
 
-def live_answer(work: Workspace, kind: str, inputs: object, study: Callable[[Monitor], Any]) -> Any:
+def live_answer(
+    work: Workspace,
+    kind: str,
+    inputs: object,
+    study: Callable[[Monitor], Any],
+    wait: float = _QUICK_SECONDS,
+) -> Any:
     """`Study.answer`, for a study that starts by itself whenever this browser's inputs change.
 
-    A quick one is waited for, so that no progress bar flickers.
+    It is given `wait` seconds to finish, so that no progress bar flickers.
     """
-    own = Study(work, f"{kind} in {browser_id()}", inputs)
+    own = Study(work, kind, inputs, live=True)
     stopped = own.job is not None and own.job.monitor.stopped
     if not own.current or (stopped and st.button("Run again", key=f"again_{kind}")):
-        own.start(study).done.wait(_QUICK_SECONDS)
+        own.start(study).done.wait(wait)
     return own.answer()

@@ -1,5 +1,7 @@
 """Choosing what a sweep varies, and which figure it shows."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 import streamlit as st
 
@@ -30,15 +32,18 @@ def _starting_range(mine: Mine, name: str) -> tuple[float, float]:
     return float(f"{today / 2:.4g}"), min(float(f"{today * 1.25:.4g}"), highest) or 10.0
 
 
-def axis_inputs(mine: Mine) -> tuple[Axis, ...]:
+def axis_inputs(mine: Mine, before: Sequence[Axis]) -> tuple[Axis, ...]:
+    """The controls start as they were for the sweep `before`."""
     names, axes = input_names(mine), []
+    known = {axis.name: axis.values for axis in before if axis.name in names}
     for at, (label, choices) in enumerate((("Vary", names), ("And", [_NONE, *names]))):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            start = 0 if at else names.index(_first_input(mine))
+            start = choices.index([*known, *(_first_input(mine), _NONE)[len(known) :]][at])
             key = f"vary_{at}_{hash(tuple(names))}"
             name = st.selectbox(label, choices, start, key=key, persist_state="session", width=320)
             if name == _NONE:
                 continue
+            values = known.get(name) or even_values(*_starting_range(mine, name), 7)
             ends = [
                 st.number_input(
                     end,
@@ -48,10 +53,16 @@ def axis_inputs(mine: Mine) -> tuple[Axis, ...]:
                     persist_state="session",
                     width=170,
                 )
-                for end, value in zip(("From", "To"), _starting_range(mine, name), strict=True)
+                for end, value in zip(("From", "To"), (values[0], values[-1]), strict=True)
             ]
             count = st.number_input(
-                "Steps", 2, 50, 7, key=f"{key}_steps", persist_state="session", width=130
+                "Steps",
+                2,
+                50,
+                max(2, len(values)),
+                key=f"{key}_{name}_steps",
+                persist_state="session",
+                width=130,
             )
             axes.append(Axis(name, even_values(ends[0], ends[1], count)))
     return tuple(axes)
@@ -84,4 +95,6 @@ def cases_table(cases: pd.DataFrame, varied: list[str], mine: Mine) -> pd.DataFr
     titles = _titles(mine)
     figures = cases[list(titles)].astype(float).rename(columns=titles)
     gap = {"Proven gap (%)": 100 * cases["gap"].astype(float)}
-    return pd.concat([cases[varied].assign(Outcome=cases["status"]), figures.assign(**gap)], axis=1)
+    return pd.concat(
+        [cases[varied].assign(Outcome=cases["outcome"]), figures.assign(**gap)], axis=1
+    )
