@@ -49,6 +49,9 @@ def entry_point(function: _Function) -> _Function:
 
 
 def source_digest(module: str) -> str:
-    """A digest of the source in a `module`'s folder. Numba's cache watches only the one file."""
-    files = [*sorted(Path(module).parent.rglob("*.py")), Path(__file__)]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    """A digest of the compiled source in and below a `module`'s folder, with the arrays that it
+    reads. Numba's cache watches only the entry point's own file."""
+    sources = (file.read_bytes() for file in sorted(Path(module).parent.rglob("*.py")))
+    marks = (b"solvers.compiling", b"NamedTuple", b"numba")
+    compiled = [source for source in sources if any(mark in source for mark in marks)]
+    return hashlib.sha256(b"".join([*compiled, Path(__file__).read_bytes()])).hexdigest()

@@ -23,8 +23,9 @@ def order_of(site: Site, priorities: Floats, styles: Floats | None = None) -> Or
         return Order(
             units, styles[: 3 * count].reshape(count, 3).copy(), styles[3 * count :].copy()
         )
-    scored = len(site.demands.per_ore) > site.demands.rules
-    return Order(units, np.zeros((count, 3)), np.full(len(site.begin), USUAL if scored else 1.0))
+    return Order(
+        units, np.zeros((count, 3)), np.full(len(site.begin), USUAL if site.is_scored else 1.0)
+    )
 
 
 def styles_of(order: Order) -> Floats:
@@ -67,9 +68,7 @@ def greedy_priorities(site: Site, rng: np.random.Generator | None = None) -> Flo
     size, capacities = site.units[:, SIZE], site.capacities
     worth = size * site.cells[:, :, GAIN].mean(axis=1)
     owner = np.repeat(np.arange(len(size)), np.diff(capacities.first))
-    if (
-        len(site.demands.per_ore) > site.demands.rules
-    ):  # For a score, any ore is as good as another.
+    if site.is_scored:  # For a score, any ore is as good as another.
         worth = size * site.demands.weights[:, 0] if site.demands.weights.size else worth
     price = ratio(np.ones(1), np.abs(capacities.limit).mean(axis=0))
     if rng is not None:

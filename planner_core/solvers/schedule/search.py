@@ -26,15 +26,16 @@ from planner_core.solvers.schedule.orders import (
 )
 from planner_core.solvers.schedule.reach import sequence_of
 from planner_core.solvers.schedule.site import GAIN, MOST, SIZE, Site, site_of
-from planner_core.solvers.schedule.state import Order
+from planner_core.solvers.schedule.state import EASE, Order
 from planner_core.solvers.schedule.timely import timely
 
 _MOST_CHAINS = 16
 # A first cycle has this much work for each unit, within these limits. Later ones grow to the last.
-_WORK_A_UNIT, _FIRST_WORK, _LONGEST = 15_000, (100_000, 6_000_000), 24
+_WORK_A_UNIT, _FIRST_WORK, _LONGEST = 10_000, (100_000, 6_000_000), 24
 _GROWTH = 1.5
 # The first lap of a race, as a share of a cycle.
 _FIRST_LAP = 0.4
+_GENTLY = 0.35
 # A cycle cools to this share of its heat. Chains' heats differ by this factor, and so do cycles'.
 _COOLING, _HEAT_STEP = 0.03, 2.0
 # The first heat, as a share of what a usual unit is worth; and how far heats may stray from it.
@@ -112,8 +113,9 @@ class ListSearch:
 
         Annealing seldom changes which parts of a mine are opened first, and this does.
         """
+        orders = [_eased(self.site, own) if at % 3 < 2 else own for at, own in enumerate(orders)]
         self.consider(orders)
-        self._entrants, self._finishers = list(orders), []
+        self._entrants, self._finishers, self.fruitless = list(orders), [], 0
         self._lap = int(_FIRST_LAP * self._first_work * min(_GROWTH**self._cycles, _LONGEST))
         self._begin_cycle()
 
@@ -218,13 +220,22 @@ class ListSearch:
         self._cycles += 1
 
 
+def _eased(site: Site, order: Order) -> Order:
+    """For a score, ore is taken gently, from more units at once: that leaves room to blend."""
+    if not site.is_scored or not site.demands.weights.size or order.style.any():
+        return order
+    order = order.copy()
+    order.style[site.demands.weights[:, 0] >= 1, EASE] = _GENTLY
+    return order
+
+
 def _usual_worth(site: Site) -> float:
     """About how much one unit adds to the cost, or to a period's score."""
     size = site.units[:, SIZE]
     worth = np.abs(site.cells[:, 0, GAIN]) * np.minimum(size, site.cells[:, :, MOST].max(axis=1))
     if worth.any():
         return float(worth[worth > 0].mean())
-    return min(1.0, 4 * len(site.begin) / len(size))
+    return min(3.0, 20 * len(site.begin) / len(size))
 
 
 def list_search(

@@ -99,6 +99,16 @@ class Site(NamedTuple):
     scale: float
     offset: float
 
+    @property
+    def is_scored(self) -> bool:
+        """Whether the objective is a distance from targets."""
+        return len(self.demands.per_ore) > self.demands.rules
+
+    @property
+    def is_shaped(self) -> bool:
+        """Whether it can pay to work a unit other than flat out: for a blend, or a later period."""
+        return len(self.demands.per_ore) > 0 or bool((self.capacities.use < 0).any())
+
 
 def site_of(model: Model, objective: str) -> Site:
     """`model` for the decoder."""

@@ -55,7 +55,6 @@ class PrioritySwarm:
         self._site, self._settings, self._factors = self.scouts.site, settings, schedules(settings)
         self._rng, self._count = np.random.default_rng(int(options.seed)), len(self.scouts.greedy)
         self._judge = Chain(self._site, self.scouts.best, (0,))
-        self._styled = len(self._site.demands.per_ore) > 0 or (self._site.capacities.use < 0).any()
         scouts = min(round(settings.scout_share * settings.particles), settings.particles - 2)
         self._scouting = int(scouts * _SCOUT_STEPS * max(self._count, _SMALLEST_MINE))
         self._leading: Order | None = None
@@ -108,7 +107,7 @@ class PrioritySwarm:
 
     def _position_of(self, order: Order) -> Floats:
         priorities = priorities_of(order)
-        return np.append(priorities, styles_of(order)) if self._styled else priorities
+        return np.append(priorities, styles_of(order)) if self._site.is_shaped else priorities
 
     def _evaluate(self, positions: Floats) -> Floats:
         """Each position's fitness. One that beats the leader takes its place."""

@@ -26,7 +26,7 @@ from planner_core.solvers.result import SMALLEST_SCORE
 _WIDTHS = ((3, 500), (4, 900), (6, 1400))
 _WORTHWHILE = 0.15
 # They are given up after so many in a row have each closed less than this share of it.
-_PATIENCE, _NOTICEABLE = 5, 0.004
+_PATIENCE, _NOTICEABLE = 14, 0.004
 _BRIEF = Effort(gap=5e-4, nodes=1, finish_cheap=False)
 _ANY = Effort(gap=np.inf, finish_cheap=False)
 # A score's tangent is trusted for ore within this share of a period's own.
@@ -36,12 +36,12 @@ _TRUSTED = 0.2
 class Neighbourhoods:
     """Each `step` solves one around the best plan, until they are `spent`."""
 
-    def __init__(self, model: Model, objective: str) -> None:
+    def __init__(self, model: Model, objective: str, patience: int) -> None:
         self._formulation, self._objective = Formulation(model), objective
         maximise = OBJECTIVES[objective].maximise
         self._score = None if maximise else Score(self._formulation, objective)
         self._loss = self._formulation.loss(objective) if maximise else []
-        self._turns = _Turns(self._formulation)
+        self._turns = _Turns(self._formulation, patience)
         #: What the last step took, as in `Solution.work`.
         self.work = 0
 
@@ -68,6 +68,10 @@ class Neighbourhoods:
                 return best
             found = _solve_near(formulation, aim, start, free, effort, clock)
             self.work = found.work
+            if found.cost < aim @ start - 1e-9 * abs(found.cost):
+                found = formulation.settle(replace(found, bound=-np.inf), aim, clock)
+            else:
+                return best
         return formulation.audit(found.values) if found.found else best
 
 
@@ -78,7 +82,7 @@ def schedule(formulation: Formulation, cost: Floats, clock: Clock, effort: Effor
         return solve_milp(programme, cost, clock, effort)
     relaxed = formulation.lp.solve(cost, clock)
     best = first_schedule(formulation, cost, relaxed, clock) if relaxed.found else relaxed
-    turns, brief = _Turns(formulation), replace(_BRIEF, smallest=effort.smallest)
+    turns, brief = _Turns(formulation, _PATIENCE), replace(_BRIEF, smallest=effort.smallest)
     while best.found and not effort.reached(best.cost, relaxed.bound) and not clock.over:
         if (free := turns.next(best.cost, relaxed.bound)) is None:
             break
@@ -120,7 +124,8 @@ def _solve_near(
 class _Turns:
     """Gives the switches to free, in rounds of windows and groups."""
 
-    def __init__(self, formulation: Formulation) -> None:
+    def __init__(self, formulation: Formulation, patience: int) -> None:
+        self._patience = patience
         self._formulation, self._random = formulation, np.random.default_rng(0)
         self._round: list[Bools] = []
         self._width, self._idle, self._at_round, self._at_turn = 0, 0, np.inf, np.inf
@@ -135,7 +140,7 @@ class _Turns:
             if self._at_round - cost <= _WORTHWHILE * gap:
                 self._width += 1
             self._at_round = cost
-        if self._width == len(_WIDTHS) or self._idle > _PATIENCE:
+        if self._width == len(_WIDTHS) or self._idle > self._patience:
             self.spent = True
             return None
         if not self._round:

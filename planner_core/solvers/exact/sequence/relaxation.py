@@ -14,18 +14,20 @@ from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.highs.calls import Solution
 from planner_core.solvers.exact.highs.lp import LpSolver
+from planner_core.solvers.exact.highs.milp import Watch
 from planner_core.solvers.exact.highs.programme import Programme
 from planner_core.solvers.exact.sequence.closure import Closures
 from planner_core.solvers.exact.sequence.graph import graph_of
 from planner_core.solvers.exact.sequence.rows import rows_of
+from planner_core.solvers.exact.sequence.whole import solve_whole
 from planner_core.solvers.schedule.reach import reach_of
 
 #: The method has converged when its LP and its bound are this close, as a share.
 CONVERGED = 1e-4
-# Breaking a rule by all of itself costs this many times what the whole plan is worth.
-_PENALTY = 30.0
+# Breaking a rule by all of itself costs this many times what a period is worth, at first.
+_PENALTY = 3.0
 # Groups of equal value are merged again once there are more than this.
-_MOST_GROUPS = 600
+_MOST_GROUPS = 250
 # New prices are taken this far toward the best so far.
 _STEADYING = 0.5
 
@@ -42,11 +44,7 @@ class Relaxation:
         #: What a whole piece adds to each flow, as flows × pieces.
         self._loads = self._rows.weights[:, graph.unit] * graph.size
         periods = len(graph.node)
-        self._is_open = np.diff(graph.node, axis=0, prepend=-1) > 0
-        # The period in which each node begins, its piece, and the period in which the next begins.
-        self._piece, self._period = np.nonzero(self._is_open.T)
-        is_last = np.append(np.diff(self._piece) != 0, True)[: len(self._piece)]
-        self._until = np.where(is_last, periods, np.roll(self._period, -1))
+        self._piece, self._period, self._until = graph.spans
         self._groups: Ints = np.unique(self._period, return_inverse=True)[1]
         self._shares = np.zeros(graph.count)
 
@@ -65,7 +63,7 @@ class Relaxation:
         if known is not None:
             unit = graph.unit[self._piece]
             done = known.plan.quantities.cumsum(axis=0)[self._period, unit]
-            self._split(done > 0.5 * model.mine.units.mineable[unit])
+            self._split(done > (graph.below + graph.size)[self._piece] * (1 - 1e-6))
 
     def step(self, clock: Clock) -> None:
         """One LP and one closure. The very first step has no prices, and so needs no LP."""
@@ -94,6 +92,14 @@ class Relaxation:
         self.converged = settled or self._groups.max(initial=0) == before
         if broken and (self.converged or self.bound > 2 * self._worst + abs(rows.constant) + 10):
             self._look_for_proof(duals, clock)
+
+    def tighten(self, clock: Clock, watch: Watch) -> None:
+        """Raise the bound by branch and cut, on a small graph. `progress` follows its plan."""
+        if self._graph.is_wait.any():
+            solution = solve_whole(self._graph, self._rows, clock, watch)
+            self.bound = max(self.bound, solution.bound)
+            if solution.found:
+                self._shares = solution.values[: self._graph.count]
 
     def progress(self) -> Floats:
         """The share of each unit that the LP's plan has done by each period's end."""

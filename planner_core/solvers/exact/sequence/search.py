@@ -33,7 +33,9 @@ _FINE_GAP, _CYCLES, _CLOSING = 5e-4, 3, 0.015
 # The share of the time after which the search takes its starts from an unfinished relaxation.
 _FOR_RELAXING = 0.45
 # The search's work for one of the relaxation's, and for one of a MILP's, on the same clock.
-_BESIDE_RELAXING, _BESIDE_MILP = 0.4, 0.3
+_BESIDE_RELAXING, _BESIDE_MILP = 0.4, 0.2
+# Fruitless neighbourhoods in a row before giving them up, by whether the site `is_shaped`.
+_PATIENCE = {False: 4, True: 14}
 # The most work between two reports.
 _ROUND = 12 * STRIDE
 
@@ -46,6 +48,7 @@ class Scheduler:
         self._search = ListSearch(model, record.objective, seed, cores)
         self._random = np.random.default_rng(seed)
         self._harvested: object = None
+        self._progress = np.zeros(model.mine.shape)
         self._costs: list[float] = []
         # How long the last harvest took.
         self._harvest_time = 0.0
@@ -81,27 +84,36 @@ class Scheduler:
             if relaxation.bound == np.inf and record.best is None:
                 return False
             record.begin("Scheduling", 0.1)
+            self._progress = relaxation.progress()
             search.use_chains(self._cores)
-            search.race(search.orders_from(relaxation.progress()))
+            search.race(search.orders_from(self._progress))
             self._anneal(clock, lambda: not search.is_racing)
             if relaxation.converged or clock.over:
                 break
-
-        def go_on(clock: Clock, done: Callable[[], bool] = lambda: False) -> None:
-            while not (clock.over or done() or self._is_done):
-                self._anneal(clock, lambda: done() or search.fruitless >= _CYCLES)
-                if search.fruitless >= _CYCLES:
-                    search.fruitless = 0
-                    search.race(search.orders_from(relaxation.progress(), self._random))
-
-        if self._model.bounds[0].size <= MOST_FOR_MILPS:
-            search.use_chains(self._cores - 1)
-            self._try_neighbourhoods(clock)
-            if record.gap > GOOD_GAP and not self._prove(clock, go_on):
-                return False
-            search.use_chains(self._cores)
-        go_on(clock)
+        if self._model.bounds[0].size <= MOST_FOR_MILPS and not self._use_milps(relaxation, clock):
+            return False
+        search.use_chains(self._cores)
+        self._anneal(clock, lambda: False)
         return True
+
+    def _use_milps(self, relaxation: Relaxation, clock: Clock) -> bool:
+        """List search is seldom beaten where capacities are all, so there the bound comes first."""
+        record, search = self._record, self._search
+        search.use_chains(self._cores - 1)
+
+        def tighten(own: Record, clock: Clock) -> bool:
+            relaxation.tighten(clock, lambda _, bound: own.watch(np.inf, bound))
+            own.prove(relaxation.bound)
+            return True
+
+        def solve(own: Record, clock: Clock) -> bool:
+            return goal_for(Formulation(self._model), own, prove=True).search(clock)
+
+        if not search.site.is_shaped:
+            self._prove(tighten, clock)
+            search.race(search.orders_from(relaxation.progress()))
+        self._try_neighbourhoods(clock)
+        return self._prove(solve, clock)
 
     def _relax(self, relaxation: Relaxation, clock: Clock) -> None:
         search, work = self._search, STRIDE // 4
@@ -115,11 +127,13 @@ class Scheduler:
             self._record.prove(relaxation.bound)
             self._show()
 
-    def _anneal(self, clock: Clock, done: Callable[[], bool]) -> None:
-        """Run the search until `done`. Each cycle's best is polished."""
+    def _anneal(self, clock: Clock, done: Callable[[], bool], most: int = _ROUND) -> None:
+        """Run the search until `done`. Each cycle's best is polished, and a stall brings a race."""
         search = self._search
         while not (clock.over or done() or self._is_done):
-            work = min(search.cycle_work, _ROUND)
+            if search.fruitless >= _CYCLES:
+                search.race(search.orders_from(self._progress, self._random))
+            work = min(search.cycle_work, most)
             ends_cycle, was_racing = work == search.cycle_work, search.is_racing
             search.run(work, clock)
             if ends_cycle and not search.is_racing:
@@ -131,43 +145,39 @@ class Scheduler:
         record, search = self._record, self._search
         if record.best is None or record.gap <= GOOD_GAP or clock.over:
             return
-        near, found = Neighbourhoods(self._model, record.objective), [record.best]
-        mine_cost = record.cost
+        near = Neighbourhoods(self._model, record.objective, _PATIENCE[search.site.is_shaped])
+        found = [record.best]
 
         def step() -> None:
             assert record.best is not None
             found[0] = near.step(record.best, record.cost, record.least_cost, clock)
 
         while not (near.spent or clock.over) and record.gap > GOOD_GAP:
+            before = record.best
             search.run(STRIDE + int(_BESIDE_MILP * near.work), clock, beside=step)
             self._harvest(clock)
-            if self._offer(found[0], clock) and record.cost < mine_cost:
-                mine_cost = record.cost
+            if found[0] is not before and self._offer(found[0], clock):
                 search.consider(search.orders_like(record.best.plan))
 
-    def _prove(self, clock: Clock, go_on: Callable[[Clock, Callable[[], bool]], None]) -> bool:
-        """Solve the whole programme while the search goes on. False if it has no solution."""
+    def _prove(self, prover: Callable[[Record, Clock], bool], clock: Clock) -> bool:
+        """Run `prover` beside the search, until the gap is good. False if no plan exists."""
         record, ended, exists = self._record, threading.Event(), [True]
-        if clock.over:
+        if clock.over or record.gap <= GOOD_GAP:
             return True
         record.begin("Tightening the bound, and scheduling", 0.3)
         own = record.branch()
-        until = clock.until(lambda: record.gap <= GOOD_GAP)
 
         def prove() -> None:
             try:
-                exists[0] = goal_for(Formulation(self._model), own, prove=True).search(until)
+                exists[0] = prover(own, clock.until(lambda: record.gap <= GOOD_GAP))
             finally:
                 ended.set()
 
-        def search() -> None:
-            def has_ended() -> bool:
-                record.watch(np.inf, own.least_cost)
-                return ended.is_set()
+        def has_ended() -> bool:
+            record.watch(np.inf, own.least_cost)
+            return ended.is_set()
 
-            go_on(clock, has_ended)
-
-        side_by_side([search, prove])
+        side_by_side([lambda: self._anneal(clock, has_ended, STRIDE), prove])
         if own.best is not None:
             self._offer(own.best, clock)
         if exists[0]:
