@@ -98,7 +98,7 @@ class Scheduler:
 
     def _use_milps(self, relaxation: Relaxation, clock: Clock) -> bool:
         """List search is seldom beaten where capacities are all, so there the bound comes first."""
-        record, search = self._record, self._search
+        search = self._search
         search.use_chains(self._cores - 1)
 
         def tighten(own: Record, clock: Clock) -> bool:
