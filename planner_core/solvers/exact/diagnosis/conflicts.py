@@ -14,6 +14,7 @@ from planner_core.model.model import Model
 from planner_core.model.network import TOLERANCE
 from planner_core.model.plan import Plan
 from planner_core.model.rows import (
+    CellRule,
     FlowRule,
     MinRateRule,
     Rule,
@@ -78,7 +79,8 @@ def find_conflicts(model: Model, clock: Clock) -> list[Conflict]:
         if conflicts and not relaxed:
             break
         inquiry = _Inquiry(model, clock, relaxed)
-        core = _needed(inquiry.fails, [], sorted(rules, key=_blame))
+        paring = replace(inquiry, clock=clock.share(0.5))  # The figures need time too.
+        core = _needed(paring.fails, [], sorted(rules, key=_blame))
         core = sorted((rule for rule in rules if rule in core), key=is_demand)
         if conflicts and clock.ending != "finished":
             break  # A further conflict that could not be pared down would only confuse.
@@ -169,8 +171,9 @@ class _Inquiry:
             whole = "the year" if mine.calendar.is_a_year else "the plan"
             if sentence := self._total(rule, asked, others, f"{whole} asks"):
                 return sentence
-        first, last = 0, len(names) - 1
-        while first < last:
+        first, last = 0, int(np.flatnonzero(asked).max(initial=0))
+        cut_short = any(is_given(own) and isinstance(own, CellRule) for own in self.model.rules)
+        while first < last and not cut_short:
             middle = (first + last) // 2
             fails = self.fails([*others, in_periods(rule, periods <= middle)])
             first, last = (first, middle) if fails else (middle + 1, last)

@@ -103,8 +103,12 @@ def _reached(conflict: Conflict, remedies: tuple[Remedy, ...], mine: Mine) -> It
     remedy seem worse than its own explanation."""
     for rule, period, most in conflict.ceilings:
         cell = mine.periods.names[period], target_column(rule, mine).name
-        for remedy in remedies:
-            own = remedy.edits[0] if len(remedy.edits) == 1 else None
-            if own and (own.row, own.column) == cell and float(own.value or 0) < most:
-                reached = amount(float(own.value or 0), rule.unit, 8)
-                yield f"With all other rules kept, the most found for {own.row} is {reached}."
+        values = (
+            float(edit.value or 0)
+            for remedy in remedies
+            for edit in remedy.edits
+            if (edit.row, edit.column) == cell
+        )
+        if (value := max(values, default=most)) < most:
+            reached = amount(value, rule.unit, 8)
+            yield f"With all else kept as far as can be, the most found for {cell[0]} is {reached}."
