@@ -4,6 +4,7 @@ Plans are kept as quantities, and audited again when they are read.
 """
 
 import math
+from base64 import b64decode, b64encode
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any
@@ -56,7 +57,9 @@ def encoded(value: Any, mines: dict[str, Mine]) -> Any:
         case Mapping():
             return {"dict": inner([list(pair) for pair in value.items()])}
         case np.ndarray():
-            return {"array": [inner(value.ravel().tolist()), value.dtype.name, list(value.shape)]}
+            return {
+                "array": [b64encode(value.tobytes()).decode(), value.dtype.str, list(value.shape)]
+            }
         case pd.DataFrame():
             return {"table": inner(value.to_dict("list"))}
         case Mine():
@@ -93,7 +96,7 @@ def decoded(value: Any, mine_of: Callable[[str], Any]) -> Any:
         case "dict":
             return dict(inner(body))
         case "array":
-            return np.array(inner(body[0]), dtype=body[1]).reshape(body[2])
+            return np.frombuffer(b64decode(body[0]), body[1]).reshape(body[2])
         case "table":
             return pd.DataFrame(inner(body))
         case "mine":

@@ -215,6 +215,20 @@ def test_after_rolling_forward_only_the_new_periods_are_free():
     assert done.result.plan.quantities[4, 4] == approx(600)
 
 
+def test_a_minimum_in_a_new_period_moves_nothing_that_was_approved():
+    rooms = [
+        stope(f"S{at}", 500, 100, more={"min rate (t)": 100, "Au (g/t)": at + 1})
+        for at in range(40)
+    ]
+    mine = site(*rooms, periods=5, targets=HOIST | {"ore minimum (t)": 500})
+    approved = Plan(mine, 500 * np.eye(5, 40))
+    rolled = rolled_forward(mined(mine, S0=[500]), 2)
+    done = replan(
+        rolled, replace(NPV, time_limit=5), approved=approved, steadiness=Steadiness(0, 0)
+    )
+    assert done.result.feasible and moves(approved, done.result.plan).empty
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_on_any_site_more_freedom_never_gives_less_and_going_to_plan_moves_nothing(seed):
     tables = site_tables(seed, 30, 8, **any_shape(seed))

@@ -105,24 +105,33 @@ def nearest_plan(
 ) -> Audit:
     """The plan that keeps every rule and differs least from the approved one, as far as is found.
 
-    A search keeps units in their periods, and an LP then keeps their quantities. It starts from
-    the approved plan, or from a `known` one that keeps every rule.
+    The periods before the first in which it breaks a rule stay as they are, if they can. After
+    that, a search keeps units in their periods, and an LP then keeps their quantities. It starts
+    from the approved plan, or from a `known` one that keeps every rule.
     """
     model = model_of(approved.mine)
     best = audit_against(model, approved.start)
     if best.feasible:
         return best
-    if not has_on_off_rules(model):
-        return _least_changed(Formulation(model), approved, clock) or best
-    alike = approved.aimed(objective, _TIE_BREAK)
-    best = audit_against(
-        model, quick_plan(alike, "revenue", clock.share(0.8), known or approved.start, 2.0).plan
-    )
-    if not best.feasible:
-        return best
-    return (
-        _least_changed(Formulation(model, held=work_of(model, best.plan)), approved, clock) or best
-    )
+    names, period = approved.mine.periods.names, np.arange(len(approved.quantities))[:, None]
+    first = min(names.index(own.period) if own.period else 0 for own in best.breaches)
+    for fixed in dict.fromkeys((min(first, approved.periods), 0)):
+        locks = locked_quantities(np.where(period < fixed, approved.start.quantities, np.nan))
+        rules = tuple(locks) if fixed else ()
+        own, held = model.with_rules(*rules), None
+        if has_on_off_rules(model):
+            alike = approved.aimed(objective, _TIE_BREAK).with_rules(*rules)
+            found = quick_plan(
+                alike, "revenue", clock.share(0.5 if fixed else 0.8), known or approved.start, 2.0
+            )
+            best = audit_against(model, found.plan)
+            if not found.feasible:
+                continue
+            held = work_of(model, best.plan)
+        best = _least_changed(Formulation(own, held=held), approved, clock) or best
+        if best.feasible:
+            break
+    return best
 
 
 def _least_changed(formulation: Formulation, approved: Approved, clock: Clock) -> Audit | None:

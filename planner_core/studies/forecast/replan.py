@@ -43,6 +43,7 @@ class Replan:
     forecasts: dict[str, Result]
     chosen: str
     notes: tuple[str, ...]
+    approved: Plan | None
 
     @property
     def result(self) -> Result:
@@ -102,7 +103,7 @@ def replan(
         chosen = LEAST_CHANGE
     if isinstance(actuals, Actuals):
         plans = {name: as_forecast(actuals, own) for name, own in plans.items()}
-    return Replan(plans, chosen, tuple(notes))
+    return Replan(plans, chosen, tuple(notes), approved)
 
 
 def _near_plans(

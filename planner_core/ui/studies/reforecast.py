@@ -1,14 +1,15 @@
 """The Actuals page's last steps: planning the open periods, and rolling forward."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import streamlit as st
 
 from planner_core.mine.measures import counted
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.options import Options
-from planner_core.solvers.result import Result, percent_up
+from planner_core.solvers.result import percent_up
 from planner_core.store.extras import rolled
+from planner_core.store.records import audited
 from planner_core.store.runs import Run
 from planner_core.store.scenarios import Content
 from planner_core.studies.forecast.actuals import Actuals
@@ -28,6 +29,7 @@ from planner_core.ui.shell.workspace import Workspace
 
 _LEEWAYS = [0, 1, 2, 3, 6, None]
 _MOST_ADDED = 60
+_audited = lru_cache(maxsize=4)(audited)
 
 
 def _steadiness(names: tuple[str, ...], first: Steadiness) -> Steadiness:
@@ -80,10 +82,11 @@ def plan_the_rest(work: Workspace, actuals: Actuals | None, run: Run | None) -> 
         how = partial(replan, carry=carry, approved=plan, steadiness=steadiness)
         study.start(lambda monitor: how(actuals or work.mine, options, monitor=monitor))
     if done := study.answer():
-        _show_replan(work, done, approved, current=study.current)
+        _show_replan(work, done, current=study.current)
 
 
-def _show_replan(work: Workspace, done: Replan, approved: Result | None, *, current: bool) -> None:
+def _show_replan(work: Workspace, done: Replan, *, current: bool) -> None:
+    approved = _audited(done.approved, None) if done.approved else None
     show_lines(done.notes, "info")
     result = done.result
     if result.diagnosis:
@@ -112,9 +115,9 @@ def _show_replan(work: Workspace, done: Replan, approved: Result | None, *, curr
         show_against_targets(plans, "actuals")
         return
     if approved.plan.mine.periods.names == result.plan.mine.periods.names:
-        show_change_tiles(approved.audit, result.audit, "approved")
+        show_change_tiles(approved, result.audit, "approved")
     if tabs(["What moved", "Charts"], "actuals_tab") == "Charts":
-        show_against_targets([marked("Approved", approved.audit), *plans], "actuals")
+        show_against_targets([marked("Approved", approved), *plans], "actuals")
     else:
         show_what_moved(approved.plan, result.plan)
 
