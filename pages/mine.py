@@ -16,6 +16,8 @@ ABOUT = {
     "quantity with its unit and rate, or else a duration.",
     "Links": "The unit in *to* waits until the one in *from* has finished (FS) or started (SS), "
     "and then for the lag. What waits for a stope's finish also waits for its fill and curing.",
+    "Stockpiles": "Any unit's ore can go to any pile, where it is fully mixed. A period reclaims "
+    "from what the pile held at its start. The rate and the cost are those of reclaiming.",
 }
 
 work = shell.enter_scenario(
@@ -24,7 +26,9 @@ work = shell.enter_scenario(
 mine = work.mine
 if source := st.session_state.pop("mine_source", None):
     st.session_state["mine_tab"] = source
-tab = tabs(["Rooms", "Pillars", "Blocks", "Tasks", "Links", "Import", "Samples"], "mine_tab")
+tab = tabs(
+    ["Rooms", "Pillars", "Blocks", "Tasks", "Links", "Stockpiles", "Import", "Samples"], "mine_tab"
+)
 
 if tab == "Import":
     show_import(work)
@@ -39,7 +43,7 @@ else:
             st.caption(ABOUT[tab])
     table_editor(work, tab.lower(), groups)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if "resources" in groups and tab != "Links":
+        if "resources" in groups and tab not in ("Links", "Stockpiles"):
             resource_forms(work)
     st.caption(
         "Double-click a cell to edit it. Add a row at the foot; to delete one, tick it and press "
@@ -52,6 +56,8 @@ else:
             st.subheader("Links in the units' own tables", anchor=False)
             st.caption("These hold too. Edit them in the column *after*.")
             table(others, decimals=1)
+    elif tab == "Stockpiles":
+        st.caption("Ore that is left in a pile at the end of the plan earns nothing.")
     elif len(mine.units):
         st.subheader("Totals", anchor=False)
         table(totals_table(mine))

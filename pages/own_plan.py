@@ -21,6 +21,7 @@ from planner_core.ui.inputs.own_plan import (
     place_fill_button,
     quantities_editor,
 )
+from planner_core.ui.inputs.own_stockpiles import stockpiles_editor
 from planner_core.ui.plans.comparison import (
     marked,
     note_if_stale,
@@ -61,27 +62,32 @@ if own is None:
     st.stop()
 own = after_actuals(own, actuals)
 
-if tabs(["Quantities", "Locks"], "own_editor") == "Quantities":
+editor = tabs(
+    ["Quantities", *(["Stockpiles"] if len(mine.stockpiles) else []), "Locks"], "own_editor"
+)
+if editor == "Locks":
+    locks_editor(work, own)
+else:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         lock_typed = st.toggle("Lock what I type", True, key="lock_typed", persist_state="session")
-        place_fill_button(work, own)
-    quantities_editor(work, own, lock_typed=lock_typed)
-else:
-    locks_editor(work, own)
+        if editor == "Quantities":
+            place_fill_button(work, own)
+    edit = quantities_editor if editor == "Quantities" else stockpiles_editor
+    edit(work, own, lock_typed=lock_typed)
 if own.strays:
     strays = counted(len(own.strays), "quantity names", "quantities name")
     st.warning(f"{strays} a unit or period that this mine no longer has. They are left out here.")
 
-audited = actuals.audit(own.plan.quantities) if actuals else audit(own.plan)
+audited = actuals.audit(own.plan) if actuals else audit(own.plan)
 with st.container(horizontal=True, vertical_alignment="bottom"):
     method = st.selectbox("Method", ["exact", "nampso"], format_func=METHODS.__getitem__, width=150)
     with st.container(width=170):
         objective = controls.objective_picker(
             "own_objective", optimised.options.objective if optimised else None
         )
-    locks = counted(int(own.locked.sum()), "lock")
+    locks = int(np.count_nonzero(~np.isnan(own.locks)))
     if st.button(
-        f"Keep {locks} and optimise the rest", type="primary", disabled=not own.locked.any()
+        f"Keep {counted(locks, 'lock')} and optimise the rest", type="primary", disabled=not locks
     ):
         start_run(work, Options(method=method, objective=objective), locks=own.locks)
         go_to("optimise")

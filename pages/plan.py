@@ -7,6 +7,7 @@ from planner_core.ui import shell
 from planner_core.ui.plans import plan_details, plan_view
 from planner_core.ui.plans.dates import show_if_out_of_time
 from planner_core.ui.plans.run_picker import pick_run, review_status, subtitle
+from planner_core.ui.plans.stockpiles import show_stockpiles
 from planner_core.ui.plans.variance import show_forecast
 from planner_core.ui.shell.navigation import link
 from planner_core.ui.shell.services import solved
@@ -28,8 +29,9 @@ plan_view.show_headlines(audit)
 show_caveat(audit.plan.mine)
 
 money = ["Money"] if has_costs(audit.plan.mine) else []
+piles = ["Stockpiles"] if len(audit.plan.mine.stockpiles) else []
 variance = ["Variance"] if audit.plan.closed else []
-shown = ["Charts", "Tables", "Schedule", *money, *variance, "What limits it", "Run details"]
+shown = ["Charts", "Tables", "Schedule", *piles, *money, *variance, "What limits it", "Run details"]
 match tabs(shown, "plan_tab"):
     case "Charts":
         plan_view.show_against_targets([("Plan", audit)])
@@ -38,6 +40,8 @@ match tabs(shown, "plan_tab"):
         plan_details.show_tables(audit)
     case "Schedule":
         plan_details.show_schedule(audit)
+    case "Stockpiles":
+        show_stockpiles(audit)
     case "Money":
         plan_details.show_money(audit)
     case "Variance":

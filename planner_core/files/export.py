@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from planner_core.files.folders import write_files
-from planner_core.files.plan_tables import long_table, wide_table, zero_row
+from planner_core.files.plan_tables import long_table, routed_wide_table, zero_row
 from planner_core.files.plan_workbook import workbook_bytes
 from planner_core.files.writing import csv_bytes, parquet_bytes
 from planner_core.mine.problems import InputError
@@ -16,6 +16,7 @@ from planner_core.model.audit import Audit
 from planner_core.model.basis import overruns
 from planner_core.model.money import money_figures
 from planner_core.model.schedule import is_scheduled, schedule_table
+from planner_core.model.stock_tables import stock_table
 from planner_core.model.summary import caveat, results_table
 from planner_core.solvers.result import Result
 
@@ -29,6 +30,8 @@ FURTHER_FILES = {
 }
 #: Written too for a mine with links or rates.
 SCHEDULE_FILE = "schedule.csv"
+#: Written too for a mine with stockpiles.
+STOCK_FILE = "stock_by_period.csv"
 
 
 def export(
@@ -36,10 +39,12 @@ def export(
 ) -> list[Path]:
     """Write `plan.csv`, `summary.csv` and `run.json` into `folder`, and return their paths.
 
-    A mine with links or rates also gets `schedule.csv`. `also` adds forms: `xlsx`, `html`,
-    `wide` (units × periods) and `parquet`.
+    A mine with links or rates also gets `schedule.csv`, and one with stockpiles
+    `stock_by_period.csv`. `also` adds forms: `xlsx`, `html`, `wide` (units × periods) and
+    `parquet`.
     """
     names = [*STANDARD_FILES, *([SCHEDULE_FILE] if is_scheduled(result.plan.mine) else [])]
+    names += [STOCK_FILE] if len(result.plan.mine.stockpiles) else []
     for form in [also] if isinstance(also, str) else also:
         if form not in FURTHER_FILES:
             raise InputError(f"There is no form '{form}'. Use {', '.join(FURTHER_FILES)}.")
@@ -50,7 +55,7 @@ def export(
 
 
 def file_bytes(result: Result, name: str, *, decimal_comma: bool = False) -> bytes:
-    """One of `STANDARD_FILES` or `FURTHER_FILES`, or `SCHEDULE_FILE`."""
+    """One of `STANDARD_FILES` or `FURTHER_FILES`, `SCHEDULE_FILE` or `STOCK_FILE`."""
     audit = result.audit
     match name:
         case "run.json":
@@ -67,8 +72,10 @@ def file_bytes(result: Result, name: str, *, decimal_comma: bool = False) -> byt
             table = _summary(audit)
         case "schedule.csv":
             table = _dates(audit)
+        case "stock_by_period.csv":
+            table = marked(stock_table(audit), audit)
         case "plan_by_period.csv":
-            table = marked(wide_table(result.plan), audit)
+            table = marked(routed_wide_table(result.plan), audit)
         case _:
             table = _long_form(audit)
     return csv_bytes(table, decimal_comma=decimal_comma)

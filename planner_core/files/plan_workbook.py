@@ -14,6 +14,7 @@ from planner_core.model.inventory import unit_values_table
 from planner_core.model.model import model_of
 from planner_core.model.money import has_smelter_terms, is_itemised
 from planner_core.model.schedule import is_scheduled, schedule_table
+from planner_core.model.stock_tables import stock_table
 from planner_core.model.summary import (
     breaches_table,
     cash_table,
@@ -45,6 +46,8 @@ def workbook_bytes(result: Result) -> bytes:
         add_sheet(workbook, "Table 5 Results", results_table(audit), number_format=_FIGURES)
         if is_scheduled(mine):
             add_sheet(workbook, "Schedule", schedule_table(result.plan), number_format=_DAYS)
+        if len(mine.stockpiles):
+            add_sheet(workbook, "Stock by period", stock_table(audit), number_format=_FIGURES)
         if is_itemised(mine):
             add_sheet(workbook, "Cash flow", cash_table(audit), number_format=_MONEY)
         if has_smelter_terms(mine):

@@ -11,6 +11,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from planner_core.charts.limits import capacity_use
+from planner_core.charts.stockpiles import mined_and_milled, ore_flow, pile_over_time
 from planner_core.charts.targets import against_target, cash_flow
 from planner_core.charts.units import extraction
 from planner_core.files.report_text import assumptions, quality, time_note
@@ -18,6 +19,7 @@ from planner_core.mine.cells import cell_text
 from planner_core.mine.measures import number
 from planner_core.model.money import is_itemised
 from planner_core.model.schedule import is_scheduled, schedule_table
+from planner_core.model.stock_tables import left_over
 from planner_core.model.summary import (
     cash_table,
     caveat,
@@ -39,7 +41,8 @@ def report_html(result: Result, subtitle: str = "") -> str:
     """The verdict, figures against target, Figures 4 to 9, bottlenecks and assumptions."""
     name = escape(result.plan.mine.settings.name)
     style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
-    sections = (_verdict(result, subtitle), _figures(result), _dates(result), _limits(result))
+    details = (_figures, _stockpiles, _dates, _limits)
+    sections = (_verdict(result, subtitle), *(section(result) for section in details))
     body = "\n".join(part for section in sections for part in section)
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -96,6 +99,16 @@ def _figures(result: Result) -> Iterator[str]:
             yield _chart(title, extraction(audit, np.flatnonzero(chosen).tolist()))
     if has_costs(mine):
         yield _chart("Cash flow", cash_flow(audit))
+
+
+def _stockpiles(result: Result) -> Iterator[str]:
+    audit, piles = result.audit, result.plan.mine.stockpiles.names
+    if piles:
+        yield f"<h2>Stockpiles</h2><p>{escape(left_over(audit))}</p>"
+        yield _chart("Mined and milled", mined_and_milled(audit))
+        for pile, name in enumerate(piles):
+            yield _chart(name, pile_over_time(audit, pile, 0).update_layout(height=230))
+        yield _chart("Where the ore goes, over the whole plan", ore_flow(audit))
 
 
 def _dates(result: Result) -> Iterator[str]:

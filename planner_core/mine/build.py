@@ -21,6 +21,7 @@ from planner_core.mine.plausibility import doubts, period_doubts, time_doubts
 from planner_core.mine.problems import InputError, Problem, grouped, suggestion
 from planner_core.mine.resources import check_resources, resources_in
 from planner_core.mine.schema import OPTIONAL_TABLES, SETTINGS, UNIT_TABLES, columns_of
+from planner_core.mine.stockpiles import build_stockpiles
 from planner_core.mine.tables import numbered
 
 # What a net smelter return needs no cells for.
@@ -61,10 +62,14 @@ def build_mine(tables: Mapping[str, pd.DataFrame], *, allow_empty: bool = False)
     links = resolve_links(unit_tables, links_table)
     units = build_units(unit_tables, metals, resources, calendar, settings, links)
     warnings += check_resources(resources, unit_tables, targets)
+    piles_table = CheckedTable(
+        "stockpiles", tables.get("stockpiles"), columns_of("stockpiles", metals), problems
+    )
+    stockpiles = build_stockpiles(piles_table, metals)
     if problems:
         raise InputError(problems)
 
-    checked = (*unit_tables, metals_table, targets, links_table)
+    checked = (*unit_tables, metals_table, targets, links_table, piles_table)
     clean = {table.name: table.clean() for table in checked} | {"settings": settings_frame}
     optional = {name: frame for name in OPTIONAL_TABLES if len(frame := clean.pop(name))}
     warnings += doubts(unit_tables, metals_table, metals, settings, periods.zone_capacity)
@@ -80,6 +85,7 @@ def build_mine(tables: Mapping[str, pd.DataFrame], *, allow_empty: bool = False)
         calendar,
         links,
         resources,
+        stockpiles,
     )
 
 
@@ -126,6 +132,7 @@ def _check_size(tables: Mapping[str, pd.DataFrame], resources: Sequence[Resource
         ("units", UNIT_TABLES, limits.MAX_UNITS),
         ("periods", ["targets"], limits.MAX_PERIODS),
         ("metals", ["metals"], limits.MAX_METALS),
+        ("stockpiles", ["stockpiles"], limits.MAX_STOCKPILES),
     ):
         count = sum(len(tables[name]) for name in names if name in tables)
         if count > most:

@@ -7,6 +7,7 @@ MAX_ZONE_CAPACITIES = 200
 MAX_RESOURCES = 50
 #: Units × periods, for the exact method.
 MAX_QUANTITIES = 4_000_000
+MAX_STOCKPILES = 100
 MAX_PARTICLES = 2_000
 MAX_ITERATIONS = 200_000
 #: Particles × units × periods: what a swarm holds in memory.

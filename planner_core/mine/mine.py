@@ -22,6 +22,10 @@ KINDS = ("room", "pillar", "block", "task", "fill")
 STOPES = ("room", "pillar")
 #: What each kind's quantities are in. A task has a measure of its own.
 MEASURES = {"room": "t", "pillar": "t", "block": "m", "fill": "m3"}
+#: In a plan, where ore goes that is not stockpiled.
+PLANT = "plant"
+#: In a plan, the kinds of row that name a stockpile: tonnes taken from it, and found in it.
+RECLAIM, SURVEY = "reclaim", "survey"
 
 
 @dataclass(frozen=True)
@@ -215,6 +219,24 @@ class Links:
 
 
 @dataclass(frozen=True, eq=False)
+class Stockpiles:
+    """The `stockpiles` table, one entry a pile. A blank limit is infinite."""
+
+    names: tuple[str, ...]
+    opening: Floats
+    #: Of the opening ore, as piles × metals.
+    grades: Floats
+    capacity: Floats
+    #: For reclaiming: the most in a period and in a day, and the cost of a tonne.
+    max_rate: Floats
+    daily_max: Floats
+    cost: Floats
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
 class Periods:
     """The `targets` table, one entry a period. `price` and `fixed_cost` have no blanks."""
 
@@ -258,11 +280,12 @@ class Mine:
     calendar: Calendar
     links: Links
     resources: tuple[Resource, ...]
+    stockpiles: Stockpiles
 
     def tables(self) -> Tables:
         """A copy of the tables in the clean form, with rows numbered from 1.
 
-        There are six, and `tasks` and `links` where the mine has any.
+        There are six, and `tasks`, `links` and `stockpiles` where the mine has any.
         """
         return {name: table.copy() for name, table in self._tables.items()}
 

@@ -19,7 +19,8 @@ from planner_core.mine.resources import resources_in
 from planner_core.mine.schema import ORE_TABLES, UNIT_TABLES, Column, columns_of
 from planner_core.mine.tables import Tables, numbered
 
-_BY_METAL = (*ORE_TABLES, "targets")
+_GRADED = (*ORE_TABLES, "stockpiles")
+_BY_METAL = (*_GRADED, "targets")
 
 
 def empty_tables() -> Tables:
@@ -55,7 +56,8 @@ def add_metal(tables: Tables, metal: Metal, grade: float) -> Tables:
     """Add `metal`, with every unit at `grade` until the planner types its own."""
     _check_name(metal.name, [known.name for known in metals_in(tables)])
     header = metal.grade_header
-    added = {name: tables[name].assign(**{header: float(grade)}) for name in ORE_TABLES}
+    graded = (name for name in _GRADED if name in tables)
+    added = {name: tables[name].assign(**{header: float(grade)}) for name in graded}
     metals = numbered(pd.concat([tables["metals"], _row(metal)]))
     return tables | added | {"metals": metals}
 
@@ -69,6 +71,7 @@ def remove_metal(tables: Tables, name: str) -> Tables:
     kept = {
         table: tables[table].drop(columns=[c.name for c in _own(table, metal)], errors="ignore")
         for table in _BY_METAL
+        if table in tables
     }
     return tables | kept | {"metals": numbered(tables["metals"].query("metal != @name"))}
 
@@ -90,7 +93,7 @@ def redefine_metal(tables: Tables, name: str, new: Metal, *, convert: bool) -> T
     changed = {table: frame.copy() for table, frame in tables.items()}
     for table in _BY_METAL:
         for before, after in zip(_own(table, old), _own(table, new), strict=True):
-            if before.name in changed[table]:
+            if before.name in changed.get(table, ()):
                 factor = factors.get(before.field, grade)
                 changed[table][before.name] = scaled(changed[table][before.name], factor)
                 changed[table] = changed[table].rename(columns={before.name: after.name})

@@ -13,7 +13,7 @@ UNIT_TABLES = {"rooms": "room", "pillars": "pillar", "blocks": "block", "tasks":
 #: The tables of units that have grades.
 ORE_TABLES = ("rooms", "pillars", "blocks")
 #: The tables that a mine has only if they have rows.
-OPTIONAL_TABLES = ("tasks", "links")
+OPTIONAL_TABLES = ("tasks", "links", "stockpiles")
 #: The tables that every mine has, and then all that it may have.
 BASIC_TABLES = (*ORE_TABLES, "metals", "targets", "settings")
 TABLES = (*BASIC_TABLES, *OPTIONAL_TABLES)
@@ -82,20 +82,23 @@ def columns_of(
         return _aliased(_target_columns(metals, zones, resources), _TARGET_ALIASES)
     if table == "links":
         return _aliased(_LINK_COLUMNS, _LINK_ALIASES)
+    if table == "stockpiles":
+        return _aliased(_stockpile_columns(metals), _STOCKPILE_ALIASES)
     if table == "metals":
         return _aliased(_METAL_COLUMNS, _METAL_ALIASES)
     return _aliased(_SETTINGS_COLUMNS, _SETTINGS_COLUMN_ALIASES)
 
 
-def plan_columns(metals: Sequence[Metal] = ()) -> list[Column]:
-    """The columns of a plan in long form. With `metals`, those of actuals."""
+def plan_columns(metals: Sequence[Metal] = (), *, routed: bool = False) -> list[Column]:
+    """The columns of a plan in long form. With `metals`, those of actuals. The plan of a mine
+    with stockpiles is `routed`."""
     measured = (
         _graded(Column("grades", metal.name, "", "In actuals: the measured grade, if any."), metal)
         for metal in metals
     )
     names = ", ".join(_name_aliases(table) for table in UNIT_TABLES)
-    finished = [_FINISHED] if metals else []
-    return _aliased([*_PLAN_COLUMNS, *finished, *measured], _PLAN_ALIASES | {"name": names})
+    more = [*([_DESTINATION] if routed else []), *([_FINISHED] if metals else [])]
+    return _aliased([*_PLAN_COLUMNS, *more, *measured], _PLAN_ALIASES | {"name": names})
 
 
 def _aliased(columns: Iterable[Column], aliases: Mapping[str, str]) -> list[Column]:
@@ -223,6 +226,21 @@ _LINK_COLUMNS = (
 )
 
 
+def _stockpile_columns(metals: Sequence[Metal]) -> list[Column]:
+    grade = "Grade of the opening ore. An empty pile needs none."
+    return [
+        Column("name", "name", "", "The pile's name.", "text", required=True),
+        Column("opening", "opening", "t", "What it holds when the plan starts.", default=0.0),
+        *(_graded(Column("grades", metal.name, "", grade), metal) for metal in metals),
+        Column("capacity", "capacity", "t", "The most that it holds at a period's end."),
+        Column("max_rate", "max rate", "t", "The most reclaimed in one period."),
+        Column("daily_max", "max rate", "t/d", "The most reclaimed for each day of a period.",
+               group="time"),
+        Column("cost", "cost", "per t", "Cost of reclaiming a tonne.", default=0.0),
+        Column("note", "note", "", "Free text.", "text", group="notes"),
+    ]
+
+
 def _target_columns(
     metals: Sequence[Metal], zones: Sequence[str], resources: Sequence[Resource]
 ) -> list[Column]:
@@ -299,6 +317,8 @@ _SETTINGS_COLUMNS = (
 
 _FINISHED = Column("finished", "finished", "", "In actuals: whether the unit is done, so that what "
                    "it still holds is written off.", "text", choices=YES_OR_NO)
+_DESTINATION = Column("destination", "destination", "", "The stockpile that this ore goes to. "
+                      "Blank or 'plant' sends it straight to the plant.", "text")
 _PLAN_COLUMNS = (
     Column("period", "period", "", "A period of the mine.", "text", required=True),
     Column("kind", "kind", "", "room, pillar, block, task or fill. Needed for fill, and where two "
@@ -426,6 +446,19 @@ _LINK_ALIASES = {
     "lag_days": "delay, lag qty",
     "lag": "delay, lag qty",
 }
+_RECLAIM_ALIASES = ("reclaim rate, max reclaim, max reclaim rate, reclaim limit, reclaim capacity, "
+                    "maximum rate, rehandle rate")
+_STOCKPILE_ALIASES = {
+    "name": "stockpile, pile, stockpile name, stockpile id, pad, 堆场, 矿堆",
+    "opening": "opening balance, opening stock, opening tonnes, opening inventory, balance, stock, "
+               "inventory, tonnes, 期初, 库存",
+    "grades": f"{_GRADE_ALIASES}, opening {{}}, {{}} opening, opening {{}} grade",
+    "capacity": "max, maximum, max tonnes, max capacity, max size, max stock, limit, 容量",
+    "max_rate": _RECLAIM_ALIASES,
+    "daily_max": _RECLAIM_ALIASES,
+    "cost": "rehandle, rehandling, rehandle cost, rehandling cost, reclaim cost, 倒运成本",
+    "note": _UNIT_ALIASES["note"],
+}
 _PERIOD_ALIASES = "quarter, qtr, month, week, year, period name, 时期, 期间, 季度, 月份, 周期"
 _OVERHEAD_ALIASES = "fixed costs, G&A, overheads, overhead, G&A cost, site G&A"
 _TARGET_ALIASES = {
@@ -492,6 +525,7 @@ _PLAN_ALIASES = {
     "kind": "type, unit type, activity type, category, 类型, 类别",
     "quantity": "qty, amount, mined, planned, actual, 数量",
     "measure": "units, uom, unit of measure, 单位",
+    "destination": "dest, sent to, goes to, to stockpile, tipped at, 去向",
     "finished": "complete, completed, done, mined out, 完成",
     "grades": f"{_GRADE_ALIASES}, {{}} measured, measured {{}}",
 }

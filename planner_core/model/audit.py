@@ -1,6 +1,7 @@
 """The audit: a plan's figures and breaches, recomputed from its quantities alone."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from planner_core.model.model import Model, model_of
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.model.rows import Breach, Work
+from planner_core.model.stockpiles import Stock, feed_shift, stock_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +21,8 @@ class Figures:
     """One entry a period. `metal` (recovered, in price units) and `grade` are periods × metals.
 
     `cost` is all that comes off revenue: `charges` for treatment and refining, `royalty`, and
-    operating, capital and fixed costs.
+    operating, capital and fixed costs. `ore`, `metal` and `grade` are of the plant's feed, which
+    stockpiles set apart from the ore that is `mined`.
     """
 
     ore: Floats
@@ -39,6 +42,7 @@ class Figures:
     fixed_cost: Floats
     waste: Floats
     fill: Floats
+    mined: Floats
 
     @property
     def cash_flow(self) -> Floats:
@@ -54,6 +58,11 @@ class Audit:
     #: What each unit still holds after each period, as mined; negative once it is overdrawn.
     remaining: Floats
     breaches: tuple[Breach, ...]
+
+    @cached_property
+    def stock(self) -> Stock:
+        """What each stockpile takes, gives and holds."""
+        return stock_of(self.plan)
 
     @property
     def feasible(self) -> bool:
@@ -118,6 +127,15 @@ class Audit:
         return {name: getattr(self, name) for name in names} | {
             "breaches": [asdict(breach) for breach in self.breaches],
             "grade_deviation": self.grade_deviation,
+            **(self._stock_figures() if len(self.plan.mine.stockpiles) else {}),
+        }
+
+    def _stock_figures(self) -> dict[str, Any]:
+        names, left = self.plan.mine.stockpiles.names, self.stock.closing[-1].tolist()
+        return {
+            "mined": float(self.periods.mined.sum()),
+            "reclaimed": float(self.stock.reclaimed.sum()),
+            "left_in_stock": dict(zip(names, left, strict=True)),
         }
 
     def __repr__(self) -> str:
@@ -143,7 +161,14 @@ def work_of(model: Model, plan: Plan) -> Work:
         ore = plan.quantities[period, unit] * mine.ore_per_quantity[unit]
         surprise = grade - mine.units.mined_grades[unit, metal]
         flows[period, model.flows.metal(metal)] += ore * surprise
-    return Work(mine, plan.quantities, flows, plan.finished)
+    if not len(mine.stockpiles):
+        return Work(mine, plan.quantities, flows, plan.finished)
+    stock = stock_of(plan)
+    flows += feed_shift(plan, stock, model.flows)
+    # What rounding leaves of a period's ore, when all of it is stockpiled, is no feed.
+    unfed = flows[:, ORE] <= 1e-9 * flows[:, model.flows.hoisted]
+    flows[unfed, ORE], flows[unfed, model.flows.metals] = 0.0, 0.0
+    return Work(mine, plan.quantities, flows, plan.finished, stock)
 
 
 def figures_of(model: Model, work: Work) -> Figures:
@@ -182,4 +207,5 @@ def figures_of(model: Model, work: Work) -> Figures:
         fixed_cost=fixed,
         waste=taken @ units.waste,
         fill=taken @ (units.filled >= 0),
+        mined=flows[:, model.flows.hoisted],
     )

@@ -70,6 +70,8 @@ def _targets_against_limits(model: Model) -> Iterator[str]:
     mine, periods = model.mine, model.mine.periods
     for label, ore in (("ore target", model.ore_target), ("ore minimum", periods.ore_minimum)):
         for name, most in (("hoist", periods.hoist_capacity), ("plant", periods.plant_capacity)):
+            if name == "hoist" and len(mine.stockpiles):
+                continue  # The plant can be fed more than is hoisted.
             if (found := ore > most).any():
                 period, where = _where(mine, found)
                 yield (
@@ -99,6 +101,8 @@ def _targets_against_reserves(model: Model) -> Iterator[str]:
     if not len(mine.units):
         return
     held = model.flows.of(mine.units.mineable[None, :])[0]
+    held[ORE] += mine.stockpiles.opening.sum()
+    held[model.flows.metals] += mine.stockpiles.opening @ mine.stockpiles.grades
     if (ore := float(np.nansum(model.ore_target))) > held[ORE] * _MARGIN:
         yield (
             f"The ore targets add up to {amount(ore, 't')}, but the mine holds "
@@ -135,7 +139,7 @@ def _targets_before_first_ore(model: Model) -> Iterator[str]:
     """Every unit runs at its fastest pace, as if no capacity held it back."""
     mine, units = model.mine, model.mine.units
     has_ore = units.mineable * units.ore > 0
-    for rule in model.shaped(SequenceRule):
+    for rule in () if mine.stockpiles.opening.any() else model.shaped(SequenceRule):
         network, takes = rule.network, rule.pace.min(axis=0) * units.mineable
         waits = (network.days + takes[network.earlier] * ~network.from_start).tolist()
         ready, first = rule.wait.tolist(), network.first(len(units)).tolist()

@@ -23,12 +23,16 @@ class Flows:
 
     A metal's flow is in grade-tonnes: tonnes of ore × grade, in the metal's grade unit.
     `limited` holds the positions of fill, waste and resources, by the `field` and `of` of a limit.
+
+    `ORE`, the metals and the processing within `COST` count what the plant is fed, and the weights
+    take all ore straight there. With stockpiles, the ore that is `hoisted` is a flow of its own.
     """
 
     weights: Floats
     metals: slice
     zones: dict[str, int]
     limited: dict[tuple[str, str], int]
+    hoisted: int = ORE
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -40,6 +44,11 @@ class Flows:
     def metal(self, metal: int) -> int:
         """The position of a metal's flow."""
         return FIRST_METAL + metal
+
+    @property
+    def fed(self) -> list[int]:
+        """The flows that stockpiles change."""
+        return [ORE, COST, *range(self.metals.start, self.metals.stop)]
 
     def only(self, flow: int, factor: float = 1.0) -> Floats:
         """Coefficients that pick `factor` × one flow."""
@@ -71,13 +80,15 @@ def flows_of(mine: Mine) -> Flows:
             units.mined_grades.T * ore,
             *(ore * (zone_of == zone) for zone in zones),
             *limited.values(),
+            *([ore] if len(mine.stockpiles) else []),
         ],
         dtype=float,
     )
     first_zone = FIRST_METAL + len(mine.metals)
     positions = {zone: first_zone + offset for offset, zone in enumerate(zones)}
     rest = {key: first_zone + len(zones) + offset for offset, key in enumerate(limited)}
-    return Flows(frozen(weights), slice(FIRST_METAL, first_zone), positions, rest)
+    hoisted = len(weights) - 1 if len(mine.stockpiles) else ORE
+    return Flows(frozen(weights), slice(FIRST_METAL, first_zone), positions, rest, hoisted)
 
 
 def fill_costs(mine: Mine) -> Floats:

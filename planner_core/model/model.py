@@ -12,7 +12,7 @@ from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.model.flows import COST, ORE, Flows, flows_of
 from planner_core.model.rows import CellRule, ReserveRule, Rule
-from planner_core.model.rules import locked_quantities, rules_of
+from planner_core.model.rules import locked_quantities, locked_stockpiles, rules_of
 
 _Shape = TypeVar("_Shape", bound=Rule)
 
@@ -150,16 +150,24 @@ def model_with_flows(mine: Mine, weights: Floats) -> Model:
 
 
 def model_of(mine: Mine, locks: Floats | None = None) -> Model:
-    """The model of `mine`. `locks` fixes quantities: periods × units, NaN where free."""
+    """The model of `mine`. `locks` fixes quantities: periods × units, NaN where free.
+
+    With stockpiles, further columns may follow the units: the tonnes sent to each pile, and then
+    the tonnes reclaimed from each.
+    """
     flows = flows_of(mine)
     model = Model(mine, flows, rules_of(mine, flows))
     if locks is None:
         return model
     locks = np.array(locks, dtype=float)
-    if locks.shape != mine.shape or (locks < 0).any() or np.isinf(locks).any():
-        periods, units = mine.shape
+    periods, units = mine.shape
+    shapes = mine.shape, (periods, units + 2 * len(mine.stockpiles))
+    if locks.shape not in shapes or (locks < 0).any() or np.isinf(locks).any():
         raise InputError(
             f"Locks must be {periods} periods × {units} units of quantities, none of them "
             "negative, with NaN where a quantity is free."
         )
+    locks, on_piles = locks[:, :units], locks[:, units:]
+    if not np.isnan(on_piles).all():
+        model = model.with_rules(*locked_stockpiles(*np.hsplit(on_piles, 2)))
     return model if np.isnan(locks).all() else model.with_rules(*locked_quantities(locks))

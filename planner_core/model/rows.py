@@ -7,9 +7,9 @@ Times are in days from the start of the plan.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from planner_core.mine.arrays import Bools, Floats, Ints, ratio
 from planner_core.mine.measures import amount, number
 from planner_core.mine.mine import Mine
 from planner_core.model.network import TOLERANCE, Network, crumbs
+from planner_core.model.stockpiles import Stock
 from planner_core.model.timeline import Timeline, forward_pass
 
 #: Quantities up to this, in tonnes or metres, count as nothing.
@@ -46,6 +47,7 @@ class Work:
     quantities: Floats
     flows: Floats
     finished: Mapping[int, int] = field(default_factory=dict)
+    stock: Stock | None = None
 
     @cached_property
     def worked(self) -> Bools:
@@ -314,6 +316,35 @@ class SequenceRule(Rule):
         detail += f"time for {amount(fits, measure)} of the" if fits else "no time for the"
         detail += f" {amount(taken, measure)} planned"
         return self._breach(mine, (period, unit), taken, fits, measure, detail)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PileRule(Rule):
+    """A row a period and stockpile: the tonnes that it is `on` ≤ `limit[p, k]`, or ≥ when
+    `at_least`. Without a `limit`, the pile's opening balance is the limit. NaN is no row."""
+
+    on: Literal["closing", "reclaimed", "sent"]
+    limit: Floats | None = None
+    at_least: bool = False
+
+    def breaches(self, work: Work) -> Iterator[Breach]:
+        if work.stock is None:
+            return
+        tonnes, piles = getattr(work.stock, self.on), work.mine.stockpiles.names
+        limit = work.stock.opening if self.limit is None else self.limit
+        excess = limit - tonnes if self.at_least else tonnes - limit
+        # A pile that was emptied is empty to a share of what it held, and not of nothing.
+        size = np.maximum(limit, work.stock.opening.max(axis=0))
+        for period, pile in _cells(excess > TOLERANCE * size + NOTHING):
+            value, most, detail = tonnes[period, pile], limit[period, pile], ""
+            if self.limit is None:
+                detail = (
+                    f"{amount(value, 't', 6)} is reclaimed, but it holds {amount(most, 't', 6)} "
+                    f"when the period starts, which would leave {amount(most - value, 't', 3)}"
+                )
+            subject = replace(self, name=f"{self.name} of {piles[pile]}")
+            breach = subject._breach(work.mine, (period, None), value, most, "t", detail)
+            yield replace(breach, rule=self.name, kind="stockpile", name=piles[pile])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

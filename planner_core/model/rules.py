@@ -4,6 +4,7 @@ Eq. 9, that no quantity is negative, is held by `Plan` itself.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from planner_core.model.rows import (
     ContinuousRule,
     FlowRule,
     MinRateRule,
+    PileRule,
     ReserveRule,
     Rule,
     SequenceRule,
@@ -60,7 +62,7 @@ def capacities(mine: Mine, flows: Flows) -> Iterator[Rule]:
         ("room", ROOM_ORE, "t", "Ore from rooms"),
         ("pillar", PILLAR_ORE, "t", "Ore from pillars"),
         ("development", DEVELOPMENT, "m", "Development"),
-        ("hoist", ORE, "t", "All ore hoisted"),
+        ("hoist", flows.hoisted, "t", "All ore hoisted"),
         ("plant", ORE, "t", "All ore processed"),
     ):
         yield FlowRule(
@@ -296,6 +298,50 @@ def max_active(mine: Mine, flows: Flows) -> Iterator[Rule]:
         )
 
 
+def stockpiles(mine: Mine, flows: Flows) -> Iterator[Rule]:
+    """Reclaimed ≤ the opening balance and ≤ the rates; the closing balance ≤ the capacity."""
+    piles, days = mine.stockpiles, mine.calendar.days[:, None]
+    if not len(piles):
+        return
+    yield PileRule(
+        name="Stockpile balance",
+        sentence="A period can reclaim only what a stockpile held at its start.",
+        field="opening",
+        on="reclaimed",
+    )
+    if np.isfinite(piles.capacity).any():
+        yield PileRule(
+            name="Stockpile capacity",
+            sentence="No stockpile may end a period with more than its capacity.",
+            field="capacity",
+            on="closing",
+            limit=np.tile(np.where(np.isinf(piles.capacity), np.nan, piles.capacity), days.shape),
+        )
+    if np.isfinite(rate := np.minimum(piles.max_rate, days * piles.daily_max)).any():
+        yield PileRule(
+            name="Reclaim rate",
+            sentence="No stockpile can be reclaimed faster than its maximum rate.",
+            field="reclaim_rate",
+            on="reclaimed",
+            limit=np.where(np.isinf(rate), np.nan, rate),
+        )
+
+
+def locked_stockpiles(sent: Floats, reclaimed: Floats) -> Iterator[Rule]:
+    """Tonnes that are locked to go to a stockpile, or to come from it, = their lock."""
+    for at_least in (True, False):
+        rule = PileRule(
+            name="Locked stockpiling",
+            sentence="Tonnes to or from a stockpile that the planner has locked stay as they are.",
+            field="pile_lock",
+            on="sent",
+            limit=sent,
+            at_least=at_least,
+        )
+        yield rule
+        yield replace(rule, name="Locked reclaim", on="reclaimed", limit=reclaimed)
+
+
 def locked_quantities(locks: Floats) -> Iterator[Rule]:
     """A locked quantity = its lock."""
     for at_least in (True, False):
@@ -325,6 +371,7 @@ FAMILIES = (
     sequence,
     continuous_work,
     max_active,
+    stockpiles,
 )
 
 

@@ -9,13 +9,14 @@ import pandas as pd
 from planner_core.mine.arrays import Bools, Floats, ratio
 from planner_core.mine.cells import cell_text
 from planner_core.mine.measures import counted, listed
-from planner_core.mine.mine import KINDS, Mine
+from planner_core.mine.mine import KINDS, PLANT, RECLAIM, Mine
 from planner_core.mine.schema import UNIT_TABLES
 from planner_core.model.audit import Audit
 from planner_core.model.flows import COST
 from planner_core.model.model import model_of
 from planner_core.model.money import deductions, is_itemised
 from planner_core.model.rows import NOTHING
+from planner_core.model.stock_tables import destinations
 
 IMPLIED_REVENUE_TARGET = (
     "No revenue target is set, so it is taken as the value of the metal minimums at the planned "
@@ -54,7 +55,8 @@ def has_costs(mine: Mine) -> bool:
     """Whether NPV differs from revenue in this mine."""
     model = model_of(mine)
     costs = (model.flows.weights[COST], model.charges, model.royalty, mine.periods.fixed_cost)
-    return bool(mine.settings.discount_rate or any(own.any() for own in costs))
+    rehandled = mine.stockpiles.cost.any()
+    return bool(mine.settings.discount_rate or rehandled or any(own.any() for own in costs))
 
 
 def has_implied_revenue_target(mine: Mine) -> bool:
@@ -116,7 +118,9 @@ def performance(audit: Audit) -> Performance:
             target, called = periods.grade_maximum[:, at], "Maximum"
         label, grade = f"{metal.name} grade", figures.grade[:, at]
         grades.append(Series(label, metal.grade_unit, grade, target, called, figures.ore))
-    ore = Series("Ore", "t", figures.ore, periods.ore_target)
+    ore = Series(
+        "Ore milled" if len(mine.stockpiles) else "Ore", "t", figures.ore, periods.ore_target
+    )
     revenue = Series("Revenue", mine.settings.currency, figures.revenue, model.revenue_target)
     return Performance(ore, revenue, tuple(metals), tuple(grades))
 
@@ -129,6 +133,9 @@ def headline_table(audit: Audit) -> pd.DataFrame:
         difference = round(100 * (value / target - 1), 4) + 0.0 if target > 0 else np.nan
         called = "" if np.isnan(target) else series.target_label
         rows.append((series.title, value, target, called, difference))
+    if len(audit.plan.mine.stockpiles):
+        tonnes = {"Ore mined": audit.periods.mined, "Left in stockpiles": audit.stock.closing[-1]}
+        rows += [(f"{label} (t)", own.sum(), np.nan, "", np.nan) for label, own in tonnes.items()]
     if is_itemised(audit.plan.mine):
         currency = audit.plan.mine.settings.currency
         money = {label: own.sum() for label, own in deductions(audit).items()}
@@ -148,6 +155,12 @@ def results_table(audit: Audit, *, costs: bool = True) -> pd.DataFrame:
     by_metal = (series for pair in zip(shown.metals, shown.grades, strict=True) for series in pair)
     for series in (shown.revenue, shown.ore, *by_metal):
         columns[series.title] = [*series.values, series.over()[0]]
+    if len(mine.stockpiles):
+        stock, held = audit.stock, audit.stock.closing.sum(axis=1)
+        moved = {"Stockpiled": stock.sent.sum(axis=1), "Reclaimed": stock.reclaimed.sum(axis=1)}
+        for label, own in ({"Ore mined": figures.mined} | moved).items():
+            columns[f"{label} (t)"] = [*own, own.sum()]
+        columns["In stock at the end (t)"] = [*held, held[-1]]
     sums = {"Development (m)": figures.development, "By-product ore (t)": figures.development_ore}
     if mine.units.waste.any():
         sums["Waste (t)"] = figures.waste
@@ -265,9 +278,28 @@ def work_list(audit: Audit, period: int) -> pd.DataFrame:
             for at, metal in enumerate(mine.metals)
         }
     )
+    if len(mine.stockpiles):
+        table.insert(8, "Goes to", destinations(audit, period, chosen.tolist()))
+        table = pd.concat([table, _reclaim_rows(audit, period)], ignore_index=True)
     if any(units.zones):
         return table.sort_values("Zone", kind="stable")
     return table.drop(columns="Zone")
+
+
+def _reclaim_rows(audit: Audit, period: int) -> pd.DataFrame:
+    mine, stock = audit.plan.mine, audit.stock
+    piles = np.flatnonzero(stock.reclaimed[period] > NOTHING)
+    tonnes = stock.reclaimed[period, piles]
+    grades = stock.reclaimed_metal[period, piles] / tonnes[:, None]
+    names = pd.Series([mine.stockpiles.names[pile] for pile in piles], dtype="str")
+    return pd.DataFrame(
+        {"Zone": "", "Kind": RECLAIM, "Name": names, "Work": "", "Quantity": tonnes, "Unit": "t"}
+        | {"Left after": stock.closing[period, piles], "Ore (t)": tonnes, "Goes to": PLANT}
+        | {
+            titled(f"{metal.name} grade", metal.grade_unit): grades[:, at]
+            for at, metal in enumerate(mine.metals)
+        }
+    )
 
 
 def caveat(mine: Mine) -> str:

@@ -54,7 +54,7 @@ def solve(
 
 def solve_beside_pso(mine: Mine, options: Options, monitor: Monitor) -> Result:
     """`solve`, with the baseline PSO's convergence added to the traces (Figure 3)."""
-    from planner_core.solvers.swarm.search import search
+    from planner_core.solvers.stockpiles.swarm import search
 
     relay = _Relay(monitor)
     for_pso = Monitor(relay.from_companion)
@@ -109,7 +109,7 @@ class _Relay:
 def _swarm_with_bound(
     model: Model, options: Options, monitor: Monitor, start: Plan | None
 ) -> Result:
-    from planner_core.solvers.swarm.search import search  # Loading Numba takes a while.
+    from planner_core.solvers.stockpiles.swarm import search  # Loading Numba takes a while.
 
     relay = _Relay(monitor)
     for_swarm, for_exact = Monitor(relay.from_swarm), Monitor(relay.from_exact)
@@ -142,7 +142,7 @@ def _swarm_with_bound(
     if exact.ending == "infeasible" and not result.feasible:
         return exact
     if start is not None:
-        begun = audit_against(model, Plan(model.mine, start.quantities))
+        begun = audit_against(model, start.bare(model.mine))
         result = replace(result, audit=begun) if _beats(begun, result, 0.0) else result
     if not options.names_method and _beats(exact.audit, result, _CLEARLY):
         return exact

@@ -4,7 +4,7 @@ This is a stored format. Plans and actuals name their periods and units, so they
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -23,15 +23,28 @@ from planner_core.store.records import Record
 
 @dataclass(frozen=True, eq=False)
 class OwnPlan:
-    """`strays` are stored quantities whose period or unit the mine no longer has."""
+    """`strays` are stored quantities whose period or unit the mine no longer has.
+
+    `pile_locked` marks the locks among `pile_tonnes`. There are none unless it is given.
+    """
 
     plan: Plan
     locked: Bools
     strays: tuple[tuple[str, str, str, float, bool], ...] = ()
+    pile_locked: Bools = field(default_factory=lambda: np.zeros((1, 1), dtype=bool))
+
+    @property
+    def pile_tonnes(self) -> Floats:
+        """By period, the tonnes sent to each stockpile and then those reclaimed from each."""
+        return np.hstack([self.plan.sent.sum(axis=1), self.plan.reclaimed])
 
     @property
     def locks(self) -> Floats:
-        return np.where(self.locked, self.plan.quantities, np.nan)
+        """As `model_of` takes them."""
+        locks = np.where(self.locked, self.plan.quantities, np.nan)
+        if not (self.pile_locked.any() and len(self.plan.mine.stockpiles)):
+            return locks
+        return np.hstack([locks, np.where(self.pile_locked, self.pile_tonnes, np.nan)])
 
 
 def own_plan(extras: Record, mine: Mine) -> OwnPlan | None:
@@ -45,7 +58,42 @@ def own_plan(extras: Record, mine: Mine) -> OwnPlan | None:
             quantities[cell], locked[cell] = quantity, lock
         else:
             strays.append((period, kind, name, quantity, lock))
-    return OwnPlan(Plan(mine, quantities), locked, tuple(strays))
+    own = OwnPlan(Plan(mine, quantities), locked, tuple(strays))
+    return _with_moves(own, extras["own_stockpiles"]) if "own_stockpiles" in extras else own
+
+
+def _with_moves(own: OwnPlan, record: Record) -> OwnPlan:
+    """Ore that was to go to a pile that is gone goes to the plant."""
+    mine, units = own.plan.mine, own.plan.mine.units.positions
+    periods = {name: at for at, name in enumerate(mine.periods.names)}
+    piles = {name: at for at, name in enumerate(mine.stockpiles.names)}
+    routing, reclaimed = own.plan.routing.copy(), own.plan.reclaimed.copy()
+    locked = np.zeros((len(periods), 2, len(piles)), dtype=bool)
+    for period, kind, name, pile, share in record["routing"]:
+        if period in periods and pile in piles and (kind, name) in units:
+            routing[periods[period], units[kind, name], piles[pile]] = share
+    for period, pile, tonnes, *locks in record["reclaimed"]:
+        if period in periods and pile in piles:
+            reclaimed[periods[period], piles[pile]] = tonnes
+            locked[periods[period], :, piles[pile]] = locks
+    plan = replace(own.plan, routing=routing, reclaimed=reclaimed)
+    return replace(own, plan=plan, pile_locked=locked.reshape(len(periods), 2 * len(piles)))
+
+
+def _moves_record(own: OwnPlan) -> Record:
+    plan, mine = own.plan, own.plan.mine
+    periods, piles, units = mine.periods.names, mine.stockpiles.names, list(mine.units.positions)
+    locked = np.broadcast_to(own.pile_locked, own.pile_tonnes.shape)
+    return {
+        "routing": [
+            [periods[p], *units[u], piles[k], float(plan.routing[p, u, k])]
+            for p, u, k in np.argwhere(plan.routing).tolist()
+        ],
+        "reclaimed": [
+            [periods[p], piles[k], float(tonnes), *locked[p, k :: len(piles)].tolist()]
+            for (p, k), tonnes in np.ndenumerate(plan.reclaimed)
+        ],
+    }
 
 
 def with_own_plan(extras: Record, own: OwnPlan) -> Record:
@@ -55,6 +103,9 @@ def with_own_plan(extras: Record, own: OwnPlan) -> Record:
         [mine.periods.names[p], *units[u], float(quantities[p, u]), bool(own.locked[p, u])]
         for p, u in np.argwhere((quantities > 0) | own.locked).tolist()
     ]
+    extras = {key: value for key, value in extras.items() if key != "own_stockpiles"}
+    if len(mine.stockpiles):
+        extras["own_stockpiles"] = _moves_record(own)
     return extras | {"own_plan": rows + [list(stray) for stray in own.strays]}
 
 

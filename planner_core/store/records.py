@@ -16,7 +16,7 @@ from planner_core.mine.mine import Mine
 from planner_core.mine.tables import from_plain, to_plain
 from planner_core.model.audit import Audit, audit_against
 from planner_core.model.model import model_of
-from planner_core.model.plan import Plan
+from planner_core.model.plan import Plan, Survey
 from planner_core.solvers.monitor import Trace
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Diagnosis, Remedy, Result
@@ -52,7 +52,10 @@ def cells_record(grid: Floats, blank: float) -> list[list[Any]]:
 
 
 def cells_from(record: list[list[Any]], mine: Mine, blank: float) -> Floats:
-    grid = np.full(mine.shape, blank)
+    """Locks on stockpiles lie in further columns, beyond the units."""
+    periods, units = mine.shape
+    beyond = max(record[1], default=0) >= units
+    grid = np.full((periods, units + (2 * len(mine.stockpiles) if beyond else 0)), blank)
     grid[record[0], record[1]] = record[2]
     return grid
 
@@ -73,21 +76,23 @@ def plan_record(plan: Plan) -> Record:
         ],
         "finished": [[int(unit), int(period)] for unit, period in plan.finished.items()],
         "closed": plan.closed,
+        **({"stockpiles": _moves_record(plan)} if len(plan.mine.stockpiles) else {}),
     }
 
 
 def plan_from(record: Record, mine: Mine) -> Plan:
     measured = {(p, u, metal): grade for p, u, metal, grade in record["measured_grades"]}
     quantities = cells_from(record["quantities"], mine, 0.0)
-    return Plan(
+    plan = Plan(
         mine, quantities, measured, dict(record.get("finished", ())), record.get("closed", 0)
     )
+    return _with_moves(plan, record["stockpiles"]) if "stockpiles" in record else plan
 
 
 def audited(plan: Plan, locks: Floats | None) -> Audit:
     """A forecast answers for its open periods alone."""
     if plan.closed:
-        return Actuals.of(plan).audit(plan.quantities, locks)
+        return Actuals.of(plan).audit(plan, locks)
     return audit_against(model_of(plan.mine, locks), plan)
 
 
@@ -117,6 +122,29 @@ def result_from(record: Record, mine: Mine, locks: Floats | None) -> Result:
         made_by=record["made_by"],
         locks=locks,
     )
+
+
+def _moves_record(plan: Plan) -> Record:
+    """Routing as periods, units, piles and shares; reclaim as a grid; and surveys."""
+    places = np.nonzero(plan.routing)
+    return {
+        "routing": [*(axis.tolist() for axis in places), plan.routing[places].tolist()],
+        "reclaimed": plan.reclaimed.tolist(),
+        "surveys": [
+            [*map(int, place), float(own.tonnes), [_finite(grade) for grade in own.grades]]
+            for place, own in plan.surveys.items()
+        ],
+    }
+
+
+def _with_moves(plan: Plan, record: Record) -> Plan:
+    routing, (*places, shares) = plan.routing.copy(), record["routing"]
+    routing[tuple(places)] = shares
+    surveys = {
+        (period, pile): Survey(tonnes, tuple(np.array(grades, dtype=float).tolist()))
+        for period, pile, tonnes, grades in record["surveys"]
+    }
+    return replace(plan, routing=routing, reclaimed=np.array(record["reclaimed"]), surveys=surveys)
 
 
 def _finite(value: float) -> float | None:

@@ -188,7 +188,7 @@ def _warm_up(mine: Mine, monitor: Monitor) -> None:
 
 
 def _traces_of(mine: Mine, options: Options, monitor: Monitor) -> tuple[Trace, ...] | None:
-    from planner_core.solvers.swarm.search import search
+    from planner_core.solvers.stockpiles.swarm import search
 
     result = search(model_of(mine), options, monitor)
     return result.traces if result.ending == "finished" else None

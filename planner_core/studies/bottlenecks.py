@@ -109,7 +109,7 @@ def _best_plan(
     """The plan to value the limits at, and a note on what those values assume."""
     if is_too_large(model):
         return None, "This mine is too large for the exact method to value its limits."
-    given = audit_against(model, Plan(plan.mine, plan.quantities))
+    given = audit_against(model, plan.bare())
     searched = is_searched(model)
     switches = int(searched) or Formulation(model).programme.free_integers
     best, whose = given, "this plan"

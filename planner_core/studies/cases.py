@@ -20,7 +20,7 @@ from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import Ending, Result
 from planner_core.solvers.solve import solve
-from planner_core.studies.compare import quantities_for
+from planner_core.studies.compare import plan_for
 from planner_core.studies.inputs import changed
 from planner_core.studies.searching import as_it_stands, beats, carried, effort_for, solve_case
 from planner_core.studies.workers import Workers, run_all
@@ -42,18 +42,23 @@ class _Sketch:
     cells: Ints
     quantities: Floats
     sizes: Floats
+    routing: Floats
+    reclaimed: Floats
 
     @staticmethod
     def of(plan: Plan) -> "_Sketch":
         cells = np.flatnonzero(plan.quantities)
         sizes = plan.mine.units.mineable[cells % len(plan.mine.units)]
-        return _Sketch(cells, plan.quantities.flat[cells], sizes)
+        routing = plan.routing[np.unravel_index(cells, plan.mine.shape)]
+        return _Sketch(cells, plan.quantities.flat[cells], sizes, routing, plan.reclaimed)
 
     def plan(self, mine: Mine) -> Plan:
         """Where a unit has another size in `mine`, the same share of it is taken."""
         quantities, sizes = np.zeros(mine.shape), mine.units.mineable[self.cells % len(mine.units)]
         quantities.flat[self.cells] = self.quantities * ratio(sizes, self.sizes, 1.0)
-        return Plan(mine, quantities)
+        routing = np.zeros((*mine.shape, len(mine.stockpiles)))
+        routing[np.unravel_index(self.cells, mine.shape)] = self.routing
+        return Plan(mine, quantities, routing=routing, reclaimed=self.reclaimed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +87,8 @@ def _answer(values: Values, result: Result) -> Answer:
     figures = result.figures()
     if not result.feasible:  # The figures of a plan that breaks rules are no answer to the case.
         figures |= dict.fromkeys(("score", "revenue", "ore", "npv", "grade_deviation"))
+    for name in ("mined", "reclaimed", "left_in_stock"):
+        figures.pop(name, None)
     row = {
         **values,
         **figures,
@@ -146,7 +153,7 @@ def solve_cases(
     """
     monitor, model = monitor or Monitor(), model_of(mine)
     searched = options.method == "exact" and is_searched(model)
-    start = Plan(mine, quantities_for(start, mine)) if start and searched else None
+    start = plan_for(start, mine) if start and searched else None
     if searched:
         monitor.report(Progress(0.0, "Finding a plan for all cases to start from"))
         seconds = options.time_limit or EXACT_TIME_LIMIT

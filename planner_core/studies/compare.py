@@ -1,6 +1,6 @@
 """What differs between runs: their inputs, their figures and the units that they work."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -88,6 +88,21 @@ def quantities_for(plan: Plan, mine: Mine) -> Floats:
     rows = [periods.get(name, -1) for name in mine.periods.names]
     columns = [plan.mine.units.positions.get(key, -1) for key in mine.units.positions]
     return np.pad(plan.quantities, (0, 1))[np.ix_(rows, columns)]
+
+
+def plan_for(plan: Plan, mine: Mine) -> Plan:
+    """What `plan` mines, stockpiles and reclaims, for another mine. All is matched by name."""
+
+    def places(theirs: Sequence[object], ours: Iterable[object]) -> list[int]:
+        positions = {name: at for at, name in enumerate(theirs)}
+        return [positions.get(name, -1) for name in ours]
+
+    periods = places(plan.mine.periods.names, mine.periods.names)
+    units = places(list(plan.mine.units.positions), mine.units.positions)
+    piles = places(plan.mine.stockpiles.names, mine.stockpiles.names)
+    routing = np.pad(plan.routing, (0, 1))[np.ix_(periods, units, piles)]
+    reclaimed = np.pad(plan.reclaimed, (0, 1))[np.ix_(periods, piles)]
+    return Plan(mine, quantities_for(plan, mine), routing=routing, reclaimed=reclaimed)
 
 
 def moved_units(base: Plan, other: Plan) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from planner_core.mine.arrays import Floats, ratio
 from planner_core.mine.measures import counted
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
-from planner_core.model.audit import audit
+from planner_core.model.audit import Audit, audit
 from planner_core.model.model import Model, model_of, model_with_flows
 from planner_core.model.network import TOLERANCE
 from planner_core.model.objectives import OBJECTIVES
@@ -29,7 +29,7 @@ from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result, percent_up
 from planner_core.solvers.schedule.reach import has_on_off_rules
-from planner_core.studies.risk import Uncertainty, recovered_per_quantity
+from planner_core.studies.risk import Uncertainty, recovered_by_source, recovered_per_quantity
 from planner_core.studies.searching import beats, carried, lead, solve_case
 
 _MARGIN_ROUNDS = 12
@@ -120,6 +120,38 @@ def _with_planes(model: Model, planes: list[tuple[int, int, Floats]]) -> Model:
     return wider.with_rules(*rows)
 
 
+def _spare_metal(model: Model, uncertainty: Uncertainty, plan: Plan, z: float) -> Floats:
+    """μ − zσ as a share of μ, for metal that may have come through stockpiles."""
+    metal = recovered_by_source(model, plan)
+    mean, own = metal.sum(axis=2), uncertainty.of_sources(model.mine).T
+    variance = (np.array(uncertainty.mine_grade) / 100 * mean) ** 2 + ((own * metal) ** 2).sum(2)
+    return 1 - z * ratio(np.sqrt(variance), mean)
+
+
+def _safe_with_piles(
+    model: Model, uncertainty: Uncertainty, z: float, result: Result, monitor: Monitor
+) -> tuple[Result, bool]:
+    """Mixing has no tangent in the quantities alone, so each round asks for spare metal."""
+    minimum = asked = model.mine.periods.metal_minimum
+    for step in range(_MARGIN_ROUNDS):
+        if not result.feasible or monitor.stopped:
+            break
+        safe = result.audit.periods.metal * _spare_metal(model, uncertainty, result.plan, z)
+        if not (short := safe < minimum * (1 - TOLERANCE)).any():
+            return result, True
+        monitor.report(Progress(1 - 0.8**step, f"Round {step + 1}: asking for spare metal"))
+        share = _spare_metal(model, uncertainty, result.plan, z * (_FIRST_AIM + _AIM_GROWTH * step))
+        asked = np.where(short, np.maximum(asked, minimum / share.clip(1e-3)), asked)
+        limits = dict(zip((metal.name for metal in model.mine.metals), asked.T, strict=True))
+        raised = (
+            replace(rule, limit=limits[rule.of])
+            for rule in model.shaped(FlowRule)
+            if rule.field == "metal_minimum"
+        )
+        result = solve_case(model.with_rules(*raised), result.options, monitor.quiet(), result.plan)
+    return result, False
+
+
 def plan_for_confidence(
     mine: Mine,
     uncertainty: Uncertainty,
@@ -142,7 +174,18 @@ def plan_for_confidence(
     planes: list[tuple[int, int, Floats]] = []
     tried: list[Floats] = []
     tangent_rounds = _tangent_rounds(model)
-    for step in range(tangent_rounds + _MARGIN_ROUNDS):
+
+    def safe_plan(audited: Audit, seconds: float) -> SafePlan:
+        found = Result(audited, options, "finished", seconds, made_by=f"Planned for {wanted}")
+        freed = carried(model, options.objective, found.plan, Clock.start(_SECONDS, monitor))
+        is_better = beats(options.objective, freed, base.audit)
+        return SafePlan(confidence, replace(base, audit=freed) if is_better else base, found)
+
+    if len(mine.stockpiles):
+        result, is_safe = _safe_with_piles(model, uncertainty, z, base, monitor)
+        if is_safe:
+            return safe_plan(audit(result.plan), result.solve_seconds)
+    for step in range(0 if len(mine.stockpiles) else tangent_rounds + _MARGIN_ROUNDS):
         if not result.feasible or monitor.stopped:
             break
         tried.append(result.plan.quantities)
@@ -150,17 +193,7 @@ def plan_for_confidence(
             blend = np.mean(tried[-count:], axis=0)
             safe = not _short(model, uncertainty, blend, z)
             if safe and (audited := audit(Plan(mine, blend))).feasible:
-                made_by = f"Planned for {wanted}"
-                found = Result(audited, options, "finished", result.solve_seconds, made_by=made_by)
-                freed = carried(
-                    model, options.objective, found.plan, Clock.start(_SECONDS, monitor)
-                )
-                base = (
-                    replace(base, audit=freed)
-                    if beats(options.objective, freed, base.audit)
-                    else base
-                )
-                return SafePlan(confidence, base, found)
+                return safe_plan(audited, result.solve_seconds)
         short = _short(model, uncertainty, tried[-1], z)
         message = f"Round {step + 1}: {counted(len(short), 'minimum')} still to make safe"
         monitor.report(Progress(1 - 0.8**step, message))

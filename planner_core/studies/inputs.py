@@ -31,6 +31,7 @@ class Cells:
     column: str
     row: str | None = None
     highest: float = np.inf
+    lowest: float = -np.inf
 
     def values(self, tables: Tables) -> "pd.Series[float]":
         """`by_row` as a series."""
@@ -57,7 +58,7 @@ class Lever:
         """A recovery stops at 100 %, and a grade at pure metal."""
         for cells in self.cells:
             values = scaled(cells.values(tables), 1 + percent / 100)
-            for row, value in values.clip(upper=cells.highest).items():
+            for row, value in values.clip(cells.lowest, cells.highest).items():
                 yield Edit(cells.table, str(row), cells.column, value)
 
 
@@ -80,7 +81,9 @@ def levers(mine: Mine) -> dict[str, Lever]:
         prices = Cells("metals", "price", name), Cells("targets", f"{name} price")
         recovery = Cells("metals", "recovery (%)", name, highest=100)
         found.append(Lever(f"{name} price", "Prices", prices))
-        found.append(Lever(f"{name} grade", "Grades", of_units("grades", of=name)))
+        piles = (c for c in columns_of("stockpiles", mine.metals) if c.of == name)
+        stocked = (Cells("stockpiles", own.name, highest=own.highest) for own in piles)
+        found.append(Lever(f"{name} grade", "Grades", (*of_units("grades", of=name), *stocked)))
         found.append(Lever(f"{name} recovery", "Recoveries", (recovery,)))
     for column in columns_in(tables, "targets"):
         cells = (Cells("targets", column.name),)
@@ -89,6 +92,7 @@ def levers(mine: Mine) -> dict[str, Lever]:
         elif column.field in _TARGETS:
             found.append(Lever(column.label, "Targets", cells))
     found += [
+        *_pile_levers(mine),
         Lever("stoping rates", "Rates", of_units(*_RATES, among=("rooms", "pillars"))),
         Lever("development rates", "Rates", of_units(*_RATES, among=["blocks"])),
         Lever("task rates", "Rates", of_units(*_RATES, among=["tasks"])),
@@ -102,6 +106,7 @@ def levers(mine: Mine) -> dict[str, Lever]:
         "mining and development cost": (*of_units("cost"), *defaults),
         "processing cost": (_setting("processing cost (per t)"),),
         "task cost": of_units("cost", "whole_cost", among=["tasks"]),
+        "rehandling cost": (Cells("stockpiles", "cost (per t)"),),
         "fill cost": of_units("fill_cost"),
         "treatment and refining charges": charges,
         "royalty": (Cells("metals", "royalty (%)", highest=100),),
@@ -113,6 +118,15 @@ def levers(mine: Mine) -> dict[str, Lever]:
         for lever in found
         if any(any(cells.by_row(tables).values()) for cells in lever.cells)
     }
+
+
+def _pile_levers(mine: Mine) -> Iterator[Lever]:
+    """A pile's capacity falls no lower than what it opens with."""
+    for name, opening in zip(mine.stockpiles.names, mine.stockpiles.opening.tolist(), strict=True):
+        capacity = Cells("stockpiles", "capacity (t)", name, lowest=opening)
+        rates = tuple(Cells("stockpiles", f"max rate ({unit})", name) for unit in ("t", "t/d"))
+        yield Lever(f"{name} stock capacity", "Capacities", (capacity,))
+        yield Lever(f"{name} reclaim rate", "Rates", rates)
 
 
 def _setting(name: str) -> Cells:
@@ -130,6 +144,9 @@ def settable(mine: Mine) -> dict[str, Cells]:
     for metal in mine.metals:
         for name in numeric(columns_of("metals")):
             found.setdefault(f"{metal.name} {name}", Cells("metals", name, metal.name))
+    for pile in mine.stockpiles.names:
+        found[f"{pile} stock capacity (t)"] = Cells("stockpiles", "capacity (t)", pile)
+        found[f"{pile} reclaim rate (t)"] = Cells("stockpiles", "max rate (t)", pile)
     return found | {name: _setting(name) for name in numeric(SETTINGS)}
 
 

@@ -15,10 +15,12 @@ import pandas as pd
 from planner_core.mine.arrays import Floats
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
+from planner_core.model.audit import work_of
 from planner_core.model.flows import COST
 from planner_core.model.model import Model, model_of
 from planner_core.model.network import TOLERANCE
 from planner_core.model.plan import Plan
+from planner_core.model.stockpiles import feed_sources, stock_of
 from planner_core.model.summary import has_costs, titled
 from planner_core.solvers.monitor import Monitor
 from planner_core.studies.workers import Workers, run_all
@@ -58,6 +60,11 @@ class Uncertainty:
             deviations[unit] = deviation
         return np.asarray(deviations / 100)
 
+    def of_sources(self, mine: Mine) -> Floats:
+        """`of_units`, and then for each stockpile's opening ore, which errs as a unit does."""
+        piles = np.tile(np.array(self.unit_grade) / 100, (len(mine.stockpiles), 1))
+        return np.vstack([self.of_units(mine), piles])
+
 
 @dataclass(frozen=True, eq=False)
 class Risk:
@@ -87,23 +94,33 @@ def recovered_per_quantity(model: Model) -> Floats:
     return np.asarray(model.flows.weights[model.flows.metals] * model.recovered[:, None])
 
 
+def recovered_by_source(model: Model, plan: Plan) -> Floats:
+    """Metal recovered in each period, by where its ore came from: periods × metals × (units, then
+    each stockpile's opening ore). An error in a grade follows its ore through the piles."""
+    piles = plan.mine.stockpiles
+    if not len(piles):
+        return plan.quantities[:, None] * recovered_per_quantity(model)
+    grades = np.vstack([plan.mine.units.mined_grades, piles.grades]) * model.recovered
+    return np.asarray(feed_sources(plan, stock_of(plan))[:, None] * grades.T)
+
+
 def _draw(
     plan: Plan, uncertainty: Uncertainty, seed: int, batch: tuple[int, int], monitor: Monitor
 ) -> tuple[Floats, Floats, Floats, Floats, int]:
     """A batch's revenues, NPVs and metal totals, and how often each and all minimums were met."""
     position, draws = batch
     model, random = model_of(plan.mine), np.random.default_rng([seed, position])
-    own, recovered = uncertainty.of_units(plan.mine), recovered_per_quantity(model)
+    own, by_source = uncertainty.of_sources(plan.mine), recovered_by_source(model, plan)
     metal = np.empty((draws, *model.paid.shape))
     for at, mine_wide in enumerate(uncertainty.mine_grade):
         errors = own[:, at] * random.standard_normal((draws, len(own)))
         errors += mine_wide / 100 * random.standard_normal((draws, 1))
-        metal[:, :, at] = np.maximum(1 + errors, 0) @ (plan.quantities * recovered[at]).T
+        metal[:, :, at] = np.maximum(1 + errors, 0) @ by_source[:, at].T
     price_errors = np.array(uncertainty.price) / 100 * random.standard_normal(metal[:, :1].shape)
     paid, metals = model.paid * np.maximum(1 + price_errors, 0), plan.mine.metals
     net = paid - [each.charges for each in metals]
     net -= np.maximum(net, 0) * [each.royalty / 100 for each in metals]
-    revenue, costs = (metal * paid).sum(axis=2), model.flows.of(plan.quantities)[:, COST]
+    revenue, costs = (metal * paid).sum(axis=2), work_of(model, plan).flows[:, COST]
     npv = ((metal * net).sum(axis=2) - costs) @ model.discount - model.overhead("npv")
     met = ~(metal < plan.mine.periods.metal_minimum * (1 - TOLERANCE))
     all_met = int(met.all(axis=(1, 2)).sum())

@@ -53,7 +53,7 @@ def as_it_stands(model: Model, plan: Plan) -> Audit:
     """A plan that was made for other inputs, under these. Shorter tasks are fewer days of work."""
     old, new = plan.mine.units.mineable, model.mine.units.mineable
     scale = np.where(plan.mine.units.of_kind("task"), ratio(new, old, 1.0), 1.0)
-    return audit_against(model, Plan(model.mine, plan.quantities * scale))
+    return audit_against(model, replace(plan.bare(model.mine), quantities=plan.quantities * scale))
 
 
 def carried(model: Model, objective: str, plan: Plan, clock: Clock) -> Audit:

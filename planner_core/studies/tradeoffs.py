@@ -23,7 +23,7 @@ from planner_core.solvers.exact.sequence.quick import clock_for, is_searched, qu
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result
-from planner_core.studies.compare import quantities_for
+from planner_core.studies.compare import plan_for
 from planner_core.studies.searching import effort_for, lead
 from planner_core.studies.workers import Workers, run_all
 
@@ -63,7 +63,7 @@ def find_tradeoffs(
         raise InputError(f"The number of plans is {points}. Give 3 to {MAX_POINTS}.")
     study = _Study(mine, points, monitor or Monitor(), workers, time_limit)
     if start and study.searched:
-        given = audit(Plan(mine, quantities_for(start, mine)))
+        given = audit(plan_for(start, mine))
         study.start = given.plan
         study.found += (
             [Result(given, Options(method="exact"), "finished", 0.0)] if given.feasible else []
@@ -120,7 +120,7 @@ class _Study:
     def searched(self) -> bool:
         return is_searched(model_of(self.mine))
 
-    def _start_for(self, case: _Case) -> Floats | None:
+    def _start_for(self, case: _Case) -> Plan | None:
         """The known plan that misses the floors by least, and of those the best."""
 
         def rank(known: Result) -> tuple[float, float]:
@@ -130,7 +130,7 @@ class _Study:
             )
 
         plan = min(self.found, key=rank).plan if self.found else self.start
-        return plan.quantities if plan and self.searched else None
+        return plan if self.searched else None
 
     def run(self, cases: list[_Case]) -> list[Result | None]:
         def report(progress: Progress) -> None:
@@ -153,17 +153,14 @@ class _Study:
 
 
 def _solve(
-    mine: Mine, time_limit: float, task: tuple[_Case, Floats | None], monitor: Monitor
+    mine: Mine, time_limit: float, task: tuple[_Case, Plan | None], monitor: Monitor
 ) -> Result | None:
     (case, start), model = task, model_of(mine)
     options = Options(method="exact", objective=case.objective, time_limit=time_limit)
     floors = {"revenue": case.revenue * _FLOOR, "ore": case.ore * _FLOOR}
     if not is_searched(model):
         return unbeaten_plan(model, options, monitor, floors)
-    clock, plan = (
-        clock_for(model, time_limit, monitor),
-        None if start is None else Plan(mine, start),
-    )
+    clock, plan = clock_for(model, time_limit, monitor), start and start.bare(mine)
     floored = model.with_rules(*(floor_rule(model, *own) for own in floors.items() if own[1]))
     found = audit(quick_plan(floored, case.objective, clock, plan, effort_for(time_limit)).plan)
     return Result(found, options, clock.ending, clock.elapsed) if found.feasible else None

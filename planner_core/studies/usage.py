@@ -19,6 +19,7 @@ from planner_core.model.rows import (
     ContinuousRule,
     FlowRule,
     MinRateRule,
+    PileRule,
     ReserveRule,
     Rule,
     SequenceRule,
@@ -94,6 +95,8 @@ def _sentences(rule: Rule, work: Work) -> Iterator[str]:
         ):
             if periods.any():
                 yield f"{rule.name} {state} {in_periods(mine, periods)}."
+    elif isinstance(rule, PileRule):
+        yield from _on_piles(rule, work)
     else:
         units, what = _held_back(rule, work)
         if units.any():
@@ -102,6 +105,14 @@ def _sentences(rule: Rule, work: Work) -> Iterator[str]:
             cured = units & (np.append(rule.network.cure, 0)[rule.timeline(work).held_by] > 0)
             if cured.any():
                 yield f"Curing holds up {_units(mine, cured)}."
+
+
+def _on_piles(rule: PileRule, work: Work) -> Iterator[str]:
+    if rule.limit is not None and rule.field != "pile_lock":
+        full = getattr(work.stock, rule.on) >= rule.limit * (1 - NEAR)
+        for name, periods in zip(work.mine.stockpiles.names, full.T, strict=True):
+            if periods.any():
+                yield f"{rule.name} of {name} is reached {in_periods(work.mine, periods)}."
 
 
 def _held_back(rule: Rule, work: Work) -> tuple[Bools, str]:

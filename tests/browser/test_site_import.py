@@ -21,7 +21,6 @@ def bring_in_the_site(page, server):
     expect(button(page, ACCEPT)).to_be_disabled()
     answer(page, "development capacity (m)")
     answer(page, "fill capacity (m3)")
-    expect(page.get_by_text("stockpiles, which are not used yet")).to_be_visible()
     expect(page.get_by_role("checkbox", name="Leave no stope half done")).to_be_checked()
     press(page, ACCEPT)
     return server.mine()
@@ -30,6 +29,7 @@ def bring_in_the_site(page, server):
 def test_a_corrected_workbook_raises_no_question_again_and_shows_what_changes(page, server):
     first = bring_in_the_site(page, server)
     assert (first.settings.name, first.settings.continuous_work) == ("site", "rooms and pillars")
+    assert first.stockpiles.names == ("ROM pad",)
     workbook, saved = openpyxl.load_workbook(SITE_WORKBOOK), io.BytesIO()
     workbook["Stopes"]["E4"] = 7.5
     workbook["Budget"].delete_rows(15)

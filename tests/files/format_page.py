@@ -19,6 +19,7 @@ _LIMITS = {
     "MAX_METALS": "Metals",
     "MAX_ZONE_CAPACITIES": "Zones with a capacity",
     "MAX_RESOURCES": "Resources",
+    "MAX_STOCKPILES": "Stockpiles",
     "MAX_NUMBER": "Any number",
     "MAX_FILE_BYTES": "Bytes of all the files",
     "MAX_UNPACKED_BYTES": "Bytes that zips, workbooks and Parquet files unpack to",
@@ -69,10 +70,11 @@ def generated():
             for table in ("rooms", "blocks", "tasks")
         },
         "links": _columns(columns_of("links")),
+        "stockpiles": _columns(columns_of("stockpiles", [_METAL])),
         "metals": _columns(columns_of("metals")),
         "targets": _columns(columns_of("targets", [_METAL], ["ZONE"], [_RESOURCE])),
         "settings": _columns(SETTINGS, "Setting"),
-        "plan": _columns(plan_columns([_METAL])),
+        "plan": _columns(plan_columns([_METAL], routed=True)),
         "limits": _table(("What", "Most"), [(_LIMITS[n], f"{numbers[n]:,.0f}") for n in order]),
     }
 

@@ -93,7 +93,7 @@ def test_a_forecast_is_approved_whatever_closed_periods_did_but_not_if_open_ones
         kept.plan
     )
     assert not mined(mine, A=[1200], B=[50]).are_in(kept.plan)
-    back = actuals.audit(worked(mine, B=[0, 10]).quantities)
+    back = actuals.audit(worked(mine, B=[0, 10]))
     with pytest.raises(StoreError, match="breaks rules"):
         store.runs.review(
             store.runs.add(scenario, Result(back, ORE, "finished", 0)), True, "", "Ada"

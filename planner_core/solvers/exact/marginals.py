@@ -17,12 +17,13 @@ from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.balance.descent import Descent
 from planner_core.solvers.exact.balance.score import Score
 from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.formulation.piles import mixed_near
 from planner_core.solvers.exact.highs.milp import SMALL_MILP, Effort, solve_milp
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.sequence.quick import is_searched, quick_plan
 from planner_core.solvers.monitor import Monitor
 
-_RADIUS = 0.02
+_RADIUS, _REACH = 0.02, 0.002
 _EFFORT = 0.7
 _SETTLED = 1e-10
 _SMALL, _LARGE = Effort(gap=1e-7, nodes=300), Effort(gap=1e-5, nodes=1, finish_cheap=False)
@@ -33,13 +34,15 @@ class Marginals:
 
     def __init__(self, model: Model, objective: str, best: Audit, clock: Clock) -> None:
         self._model, self._objective, self._clock = model, objective, clock
+        self._mixed = best.plan
         self._first: Formulation | None = None
         #: On a large sequenced mine, the plan whose periods every solve keeps.
         self.held = work_of(model, best.plan) if is_searched(model) else None
         self._duals: Floats | None = None
         #: The best plan, to the last digit, under the same switches.
         self.best = best
-        self._cost, self.best = self._solve(model)
+        self._cost, exact = self._solve(model)
+        self.best = exact if exact.feasible else best
 
     def gain(self, rule: FlowRule | ActiveRule, change: Floats) -> float:
         """How much better the objective gets when each period's limit moves by `change`."""
@@ -84,7 +87,10 @@ class Marginals:
 
     def _solve(self, model: Model, free: Bools | None = None) -> tuple[float, Audit]:
         """The least cost and its plan. The `free` periods may choose other units to work."""
-        formulation, clock = Formulation(model, held=self.held), self._clock
+        formulation, clock = (
+            Formulation(mixed_near(model, self._mixed, _REACH), held=self.held),
+            self._clock,
+        )
         programme, best = formulation.programme, self.best
         descent = None
         if OBJECTIVES[self._objective].maximise:

@@ -1,6 +1,7 @@
 """The exact method: the best plan, a proven bound, or the reason that no plan exists."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from planner_core.solvers.exact.highs import milp
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.sequence.quick import is_searched
 from planner_core.solvers.exact.steady import steady_plan
+from planner_core.solvers.exact.stockpiles.search import PileSearch, PlainSolver, has_large_piles
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import Result
@@ -54,18 +56,22 @@ def optimise(
     """
     check_size(model.mine)
     scheduled = _needs_scheduler(model)
-    if scheduled or model.bounds[0].size > _SLOW_LP:
+    if scheduled or model.bounds[0].size > _SLOW_LP or has_large_piles(model.mine):
         _get_ready(monitor)
     clock = Clock.start(options.time_limit or EXACT_TIME_LIMIT, monitor)
     record = Record(options.objective, clock, monitor)
     record.begin("Looking for the best plan", 0.0)
     if start is not None:
-        start = Plan(model.mine, start.quantities)
+        start = start.bare(model.mine)
         record.offer(audit_against(model, start))
     hopeless = scheduled and record.best is None and fails_early(loosened(model), clock, start)
     searching = leaving_time(clock, record) if explain and is_searched(model) else clock
     for own in () if hopeless else (model, loosened(model)):
-        if scheduled:
+        if len(model.mine.stockpiles):
+            search = PileSearch(own, record, _plain(options, monitor, cores), int(options.seed))
+            exists = search.run(searching, scheduled=scheduled, steady=steady)
+            attempt = search.attempt
+        elif scheduled:
             exists, attempt = _schedule(own, options, record, searching, start, steady, cores)
         else:
             exists, attempt = _solve_whole(own, record, clock, steady), None
@@ -104,7 +110,7 @@ def unbeaten_plan(
     Ties go to more of those figures, and then to steadiness. No bound is proven, since it would
     only hold above the floors. None if no such plan is found.
     """
-    if _needs_scheduler(model):
+    if len(model.mine.stockpiles) or _needs_scheduler(model):
         floored = model.with_rules(*(floor_rule(model, *floor) for floor in floors.items()))
         result = optimise(floored, options, monitor.quiet(), explain=False)
         audit = audit_against(model, result.plan)
@@ -123,6 +129,19 @@ def unbeaten_plan(
     best = timely(model, options.objective, record.best)
     best = best if all(best.value(own) >= record.best.value(own) for own in floors) else record.best
     return Result(best, options, clock.ending, clock.elapsed)
+
+
+def _plain(options: Options, monitor: Monitor, cores: int | None) -> PlainSolver:
+    """Solves the stand-ins of a mine with stockpiles. A part cut short cuts the whole short."""
+
+    def solve(model: Model, clock: Clock, start: Plan | None) -> Result:
+        timed = replace(options, time_limit=max(clock.left, 1e-3))
+        result = optimise(model, timed, monitor.quiet(), start=start, explain=False, cores=cores)
+        if result.ending == "time limit":
+            clock.miss()
+        return result
+
+    return solve
 
 
 def floor_rule(model: Model, figure: str, least: float) -> FlowRule:

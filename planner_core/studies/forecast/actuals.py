@@ -32,9 +32,14 @@ class Actuals:
     def of(forecast: Plan) -> "Actuals":
         """The closed periods of a forecast."""
         past = np.arange(len(forecast.quantities))[:, None] < forecast.closed
-        return Actuals(
-            replace(forecast, quantities=forecast.quantities * past, closed=0), forecast.closed
+        done = replace(
+            forecast,
+            quantities=forecast.quantities * past,
+            routing=forecast.routing * past[:, :, None],
+            reclaimed=forecast.reclaimed * past,
+            closed=0,
         )
+        return Actuals(done, forecast.closed)
 
     @cached_property
     def _remaining(self) -> tuple[Mine, list[str]]:
@@ -86,22 +91,38 @@ class Actuals:
         return forecast.closed == self.closed and _by_name(Actuals.of(forecast)) == _by_name(self)
 
     def open_cells(self, grid: Floats) -> Floats:
-        """The part of periods × units that `rest` has."""
-        return grid[self.closed :, self.units]
+        """The part of periods × units that `rest` has, with any further columns for stockpiles."""
+        piles = range(len(self.plan.mine.units), grid.shape[1])
+        return grid[self.closed :, [*self.units, *piles]]
+
+    def open_plan(self, plan: Plan, rest: Mine | None = None) -> Plan:
+        """The open periods of a plan for the whole mine, for `rest` or a mine like it."""
+        routing, reclaimed = self.open_cells(plan.routing), plan.reclaimed[self.closed :]
+        quantities = self.open_cells(plan.quantities)
+        return Plan(rest or self.rest, quantities, routing=routing, reclaimed=reclaimed)
 
     def joined(self, rest: Plan) -> Plan:
         """These actuals, and then a plan for the open periods."""
         quantities = self.plan.quantities.copy()
         quantities[self.closed :, self.units] = rest.quantities
-        return replace(self.plan, quantities=quantities, closed=self.closed)
+        routing = self.plan.routing.copy()
+        routing[self.closed :, self.units] = rest.routing
+        reclaimed = np.vstack([self.plan.reclaimed[: self.closed], rest.reclaimed])
+        return replace(
+            self.plan,
+            quantities=quantities,
+            routing=routing,
+            reclaimed=reclaimed,
+            closed=self.closed,
+        )
 
-    def audit(self, quantities: Floats, locks: Floats | None = None) -> Audit:
-        """The forecast whose open periods have `quantities`, which are for the whole mine.
+    def audit(self, planned: Plan, locks: Floats | None = None) -> Audit:
+        """The forecast whose open periods are those of `planned`, which is for the whole mine.
 
         A backlog of development is history too: it need not be made up, and may not grow.
         """
         judge = without_backlog(self.rest)
-        rest = Plan(judge, self.open_cells(quantities))
+        rest = self.open_plan(planned, judge)
         model = model_of(judge, None if locks is None else self.open_cells(locks))
         whole, plan = model_of(self.plan.mine), self.joined(rest)
         work = work_of(whole, plan)
@@ -111,8 +132,12 @@ class Actuals:
 def _by_name(actuals: Actuals) -> tuple[object, ...]:
     plan = actuals.plan
     units, metals = list(plan.mine.units.positions), plan.mine.metals
+    piles = plan.mine.stockpiles.names
     return (
         {(p, units[u]): plan.quantities[p, u] for p, u in np.argwhere(plan.quantities).tolist()},
         {(p, units[u], metals[m].name): own for (p, u, m), own in plan.measured_grades.items()},
         {units[unit]: period for unit, period in plan.finished.items()},
+        {(p, units[u], piles[k]): plan.routing[p, u, k] for p, u, k in np.argwhere(plan.routing)},
+        {(p, piles[k]): plan.reclaimed[p, k] for p, k in np.argwhere(plan.reclaimed)},
+        {(p, piles[k]): repr(survey) for (p, k), survey in plan.surveys.items()},
     )

@@ -14,7 +14,6 @@ from planner_core.mine.tables import Tables, row_names
 from planner_core.model.audit import audit, audit_against
 from planner_core.model.model import model_of
 from planner_core.model.objectives import OBJECTIVES
-from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Monitor, Progress, Trace
 from planner_core.solvers.result import Diagnosis, Result
 from planner_core.studies.forecast.actuals import Actuals
@@ -88,12 +87,14 @@ def as_forecast(actuals: Actuals, rest: Result) -> Result:
     mine, scale = actuals.plan.mine, _Scale.of(actuals, rest.options.objective)
     locks = None
     if rest.locks is not None:
-        locks = np.full(mine.shape, np.nan)
-        locks[actuals.closed :, actuals.units] = rest.locks
+        (periods, units), own = mine.shape, len(actuals.units)
+        piles = range(units, units + rest.locks.shape[1] - own)
+        locks = np.full((periods, units + len(piles)), np.nan)
+        locks[actuals.closed :, [*actuals.units, *piles]] = rest.locks
     same = rest.plan.mine in (actuals.rest, without_backlog(actuals.rest))
     return replace(
         rest,
-        audit=actuals.audit(actuals.joined(rest.plan).quantities, locks),
+        audit=actuals.audit(actuals.joined(rest.plan), locks),
         traces=scale.traces(rest.traces) if same else (),
         bound=scale.bound(rest.bound) if same else None,
         diagnosis=rest.diagnosis and _for_all_periods(rest.diagnosis, rest.plan.mine, actuals),
@@ -111,7 +112,7 @@ def open_part(result: Result) -> Result:
     scale = _Scale.of(actuals, result.options.objective)
     locks = None if result.locks is None else actuals.open_cells(result.locks)
     for mine in dict.fromkeys((actuals.rest, without_backlog(actuals.rest))):
-        plan = Plan(mine, actuals.open_cells(result.plan.quantities))
+        plan = actuals.open_plan(result.plan, mine)
         if (audited := audit_against(model_of(mine, locks), plan)).feasible:
             break
     bound = None if result.bound is None else (result.bound - scale.offset) / scale.factor

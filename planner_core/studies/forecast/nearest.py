@@ -1,6 +1,6 @@
 """The plan nearest to the approved one, and the rules that keep another plan near that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,11 +14,13 @@ from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.model.rows import NOTHING, CellRule, FlowRule, Rule
 from planner_core.model.rules import locked_quantities
+from planner_core.model.stockpiles import within_stock
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.formulation.piles import mixed_like
 from planner_core.solvers.exact.sequence.quick import quick_plan
 from planner_core.solvers.schedule.reach import has_on_off_rules
-from planner_core.studies.compare import quantities_for
+from planner_core.studies.compare import plan_for
 
 # An approved unit scores 1 in its own periods. With each period that it moves, it loses a share of
 # what it has above a floor, so that late is always better than never.
@@ -27,6 +29,8 @@ _A_PERIOD, _FLOOR = 0.25, 0.6
 _AT_THE_END = 0.5
 # What a unit costs that was not approved at all.
 _UNAPPROVED = 0.3
+# What it costs to move a period's ore to or from a stockpile.
+_HANDLING = 1e-3
 # The likeness that an average unit's value is worth: when change is to be least, and when a move
 # need only earn something.
 _TIE_BREAK, _WORTH_MOVING = 0.15, 50.0
@@ -40,10 +44,17 @@ class Approved:
     approved for it in all, less what it has given.
     """
 
-    mine: Mine
-    quantities: Floats
+    plan: Plan
     totals: Floats
     periods: int
+
+    @property
+    def mine(self) -> Mine:
+        return self.plan.mine
+
+    @property
+    def quantities(self) -> Floats:
+        return self.plan.quantities
 
     @staticmethod
     def of(plan: Plan, mine: Mine) -> "Approved":
@@ -62,7 +73,7 @@ class Approved:
         untouched = dict(zip(stays, (work.starts == len(work.worked)).tolist(), strict=True))
         kept = [np.inf if untouched.get(key, True) else stays[key] for key in mine.units.positions]
         totals = (mine.units.mineable - kept).clip(0)
-        return Approved(mine, quantities_for(plan, mine), totals, periods)
+        return Approved(plan_for(plan, mine), totals, periods)
 
     @cached_property
     def start(self) -> Plan:
@@ -70,7 +81,9 @@ class Approved:
         done = np.minimum(self.quantities.cumsum(axis=0), self.totals)
         last = _last(self.quantities > NOTHING).clip(0)
         done = np.where(np.arange(len(done))[:, None] >= last, self.totals, done)
-        return Plan(self.mine, np.diff(done, axis=0, prepend=0.0).clip(0))
+        return within_stock(
+            replace(self.plan, quantities=np.diff(done, axis=0, prepend=0.0).clip(0))
+        )
 
     def likeness(self) -> Floats:
         """What a quantity of 1 adds to a plan's likeness, as periods × units."""
@@ -128,6 +141,7 @@ def nearest_plan(
             if not found.feasible:
                 continue
             held = work_of(model, best.plan)
+        own = mixed_like(own, best.plan if held else known or best.plan)
         best = _least_changed(Formulation(own, held=held), approved, clock) or best
         if best.feasible:
             break
@@ -155,6 +169,8 @@ def _least_changed(formulation: Formulation, approved: Approved, clock: Clock) -
     sooner = 1 + 0.001 * (approved.periods - periods)  # The next periods matter most.
     nearer = formulation.quantities, -0.1 * approved.likeness()
     cost = programme.vector((apart, sooner / size[units]), (in_all, 2.5 / size), nearer)
+    if formulation.piles:
+        cost += _HANDLING / formulation.sizes.ore.mean() * formulation.piles.handling
     solution = formulation.lp.solve(cost, clock.grace(1.0))
     found = formulation.audit(solution.values) if solution.found else None
     if not (found and found.feasible):

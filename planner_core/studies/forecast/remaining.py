@@ -18,8 +18,10 @@ from planner_core.mine.schema import columns_of
 from planner_core.mine.tables import Tables, numbered
 from planner_core.model.audit import audit
 from planner_core.model.model import model_of
+from planner_core.model.network import TOLERANCE
 from planner_core.model.plan import Plan
 from planner_core.model.rows import NOTHING, FlowRule
+from planner_core.model.stockpiles import stock_of
 from planner_core.studies.forecast.carry_over import carried_over
 
 _OPENING = "opening prepared ore (t)"
@@ -38,6 +40,7 @@ def remaining_mine(mined: Plan, closed: int, *, carry: bool = False) -> tuple[Mi
         )
     edits, notes = carried_over(mined, closed)
     edits += _opening_stock(mined)
+    edits += _opening_piles(mined, closed, notes)
     if carry:
         edits += _carried_shortfall(mined, closed, notes)
     tables = edited_tables(mine.tables(), edits)
@@ -73,6 +76,23 @@ def _opening_stock(mined: Plan) -> Iterator[Edit]:
         if rule.field == "continuity_factor" and rule.cumulative:
             used, prepared = rule.usage(model.flows.of(mined.quantities))
             yield Edit("settings", _OPENING, "value", float(prepared[-1] - used[-1]))
+
+
+def _opening_piles(mined: Plan, closed: int, notes: list[str]) -> Iterator[Edit]:
+    """Each stockpile opens as the last closed period left it, or as it was surveyed."""
+    mine, stock = mined.mine, stock_of(mined)
+    for pile, name in enumerate(mine.stockpiles.names if closed else ()):
+        tonnes, capacity = float(stock.closing[closed - 1, pile]), mine.stockpiles.capacity[pile]
+        yield Edit("stockpiles", name, "opening (t)", tonnes)
+        for metal, grade in zip(mine.metals, stock.grade[closed - 1, pile].tolist(), strict=True):
+            yield Edit("stockpiles", name, metal.grade_header, grade if tonnes else None)
+        if tonnes > capacity:
+            yield Edit("stockpiles", name, "capacity (t)", tonnes)
+        if tonnes > capacity * (1 + TOLERANCE):
+            notes.append(
+                f"{name} holds {amount(tonnes, 't')}, above its capacity of "
+                f"{amount(capacity, 't')}. That balance is taken as its capacity from here on."
+            )
 
 
 def _carried_shortfall(mined: Plan, closed: int, notes: list[str]) -> Iterator[Edit]:

@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from planner_core.mine.build import build_mine
 from planner_core.mine.mine import Mine
 from planner_core.mine.restructure import add_period
+from planner_core.studies.compare import plan_for
 from planner_core.studies.forecast.actuals import Actuals
 from planner_core.studies.forecast.remaining import remaining_mine
 
@@ -16,6 +15,8 @@ def rolled_forward(actuals: Actuals, added: int) -> Mine:
     tables = actuals.plan.mine.tables()
     for _ in range(added):
         tables = add_period(tables)
-    quantities = np.pad(actuals.plan.quantities, ((0, added), (0, 0)))
-    longer = replace(actuals.plan, mine=build_mine(tables), quantities=quantities)
+    plan, wider = actuals.plan, plan_for(actuals.plan, build_mine(tables))
+    longer = replace(
+        wider, measured_grades=plan.measured_grades, finished=plan.finished, surveys=plan.surveys
+    )
     return build_mine(remaining_mine(longer, actuals.closed)[0].tables())

@@ -77,6 +77,9 @@ def _to_date(audited: Audit, periods: list[int]) -> "pd.Series[float]":
     ore, currency = figures.ore[periods], mine.settings.currency
     grades = ratio(ore @ figures.grade[periods], np.array(ore.sum()))
     values = {shown.ore.title: ore.sum()}
+    if len(mine.stockpiles):
+        values["Ore mined (t)"] = figures.mined[periods].sum()
+        values["In stockpiles (t)"] = audited.stock.closing[periods[-1:]].sum()
     for at, (metal, grade) in enumerate(zip(shown.metals, shown.grades, strict=True)):
         values |= {grade.title: grades[at], metal.title: figures.metal[periods, at].sum()}
     if mine.units.is_block.any():

@@ -40,7 +40,7 @@ def choose_base(key: str, current: Tables, survey: MineReading) -> Base:
 
     optional = [
         table
-        for table in (*UNIT_TABLES, "links", "settings")
+        for table in (*UNIT_TABLES, "links", "stockpiles", "settings")
         if table not in brought and table in current and len(current[table])
     ]
     if optional and brought & set(ORE_TABLES):

@@ -8,7 +8,7 @@ import streamlit as st
 from planner_core.files.plan_tables import long_table, zero_row
 from planner_core.mine.edits import Edit, edited_tables
 from planner_core.mine.measures import amount, counted
-from planner_core.mine.mine import KINDS, MEASURES
+from planner_core.mine.mine import KINDS, MEASURES, PLANT, RECLAIM, SURVEY
 from planner_core.mine.schema import YES_OR_NO
 from planner_core.model.filling import with_fill
 from planner_core.model.plan import Plan
@@ -20,6 +20,11 @@ from planner_core.ui.shell.closed import FINISHED, in_shape
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.workspace import Workspace
 
+_ON_PILES = (
+    "For a stockpile, 'reclaim' is what was milled from it, and 'survey' what it was found to hold "
+    "at the period's end."
+)
+
 
 def _keep(work: Workspace, table: pd.DataFrame, note: str, *, typed: bool = False) -> None:
     extras = with_actuals(work.content.extras, in_shape(table, work.mine))
@@ -28,9 +33,13 @@ def _keep(work: Workspace, table: pd.DataFrame, note: str, *, typed: bool = Fals
 
 def _as_table(plan: Plan, closed: int) -> pd.DataFrame:
     table, mine = long_table(plan), plan.mine
-    if closed and not plan.quantities[closed - 1].any():  # A row of zero keeps its period closed.
+    # A row of zero keeps its period closed.
+    if closed and not (table["period"] == mine.periods.names[closed - 1]).any():
         table = pd.concat([table, zero_row(mine, closed - 1)])
-    return table.drop_duplicates(["period", "kind", "name"], ignore_index=True)
+    return table.drop_duplicates(
+        list(table.columns.intersection(["period", "kind", "name", "destination"])),
+        ignore_index=True,
+    )
 
 
 def accept_import(work: Workspace, plan: Plan, closed: int) -> None:
@@ -46,7 +55,7 @@ def copy_next_period_button(work: Workspace, baseline: Plan) -> None:
     if closed < len(periods) and st.button(
         "Copy the next period from the plan", icon=":material/content_copy:"
     ):
-        rows = long_table(Plan(baseline.mine, baseline.quantities))
+        rows = long_table(baseline.bare())
         rows = rows[rows["period"] == periods[closed]]
         rows = rows if len(rows) else zero_row(work.mine, closed)
         _keep(work, pd.concat([table, rows], ignore_index=True), f"Copied {periods[closed]}")
@@ -133,14 +142,18 @@ def prices_form(work: Workspace, actuals: Actuals) -> None:
 
 
 def actuals_editor(work: Workspace) -> None:
-    mine = work.mine
+    mine, piles = work.mine, work.mine.stockpiles.names
     kinds = [kind for kind in KINDS if kind in mine.units.kinds]
     *others, last = dict.fromkeys(MEASURES.get(kind, "the task's unit") for kind in kinds)
     measures = f"{', '.join(others)} or {last}" if others else last
     measured = st.column_config.NumberColumn(help="As measured. Blank takes the estimate.")
     config = {metal.grade_header: measured for metal in mine.metals} | {
         "period": st.column_config.SelectboxColumn(options=mine.periods.names),
-        "kind": st.column_config.SelectboxColumn(options=kinds),
+        "kind": st.column_config.SelectboxColumn(
+            options=[*kinds, *((RECLAIM, SURVEY) if piles else ())],
+            help=_ON_PILES if piles else None,
+        ),
+        "destination": st.column_config.SelectboxColumn(options=[PLANT, *piles]),
         FINISHED: st.column_config.SelectboxColumn(
             options=YES_OR_NO, help="With yes, what the unit still holds is written off."
         ),

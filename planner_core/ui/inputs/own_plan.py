@@ -34,9 +34,11 @@ def after_actuals(own: OwnPlan, actuals: Actuals | None) -> OwnPlan:
     """`own` with what was mined in its closed periods, where nothing needs a lock."""
     if actuals is None:
         return own
-    plan = actuals.joined(Plan(actuals.rest, actuals.open_cells(own.plan.quantities)))
+    plan = actuals.joined(actuals.open_plan(own.plan))
     is_open = np.arange(len(own.locked))[:, None] >= actuals.closed
-    return replace(own, plan=plan, locked=own.locked & is_open)
+    return replace(
+        own, plan=plan, locked=own.locked & is_open, pile_locked=own.pile_locked & is_open
+    )
 
 
 def place_fill_button(work: Workspace, own: OwnPlan) -> None:
@@ -58,12 +60,12 @@ def _pinned() -> dict[str, object]:
 
 
 def quantities_editor(work: Workspace, own: OwnPlan, *, lock_typed: bool) -> None:
-    mine, headers = own.plan.mine, period_headers(own.plan.mine)
+    headers = period_headers(own.plan.mine)
     key = f"own_quantities_{work.epoch}"
 
     def save(table: pd.DataFrame) -> None:
         try:
-            plan = Plan(mine, table[headers].fillna(0.0).to_numpy(float).T)
+            plan = replace(own.plan, quantities=table[headers].fillna(0.0).to_numpy(float).T)
         except InputError as error:
             st.session_state["own_fault"] = key, error.problems
             return
@@ -123,8 +125,14 @@ def _lock_many(work: Workspace, own: OwnPlan, mine: Mine) -> None:
         locked = own.locked.copy()
         locked[periods], locked[:, units] = True, True
         if st.button("Lock these", disabled=not periods and not units):
-            keep(work, replace(own, locked=locked), "Locked quantities")
+            on_piles = np.broadcast_to(own.pile_locked, own.pile_tonnes.shape).copy()
+            on_piles[periods] = True
+            keep(work, replace(own, locked=locked, pile_locked=on_piles), "Locked quantities")
             st.rerun()
-        if st.button("Unlock all", disabled=not own.locked.any()):
-            keep(work, replace(own, locked=np.zeros_like(locked)), "Unlocked all quantities")
+        if st.button("Unlock all", disabled=np.isnan(own.locks).all().item()):
+            keep(
+                work,
+                OwnPlan(own.plan, np.zeros_like(locked), own.strays),
+                "Unlocked all quantities",
+            )
             st.rerun()

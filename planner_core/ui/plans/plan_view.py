@@ -9,7 +9,7 @@ import streamlit as st
 
 from planner_core.charts.targets import against_target
 from planner_core.charts.units import MOST_BARS, extraction
-from planner_core.files.export import SCHEDULE_FILE, file_bytes
+from planner_core.files.export import SCHEDULE_FILE, STOCK_FILE, file_bytes
 from planner_core.files.report import report_html
 from planner_core.mine.measures import brief, counted
 from planner_core.mine.mine import Mine
@@ -208,5 +208,7 @@ def show_downloads(result: Result, subtitle: str, stem: str) -> None:
             "CSV with semicolons and decimal commas", key="decimal_comma", persist_state="session"
         )
         offer("Plan as units × periods (CSV)", "plan_by_period.csv")
+        if len(result.plan.mine.stockpiles):
+            offer("Stockpiles by period (CSV)", STOCK_FILE)
         offer("Plan (Parquet)", "plan.parquet")
         offer("Run record (JSON)", "run.json")

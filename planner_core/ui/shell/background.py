@@ -37,7 +37,7 @@ def need_valid_mine(work: Workspace) -> None:
     """End the page unless there is a mine to plan, as the planner sees it in the editors."""
     if work.problems:
         show_problems(work.problems, "error", "The tables have faults")
-        page = "mine" if work.problems[0].table in ("rooms", "pillars", "blocks") else "targets"
+        page = "targets" if work.problems[0].table in ("metals", "targets", "settings") else "mine"
         empty_state("Mend them, or undo the edit, before planning.", page, "Open the tables")
     if not len(work.mine.units):
         empty_state("This mine has no rooms, pillars or blocks yet.", "mine", "Add some")

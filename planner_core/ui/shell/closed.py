@@ -30,8 +30,10 @@ def in_shape(table: pd.DataFrame, mine: Mine) -> pd.DataFrame:
     """Actuals with the editor's columns, and any others that hold something."""
     grades = [metal.grade_header for metal in mine.metals]
     used = [str(name) for name, cells in table.items() if cells.notna().any() and name != "unit"]
-    headers = list(dict.fromkeys([*_TEXT, "quantity", FINISHED, *grades, *used]))
-    types = {header: "str" if header in (*_TEXT, FINISHED) else "float" for header in headers}
+    routed = ["destination"] if len(mine.stockpiles) else []
+    headers = list(dict.fromkeys([*_TEXT, "quantity", *routed, FINISHED, *grades, *used]))
+    texts = (*_TEXT, "destination", FINISHED)
+    types = {header: "str" if header in texts else "float" for header in headers}
     return numbered(table.reindex(columns=headers).astype(types))
 
 

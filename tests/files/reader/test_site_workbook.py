@@ -74,13 +74,19 @@ def test_its_budget_and_terms(mine):
     )
     settings = mine.settings
     assert (settings.discount_rate, settings.processing_cost, settings.currency) == (8, 28, "USD")
-    assert "sheet ROM: This holds stockpiles, which are not used yet" in str(mine.warnings[0])
+
+
+def test_its_rom_pad(mine):
+    piles = mine.stockpiles
+    assert (piles.names, piles.grades.tolist()) == (("ROM pad",), [[6.1, 2.3, 52]])
+    assert (piles.opening[0], piles.capacity[0], piles.cost[0]) == (18_000, 40_000, 1.5)
 
 
 def test_its_actuals(mine):
     plan, closed = load_actuals(SITE_WORKBOOK.with_name("actuals.csv"), mine)
     assert (closed, plan.quantities[0, mine.units.is_stope].sum()) == (2, 31_500)
-    assert "Left out ROM pad" in str(plan.mine.warnings)
+    assert plan.reclaimed[:2, 0].tolist() == [16_000, 0]
+    assert "The rows for ROM pad were read as tonnes reclaimed" in str(plan.mine.warnings)
 
 
 def test_the_command_line_asks_once(tmp_path, mine):

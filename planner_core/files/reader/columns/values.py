@@ -75,7 +75,7 @@ class Values:
         if (
             field != "name"
             or part.sheet.kept
-            or part.table not in (*UNIT_TABLES, "metals", "targets")
+            or part.table not in (*UNIT_TABLES, "metals", "targets", "stockpiles")
         ):
             return texts
         if part.table in UNIT_TABLES:

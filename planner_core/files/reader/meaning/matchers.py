@@ -35,7 +35,7 @@ def settings_matcher() -> Matcher:
     return Matcher([*SETTINGS, *OF_SETTINGS])
 
 
-def plan_matcher(metals: Sequence[Metal] = ()) -> Matcher:
+def plan_matcher(metals: Sequence[Metal] = (), *, routed: bool = False) -> Matcher:
     """For a plan in long form, which may give tonnes and metres in a column each, or dates."""
     sizes = (like_size("rooms", "tonnes"), like_size("blocks", "metres"))
-    return Matcher([*plan_columns(metals), *sizes, *OF_DATED_PLANS, YEAR])
+    return Matcher([*plan_columns(metals, routed=routed), *sizes, *OF_DATED_PLANS, YEAR])

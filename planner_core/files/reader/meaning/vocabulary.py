@@ -15,6 +15,7 @@ TABLE_WORDS = {
     "blocks": KIND_WORDS["blocks"],
     "tasks": KIND_WORDS["tasks"],
     "links": ("link", "dependency", "dependencies", "predecessor", "precedence", "relationship"),
+    "stockpiles": ("stockpile", "堆场", "矿堆"),
     "metals": ("metal", "commodity", "commodities", "element", "金属"),
     "targets": ("target", "period", "capacity", "capacities", "目标", "指标"),
     "settings": ("setting", "parameter", "assumption", "参数", "设置"),

@@ -15,6 +15,7 @@ from planner_core.files.reader.tables.details import DETAILS
 from planner_core.files.reader.tables.recognising import (
     could_be,
     holds_stockpiles,
+    lists_stockpiles,
     named_table,
     possible_tables,
 )
@@ -50,12 +51,12 @@ def assign_tables(sheets: Sequence[Sheet], findings: Findings) -> dict[Sheet, st
 
     for sheet in sheets:
         if sheet not in roles and not sheet.hidden and holds_stockpiles(sheet):
-            message = (
-                "This holds stockpiles, which are not used yet: the plan has no ore from them."
-            )
-            findings.doubts.append(Problem(message, table=sheet.source))
-            roles[sheet] = IGNORE
-            names.pop(sheet, None)
+            roles[sheet] = "stockpiles" if lists_stockpiles(sheet) else IGNORE
+            if roles[sheet] == IGNORE and squeezed(sheet.tab or sheet.stem) != "stockbyperiod":
+                message = "This is about stockpiles but has no row for each, so it was left out."
+                remedy = "List each pile with its opening tonnes and grades in a table of its own."
+                findings.doubts.append(Problem(message, remedy, sheet.source))
+    names = {s: name for s, name in names.items() if name[0] != "stockpiles" and s not in roles}
 
     missing = set(TABLES) - told_tables
     for table in TABLES:

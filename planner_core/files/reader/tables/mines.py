@@ -40,7 +40,7 @@ from planner_core.mine.schema import ORE_TABLES, TABLES, UNIT_TABLES
 from planner_core.mine.tables import Tables
 
 NEW_METALS = "new metals"
-_OUTPUTS = ("summary", "schedule", "sweep")
+_OUTPUTS = ("summary", "schedule", "sweep", "stock_by_period")
 
 
 @dataclass(frozen=True)
@@ -91,15 +91,15 @@ def read_mine(sources: Sources, options: ReadOptions, base: Base | None = None) 
     reader = _Reader(findings, roles, base.tables)
     grade_units = reader.read_metals(base.new_metals)
     units = reader.read_units()
-    reader.read(["targets", "settings", "links"])
+    reader.read(["targets", "settings", "links", "stockpiles"])
 
     parts, metals = reader.parts, reader.metals
     values = Values(findings, parts)
     tables, directory = clean_tables(parts, reader.left_out, metals, grade_units, values)
     reader.ask_about_leftovers(directory)
     _settle_currency(values, tables)
-    for part in units:
-        if part.sheet.kept and base.zero_grades and part.table in ORE_TABLES:
+    for part in parts:
+        if part.sheet.kept and base.zero_grades and part.table in (*ORE_TABLES, "stockpiles"):
             headers = (metal.grade_header for metal in metals)
             frame = tables[part.table]
             frame[[header for header in headers if header not in frame]] = 0.0
@@ -211,7 +211,7 @@ class _Reader:
         def step() -> list[Part]:
             if role == "settings":
                 return [settings_part(sheet, findings)]
-            if role in ("metals", "targets", "links"):
+            if role in ("metals", "targets", "links", "stockpiles"):
                 return [plain_part(sheet, role, self._matcher(role), findings)]
             planned, left_out = unit_parts(sheet, role, self._matcher, self._details, findings)
             self.left_out += left_out

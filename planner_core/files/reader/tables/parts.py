@@ -30,9 +30,9 @@ _ROWS_SEARCHED = 100
 
 
 def plain_part(sheet: Sheet, table: str, matcher: Matcher, findings: Findings) -> Part:
-    """A sheet of metals, targets or links."""
+    """A sheet of metals, targets, links or stockpiles."""
     remarks: list[Row] = []
-    if table != "links" and is_on_its_side(sheet, matcher):
+    if table not in ("links", "stockpiles") and is_on_its_side(sheet, matcher):
         sheet, remarks = _set_upright(sheet, table, matcher, findings)
     layout = find_layout(sheet, matcher)
     rows = data_rows(layout, matcher, findings, may_be_bare=table == "targets")

@@ -11,7 +11,7 @@ from planner_core.files.reader.meaning.vocabulary import is_other_work, kind_tab
 from planner_core.files.reader.tables.plan_sheets import SIZE_FIELDS
 from planner_core.mine.cells import BadCellError, checked_cell
 from planner_core.mine.measures import listed
-from planner_core.mine.mine import KINDS, Mine
+from planner_core.mine.mine import KINDS, RECLAIM, SURVEY, Mine
 from planner_core.mine.problems import suggestion
 from planner_core.mine.schema import UNIT_TABLES
 
@@ -19,18 +19,27 @@ from planner_core.mine.schema import UNIT_TABLES
 _MOST_SUGGESTIONS = 20
 _FILL_WORDS = {"fill", "backfill", "paste", "filling", "充填"}
 _STOCKPILE_WORDS = {"rom", "stockpile"}
+_PILE_KINDS = {
+    **dict.fromkeys((RECLAIM, "reclaimed", "rehandle", "rehandled"), RECLAIM),
+    **dict.fromkeys((SURVEY, "surveyed", "balance", "closing", "closingbalance"), SURVEY),
+}
 
 
 class PlanRows:
-    """`units` has each row's position in the mine, or None."""
+    """`units` has each row's position in the mine, or None. For a row that names a stockpile,
+    `piles` has its kind and that pile's position."""
 
     def __init__(self, part: Part, mine: Mine, findings: Findings) -> None:
         self.part, self.mine, self.findings = part, mine, findings
         self.values = Values(findings, [part])
         self._suggestions = 0
         self._names = Names(mine.units.names)
+        self.piles = self._find_piles()
         self.units = self._find_units()
-        self._wanted = ["" if unit is None else mine.units.measure(unit) for unit in self.units]
+        self._wanted = [
+            "t" if pile else "" if unit is None else mine.units.measure(unit)
+            for unit, pile in zip(self.units, self.piles, strict=True)
+        ]
         self._stated = self._find_measures()
 
     def long_quantities(self, *, may_be_blank: bool = False) -> list[float | None]:
@@ -87,16 +96,43 @@ class PlanRows:
             return -1, [""] * len(self.part.rows)
         return at, self.values.texts(self.part, at)
 
+    def _find_piles(self) -> list[tuple[str, int] | None]:
+        (name_at, names), (kind_at, kinds) = self.column("name"), self.column("kind")
+        known, found = self.mine.stockpiles.names, list[tuple[str, int] | None]()
+        if not known:
+            return [None] * len(names)
+        piles, unsaid = Names(known), dict[str, None]()
+        for row, (text, name) in enumerate(zip(kinds, names, strict=True)):
+            kind, pile = _PILE_KINDS.get(squeezed(text)), piles.find(name)
+            if pile and not kind and self._names.find(name) is None:
+                kind, unsaid[pile] = RECLAIM, None
+            if kind and not pile:
+                self.refuse(name_at, row, *self.unknown("stockpile", name, known))
+            elif kind == SURVEY and self.part.table != "actuals":
+                remedy = "Enter it in actuals, or as the pile's opening balance."
+                self.refuse(kind_at, row, "A plan cannot hold a survey.", remedy)
+            found.append((kind, known.index(pile) if pile else 0) if kind else None)
+        if unsaid:
+            message = f"The rows for {listed(list(unsaid))} were read as tonnes reclaimed."
+            remedy = (
+                f"Write '{SURVEY}' in a column 'kind' for a balance, or '{RECLAIM}' to confirm."
+            )
+            self.findings.doubts.append(self.part.place(name_at, None, message, remedy))
+        return found
+
     def _find_units(self) -> list[int | None]:
         (name_at, names), (kind_at, kinds) = self.column("name"), self.column("kind")
         found: dict[tuple[str, str], int | tuple[int, str, str]] = {}
         units: list[int | None] = []
         stockpiles = [
             name
-            for name in dict.fromkeys(names)
+            for name in dict.fromkeys(() if len(self.mine.stockpiles) else names)
             if self._names.find(name) is None and _STOCKPILE_WORDS & set(words(name))
         ]
         for row, key in enumerate(zip(kinds, names, strict=True)):
+            if self.piles[row]:
+                units.append(None)
+                continue
             if key not in found:
                 found[key] = self._find_unit(*key, kind_at, name_at)
             unit = found[key]
@@ -104,7 +140,7 @@ class PlanRows:
                 self.refuse(unit[0], row, *unit[1:])
             units.append(None if isinstance(unit, tuple) else unit)
         if stockpiles:
-            message = f"Left out {listed(stockpiles)}: stockpiles are not used yet."
+            message = f"Left out {listed(stockpiles)}: this mine has no table of stockpiles."
             self.findings.doubts.append(self.part.place(name_at, None, message))
         return units
 
@@ -144,8 +180,8 @@ class PlanRows:
         ):
             measure, own = (measure_of(each, or_any=True) for each in (text, wanted))
             is_foreign = not (measure and own and measure.dimension == own.dimension)
-            if text not in ("", wanted) and unit is not None and is_foreign:
-                label = self.mine.units.label(unit)
+            if text not in ("", wanted) and wanted and is_foreign:
+                label = "a stockpile" if unit is None else self.mine.units.label(unit)
                 message = f"{label[0].upper()}{label[1:]} is measured in {wanted}, not in '{text}'."
                 self.refuse(at, row, message, "Check the quantity and its unit.")
             measures.append(None if is_foreign or (own and own.tons) else measure)

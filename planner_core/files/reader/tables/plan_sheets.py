@@ -32,8 +32,8 @@ class _WideMatcher(Matcher):
     """Matches a unit's columns, and a column for each period."""
 
     def __init__(self, mine: Mine) -> None:
-        own = [column for column in plan_columns() if column.field in ("kind", "name", "measure")]
-        super().__init__(own)
+        columns = plan_columns(routed=bool(len(mine.stockpiles)))
+        super().__init__([own for own in columns if own.field not in ("period", "quantity")])
         self._periods = {
             header: Column(PERIOD_QUANTITY, header, "", "", of=period)
             for header, period in zip(period_headers(mine), mine.periods.names, strict=True)
@@ -60,7 +60,7 @@ def plan_part(sheets: Sequence[Sheet], table: str, mine: Mine, findings: Finding
     """The rows and columns of the plan or the actuals (`table`) among `sheets`."""
     sheet = _chosen(sheets, table, mine, findings)
     layout, matcher = _layout(sheet, table, mine, findings)
-    real = {*mine.units.names, *mine.periods.names}
+    real = {*mine.units.names, *mine.periods.names, *mine.stockpiles.names}
     rows = data_rows(layout, matcher, findings, is_real=real.__contains__)
     part = Part(table, sheet, layout.headers, rows, matcher)
     describes_unit = table_matcher(COMBINED, mine.metals)
@@ -77,6 +77,8 @@ def plan_part(sheets: Sequence[Sheet], table: str, mine: Mine, findings: Finding
 
     map_columns(part, findings, is_expected)
     has_periods = part.position("period") is not None
+    if has_periods and len(mine.stockpiles) and part.position("destination") is None:
+        _take_destination(part, mine)
     for field in ("begins", "ends") if has_periods else ("year",):
         for at in part.positions(field):
             part.skip(at)
@@ -85,11 +87,23 @@ def plan_part(sheets: Sequence[Sheet], table: str, mine: Mine, findings: Finding
     return part
 
 
+def _take_destination(part: Part, mine: Mine) -> None:
+    """A column `to` holds dates, unless it names stockpiles."""
+    piles = Names(mine.stockpiles.names)
+    for at in part.positions("ends"):
+        if any(isinstance(cell, str) and piles.find(cell) for cell in part.cells(at)):
+            column = next(own for own in part.matcher.columns if own.field == "destination")
+            part.matches[at] = Match(column, Rank.LOOSE)
+
+
 def _layout(sheet: Sheet, table: str, mine: Mine, findings: Findings) -> tuple[Layout, Matcher]:
-    long, wide = plan_matcher(mine.metals if table == "actuals" else ()), _WideMatcher(mine)
+    routed, wide = bool(len(mine.stockpiles)), _WideMatcher(mine)
+    long = plan_matcher(mine.metals if table == "actuals" else (), routed=routed)
     layouts = {matcher: _layout_if_any(sheet, matcher) for matcher in (long, wide)}
     fields = {m: _fields(layout, table, m, findings) for m, layout in layouts.items() if layout}
-    is_ours = (layout := layouts[wide]) and layout.headers[3:] == period_headers(mine)
+    is_ours = (layout := layouts[wide]) and layout.headers[4 if routed else 3 :] == period_headers(
+        mine
+    )
     timing = fields.get(long, set())
     is_long = ("period" in timing or {"begins", "ends"} <= timing) and not is_ours
     is_wide = PERIOD_QUANTITY in fields.get(wide, ()) and not is_long

@@ -13,6 +13,7 @@ from planner_core.files.reader.meaning.names import Names, with_years
 from planner_core.files.reader.sheet import Sheet
 from planner_core.files.reader.tables.dated_plans import spread_over_dates
 from planner_core.files.reader.tables.finished import finished_units
+from planner_core.files.reader.tables.pile_rows import PileRows
 from planner_core.files.reader.tables.plan_rows import PlanRows
 from planner_core.files.reader.tables.plan_sheets import PERIOD_QUANTITY, SIZE_FIELDS, plan_part
 from planner_core.mine.measures import counted
@@ -63,7 +64,7 @@ def read_plan(sheets: Sequence[Sheet], table: str, mine: Mine, options: ReadOpti
     else:
         reader.read_long()
     findings.problems.sort(key=lambda problem: problem.row or 0)
-    plan = reader.plan() if findings.is_clear else None
+    plan = reader.piles.put_into(reader.plan()) if findings.is_clear else None
     return PlanReading(findings, part, plan, reader.closed)
 
 
@@ -73,6 +74,7 @@ class _Reader:
         self._quantities = np.zeros(rows.mine.shape)
         self._grades: dict[tuple[int, int, int], float] = {}
         self._finished: dict[int, int] = {}
+        self.piles = PileRows(rows)
         self.closed = 0
 
     def plan(self) -> Plan:
@@ -100,18 +102,27 @@ class _Reader:
         """Rows for different dates in one period add up, with their grades by weight."""
         rows, (texts, periods) = self._rows, self._find_periods()
         quantities, measured = rows.long_quantities(), rows.measured_grades()
-        first = np.full(self._mine.shape, -1, dtype=np.int32)
-        later: dict[tuple[str, int], int] = {}
+        first = np.full((*self._mine.shape, len(self._mine.stockpiles) + 1), -1, dtype=np.int32)
+        later: dict[tuple[str, int, int], int] = {}
+        on_piles: dict[tuple[str, tuple[str, int]], int] = {}
         weights: dict[tuple[int, int, int], float] = {}
         for row, (period, unit) in enumerate(zip(periods, rows.units, strict=True)):
+            to = self.piles.destinations[row]
+            if period is not None and (to >= 0 or rows.piles[row]):
+                sampled = {at: g for at, own in measured.items() if (g := own[row]) is not None}
+                self.piles.add(row, period, quantities[row] or 0.0, sampled)
+                self.closed = max(self.closed, period + 1)
+            pile = rows.piles[row]
+            if pile and (same := on_piles.setdefault((texts[row], pile), row)) != row:
+                self._repeat(row, same, "stockpile and period are")
             if period is None or unit is None:
                 continue
-            if (other := int(first[period, unit])) < 0:
-                first[period, unit] = row
+            if (other := int(first[period, unit, to])) < 0:
+                first[period, unit, to] = row
             elif (
                 same := other
                 if texts[other] == texts[row]
-                else later.setdefault((texts[row], unit), row)
+                else later.setdefault((texts[row], unit, to), row)
             ) != row:
                 self._repeat(row, same, "unit and period are")
                 continue
@@ -129,18 +140,29 @@ class _Reader:
         self._finished = finished_units(rows, periods, self._quantities)
 
     def read_wide(self, periods: dict[int, str]) -> None:
-        first: dict[int, int] = {}
-        for row, unit in enumerate(self._rows.units):
-            if unit is not None and first.setdefault(unit, row) != row:
-                self._repeat(row, first[unit], "unit is")
+        first: dict[object, int] = {}
+        units, piles = self._rows.units, self._rows.piles
+        for row, unit in enumerate(units):
+            key = piles[row] or (unit, self.piles.destinations[row])
+            if (unit is not None or piles[row]) and first.setdefault(key, row) != row:
+                self._repeat(row, first[key], "unit is")
         for at, name in periods.items():
             period = self._mine.periods.names.index(name)
             quantities = self._rows.quantities(at, list(first.values()))
-            self._quantities[period, list(first)] += [value or 0 for value in quantities]
+            for row, value in zip(first.values(), quantities, strict=True):
+                if value and (unit := units[row]) is not None:
+                    self._quantities[period, unit] += value
+                if value is not None:
+                    self.piles.add(row, period, value, {})
             if any(value is not None for value in quantities):
                 self.closed = max(self.closed, period + 1)
 
     def read_dated(self) -> None:
+        for row, to in enumerate(self.piles.destinations):
+            if to >= 0 or self._rows.piles[row]:
+                message = "Ore to or from a stockpile is planned by period, and not by dates."
+                remedy = "Give the plan a column 'period' in place of its start and finish."
+                self._rows.refuse(self._rows.column("name")[0], row, message, remedy)
         self._quantities = spread_over_dates(self._rows)
         self.closed = int(np.flatnonzero(self._quantities.any(axis=1)).max(initial=-1)) + 1
 

@@ -5,7 +5,7 @@ import re
 from planner_core.files.reader.findings import UnsettledError
 from planner_core.files.reader.layout.rows import Layout, find_layout
 from planner_core.files.reader.layout.transposed import is_on_its_side
-from planner_core.files.reader.meaning.headers import Matcher
+from planner_core.files.reader.meaning.headers import Matcher, Rank
 from planner_core.files.reader.meaning.matchers import table_matcher
 from planner_core.files.reader.meaning.vocabulary import (
     COMBINED,
@@ -49,6 +49,21 @@ def holds_stockpiles(sheet: Sheet) -> bool:
         return False
     header = next((own for row in rows if len(own := [c for c in row.cells if c != ""]) > 2), [""])
     return bool(_STOCKPILE.match(shown(header[0])))
+
+
+def lists_stockpiles(sheet: Sheet) -> bool:
+    """Whether a sheet on stockpiles has a row for each, rather than a record by period."""
+    if named_table(sheet) == ("stockpiles", 0) and not sheet.tab:
+        return True
+    try:
+        if not sheet.grid.rows:
+            return False
+        layout, fields = _survey(sheet, table_matcher("stockpiles"))
+    except (InputError, UnsettledError):
+        return True  # Reading it will say what is wrong.
+    matches = map(table_matcher("targets").match, layout.headers)
+    is_record = any(own and own.column.field == "name" and own.rank < Rank.LOOSE for own in matches)
+    return not is_record and bool(fields)
 
 
 def possible_tables(sheet: Sheet) -> list[str]:

@@ -42,6 +42,7 @@ def period_totals(plan: Plan) -> pd.DataFrame:
     """For each period: the units worked, their tonnes and their metres."""
     units = plan.mine.units
     fill = {"fill (m3)": plan.quantities @ (units.filled >= 0)} if units.fill.any() else {}
+    moved = {"stockpiled (t)": plan.sent.sum(axis=(1, 2)), "reclaimed (t)": plan.reclaimed.sum(1)}
     return pd.DataFrame(
         {
             "period": plan.mine.periods.names,
@@ -49,5 +50,6 @@ def period_totals(plan: Plan) -> pd.DataFrame:
             "rooms and pillars (t)": plan.quantities[:, units.is_stope].sum(axis=1),
             "development (m)": plan.quantities[:, units.is_block].sum(axis=1),
             **fill,
+            **(moved if len(plan.mine.stockpiles) else {}),
         }
     )

@@ -12,6 +12,7 @@ from planner_core.model.model import Model
 from planner_core.model.rows import ActiveRule, FlowRule, ReserveRule, Rule
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.formulation.piles import is_relaxed, mixed_like
 from planner_core.solvers.exact.highs.milp import Effort
 from planner_core.solvers.exact.highs.programme import Term
 from planner_core.solvers.exact.sequence.neighbourhoods import schedule
@@ -53,6 +54,9 @@ def least_bend(model: Model, rules: Collection[Rule], clock: Clock) -> Bend | No
             solution = formulation.settle(solution, cost, clock)
     if not solution.found:
         return None
+    if is_relaxed(model):
+        mixed = mixed_like(model, formulation.audit(solution.values).plan)
+        return least_bend(mixed, rules, clock)
     sizes = [solution.values[columns].max(initial=0.0) for columns in formulation.bending.values()]
     return Bend(formulation.audit(solution.values), max(sizes, default=0.0))
 

@@ -153,6 +153,8 @@ class _Inquiry:
                 sentences.append(f"{rule.name}: {given}{shortfall}.")
         if len(names) == 1 and len(sentences) > 1:
             return tuple(sentences[1:])
+        if len(self.model.mine.stockpiles) and any(own.field.startswith("grade_") for own in core):
+            sentences.append("Ore in a stockpile is fully mixed, so it comes out at one grade.")
         if not any(map(is_demand, core)):
             model = self.under(core)
             work = work_of(model, Plan(model.mine, model.bounds[0]))
@@ -279,4 +281,4 @@ class _Inquiry:
             solution = formulation.lp.solve(cost, clock)
         if not solution.found:
             return solution, np.zeros(coefficients.shape)
-        return solution, self.model.flows.of(solution.values[formulation.quantities])
+        return solution, formulation.flows_in(solution.values)

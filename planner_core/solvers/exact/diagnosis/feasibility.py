@@ -7,6 +7,7 @@ from planner_core.model.model import Model
 from planner_core.model.plan import Plan
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.formulation.piles import is_relaxed, mixed_like
 from planner_core.solvers.exact.formulation.sizes import is_too_large
 from planner_core.solvers.exact.formulation.tolerance import loosened
 from planner_core.solvers.exact.sequence.neighbourhoods import first_schedule
@@ -31,4 +32,7 @@ def has_plan(model: Model, clock: Clock, *, relaxed: bool = False) -> bool | Non
     solution = formulation.lp.solve(cost, clock)
     if solution.found and formulation.is_milp and not relaxed:
         solution = first_schedule(formulation, cost, solution, clock)
+    if solution.found and is_relaxed(model) and not relaxed:
+        unmixed = formulation.audit(solution.values)
+        return unmixed.feasible or has_plan(mixed_like(model, unmixed.plan), clock) or None
     return None if solution.status == "unknown" else solution.found

@@ -30,7 +30,7 @@ def in_periods(rule: ByPeriod, periods: Bools) -> ByPeriod:
 
 def is_given(rule: Rule) -> bool:
     """Whether a rule is part of the question, and so never to blame."""
-    return isinstance(rule, ReserveRule) or rule.field == _HORIZON
+    return isinstance(rule, ReserveRule) or rule.field in (_HORIZON, "opening")
 
 
 def is_large(model: Model) -> bool:

@@ -192,7 +192,9 @@ class _Mender:
         """A shorter task is fewer days of work. Higher limits also raise the floor of continuous
         work, so that it may take another plan to show that they are enough."""
         sizes = ratio(mended.mine.units.mineable, plan.mine.units.mineable, 1.0)
-        if audit_against(mended, Plan(mended.mine, plan.quantities * sizes)).feasible:
+        if audit_against(
+            mended, replace(plan.bare(mended.mine), quantities=plan.quantities * sizes)
+        ).feasible:
             return True
         return self._only_own and bool(has_plan(mended, clock))
 

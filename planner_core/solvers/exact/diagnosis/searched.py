@@ -16,6 +16,7 @@ from planner_core.solvers.exact.diagnosis.closest import Bend, bending_cost
 from planner_core.solvers.exact.diagnosis.conflicts import is_demand
 from planner_core.solvers.exact.diagnosis.periods import is_large, up_to
 from planner_core.solvers.exact.formulation.formulation import Formulation
+from planner_core.solvers.exact.formulation.piles import is_relaxed, mixed_like
 from planner_core.solvers.exact.highs.milp import Effort, solve_milp
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.sequence.polish import polished
@@ -44,6 +45,8 @@ def _held(model: Model, rules: Collection[Rule], plan: Plan, clock: Clock) -> Be
         if not solution.found:
             break
         best = _bend_of(formulation.audit(solution.values))
+        if is_relaxed(model):
+            return _held(mixed_like(model, best.audit.plan), rules, plan, clock)
         if len(best.audit.breaches) <= 1:
             break
         cost[columns] = 0.01 / (solution.values[columns] + 0.01)
@@ -106,6 +109,9 @@ def _schedules(model: Model, last: int, clock: Clock, near: Plan) -> Iterator[Pl
 def _best_start(model: Model, start: Plan, clock: Clock) -> Audit | None:
     if clock.over:
         return None
+    if len(model.mine.stockpiles):
+        best = quick_plan(model, "revenue", clock, start, _effort(model, clock))
+        return best if best.feasible else None
     if is_large(model):
         from planner_core.solvers.exact.sequence.search import Scheduler  # This loads Numba.
 

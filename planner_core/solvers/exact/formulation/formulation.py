@@ -12,14 +12,18 @@ from planner_core.model.plan import Plan
 from planner_core.model.rows import CellRule, FlowRule, ReserveRule, Rule, Work
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.formulation.held import hold_periods
+from planner_core.solvers.exact.formulation.piles import Piles
 from planner_core.solvers.exact.formulation.sizes import sizes_of
 from planner_core.solvers.exact.formulation.switches import Switches
 from planner_core.solvers.exact.highs.calls import Solution
 from planner_core.solvers.exact.highs.lp import LpSolver
 from planner_core.solvers.exact.highs.programme import Programme, Term
+from planner_core.solvers.stockpiles.stand_ins import mined_side
 
 #: An LP with more quantities than this is sifted.
 SIFT_ABOVE = 3000
+# Where a held plan leaves more quantities open than this, only those it works can be stockpiled.
+_MOST_ROUTED = 600
 # A quantity below this share of its typical size is the solver's rounding.
 _NOISE = 1e-8
 # The seconds that settling may take beyond a stop or the time limit, since the plan needs it.
@@ -36,7 +40,7 @@ class Formulation:
     def __init__(self, model: Model, bent: Collection[Rule] = (), held: Work | None = None) -> None:
         self.model = model
         firm = replace(model, rules=tuple(rule for rule in model.rules if rule not in bent))
-        self.sizes = sizes_of(firm)
+        self.sizes = sizes_of(mined_side(firm))
         self.programme = Programme()
         self.periods: Ints = np.arange(len(model.mine.periods))
         #: The columns of the quantities, as periods × units.
@@ -52,7 +56,7 @@ class Formulation:
 
         #: The quantities that rows need to name: −1 stands for one that can never be above 0.
         self._cells = self.quantities
-        switched = model
+        switched = mined_side(model)
         if held is not None:
             hold_periods(self.programme, self.quantities, model, held)
             self._cells = np.where(self.programme.upper[self.quantities] > 0, self.quantities, -1)
@@ -60,6 +64,11 @@ class Formulation:
 
         for reserve in model.shaped(ReserveRule):
             self.programme.add_rows(len(reserve.limit), (self._cells.T, 1), upper=reserve.limit)
+        self.piles: Piles | None = None
+        if len(model.mine.stockpiles):
+            is_many = held is not None and (self._cells >= 0).sum() > _MOST_ROUTED
+            routable = np.where(held.worked, self._cells, -1) if held and is_many else self._cells
+            self.piles = Piles(model, self.programme, routable, self.sizes)
         self._add_flow_rules(bent)
         for rule in model.shaped(CellRule):
             if rule in bent:
@@ -88,7 +97,9 @@ class Formulation:
                 weights, own = self.model.flows.weights[flow], flows == flow
                 units = np.flatnonzero(weights)
                 parts = self._cells[np.ix_(periods[own], units)], weights[units]
-                self.programme.add_rows(int(own.sum()), parts, (made[own], -1), lower=0, upper=0)
+                shift = [(self.piles.shift[periods[own], flow], 1)] if self.piles else []
+                terms = parts, *shift, (made[own], -1)
+                self.programme.add_rows(int(own.sum()), *terms, lower=0, upper=0)
         return self._flows.copy(), coefficients
 
     def flow(self, flow: int) -> Ints:
@@ -114,7 +125,13 @@ class Formulation:
         taken = values[self.quantities]
         taken = np.where(taken < _NOISE * self.sizes.quantity, 0.0, taken)
         lower, upper = self.programme.lower[self.quantities], self.programme.upper[self.quantities]
-        return audit_against(self.model, Plan(self.model.mine, np.clip(taken, lower, upper)))
+        plan = Plan(self.model.mine, np.clip(taken, lower, upper))
+        return audit_against(self.model, self.piles.routed(plan, values) if self.piles else plan)
+
+    def flows_in(self, values: Floats) -> Floats:
+        """The flows as a solution has them, by period."""
+        flows = self.model.flows.of(values[self.quantities])
+        return flows + (np.append(values, 0.0)[self.piles.shift] if self.piles else 0.0)
 
     def values_of(self, audit: Audit, cost: Floats, clock: Clock) -> Floats | None:
         """The best solution with the switches of a plan, as a start for a MILP."""

@@ -7,6 +7,7 @@ from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.formulation.formulation import Formulation
 from planner_core.solvers.exact.goals import goal_for
 from planner_core.solvers.exact.record import Record
+from planner_core.solvers.exact.routing import PileDescent
 from planner_core.solvers.exact.steady import steady_plan
 from planner_core.solvers.monitor import Monitor
 
@@ -18,6 +19,10 @@ def polished(
 
     `audit` may break rules on flows, but no others. With `steady`, ties go to the steadiest plan.
     """
+    if len(model.mine.stockpiles):
+        record = Record(objective, clock, Monitor())
+        PileDescent(model, record).route(audit, audit.stock.drawn, clock)
+        return record.best or audit
     on_flows = {rule.name for rule in model.shaped(FlowRule)}
     if clock.over or any(breach.rule not in on_flows for breach in audit.breaches):
         return audit

@@ -18,9 +18,11 @@ from planner_core.solvers.exact.highs.milp import Watch
 from planner_core.solvers.exact.highs.programme import Programme
 from planner_core.solvers.exact.sequence.closure import Closures
 from planner_core.solvers.exact.sequence.graph import graph_of
+from planner_core.solvers.exact.sequence.piles import with_moves
 from planner_core.solvers.exact.sequence.rows import rows_of
 from planner_core.solvers.exact.sequence.whole import solve_whole
 from planner_core.solvers.schedule.reach import reach_of
+from planner_core.solvers.stockpiles.stand_ins import mined_side
 
 #: The method has converged when its LP and its bound are this close, as a share.
 CONVERGED = 1e-4
@@ -37,9 +39,11 @@ class Relaxation:
 
     def __init__(self, model: Model, objective: str, known: Audit | None = None) -> None:
         """Any `known` plan makes the first prices sensible."""
-        reach = reach_of(model)
+        reach = reach_of(mined_side(model))
         self._model, self._graph = model, graph_of(model, reach)
         graph, self._rows = self._graph, rows_of(model, objective, reach)
+        if len(model.mine.stockpiles):
+            self._rows = with_moves(model, self._rows)
         self._closures = Closures(graph.count, graph.tails, graph.heads)
         #: What a whole piece adds to each flow, as flows × pieces.
         self._loads = self._rows.weights[:, graph.unit] * graph.size
@@ -76,7 +80,9 @@ class Relaxation:
             return
         value, rows = solution.cost + self._rows.constant, self._rows
         self._shares = solution.values[:count][self._groups]
-        broken = solution.values[count:][np.isinf(rows.price)].max(initial=0.0) > 1e-7
+        broken = (
+            solution.values[count:][: len(rows.price)][np.isinf(rows.price)].max(initial=0.0) > 1e-7
+        )
         duals = np.clip(-solution.duals[: len(rows.bound)], 0.0, rows.price)
         if count > _MOST_GROUPS and value < self._value - 1e-7 * abs(value):
             self._groups = np.unique(self._shares.round(9), return_inverse=True)[1]
@@ -114,7 +120,7 @@ class Relaxation:
         return ratio(taken + locked, self._model.mine.units.mineable).round(7)
 
     def _try_prices(self, prices: Floats, clock: Clock) -> None:
-        least = self._least(self._rows.cost, prices, clock) + self._rows.constant
+        least = self._least(1.0, prices, clock) + self._rows.constant
         if least > self._best:
             self._best, self._best_prices, self.bound = least, prices, max(least, self.bound)
         if not clock.over:
@@ -123,21 +129,28 @@ class Relaxation:
     def _look_for_proof(self, duals: Floats, clock: Clock) -> None:
         """If even the best closure breaks the rules as priced, no plan exists. Else charge more."""
         prices = np.where(np.isinf(self._rows.price), duals, 0.0)
-        if self._least(0 * self._rows.cost, prices, clock) > 1e-5 * (prices @ self._sizes):
+        if self._least(0.0, prices, clock) > 1e-5 * (prices @ self._sizes):
             self.bound, self.converged = np.inf, True
         elif self.converged and self._penalty < 1e4 * _PENALTY * (self._worst or 1.0):
             self._penalty, self._value, self.converged = 10 * self._penalty, np.inf, False
 
-    def _least(self, cost: Floats, prices: Floats, clock: Clock) -> float:
-        """A bound on the least priced cost of any closure; that least itself, given the time."""
-        by_flow = (cost + prices @ self._rows.matrix).reshape(len(self._graph.node), -1)
+    def _least(self, weight: float, prices: Floats, clock: Clock) -> float:
+        """A bound on the least priced cost of any closure; that least itself, given the time.
+
+        The objective counts with a `weight`.
+        """
+        rows = self._rows
+        moved = (weight * rows.move_cost + prices @ rows.moves).clip(max=0) @ rows.most_moved
+        by_flow = (weight * rows.cost + prices @ self._rows.matrix).reshape(
+            len(self._graph.node), -1
+        )
         by_piece = np.vstack([by_flow @ self._loads, np.zeros(self._loads.shape[1])])
         closures, before = self._closures, self._closures.work
         closures.begin(by_piece[self._until, self._piece] - by_piece[self._period, self._piece])
         while not closures.advance() and not clock.over:
             pass
         self.work += closures.work - before
-        return -closures.most - float(prices @ self._rows.bound)
+        return -closures.most + float(moved - prices @ rows.bound)
 
     def _split(self, chosen: Bools) -> None:
         halves = 2 * self._groups + chosen
@@ -161,11 +174,14 @@ class Relaxation:
         programme = Programme()
         shares = programme.add_columns(np.zeros(count), 1.0)
         excess = programme.add_columns(np.zeros(len(rows.bound)), np.inf)
-        terms = (shares[None], rows.matrix @ flows.T), (excess, -self._sizes)
+        moves = programme.add_columns(0.0, rows.most_moved, rows.most_moved)[None], rows.moves
+        terms = (shares[None], rows.matrix @ flows.T), (excess, -self._sizes), moves
         programme.add_rows(len(rows.bound), *terms, upper=rows.bound)
         programme.add_rows(
             len(pairs), (pairs // max(count, 1), 1), (pairs % max(count, 1), -1), upper=0
         )
         charges = np.where(np.isinf(rows.price), self._penalty, rows.price * self._sizes)
         self.work += 4 * graph.count + len(graph.tails) + 300 * (count + len(pairs))
-        return LpSolver(programme).solve(np.append(flows @ rows.cost, charges), clock)
+        return LpSolver(programme).solve(
+            np.concatenate([flows @ rows.cost, charges, rows.move_cost]), clock
+        )

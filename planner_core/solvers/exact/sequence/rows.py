@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner_core.mine.arrays import Floats, ratio
+from planner_core.mine.arrays import Floats, Ints, ratio
 from planner_core.model.flows import ORE
 from planner_core.model.model import Model
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.rows import ActiveRule, FlowRule
 from planner_core.solvers.schedule.goals import scored_targets
 from planner_core.solvers.schedule.reach import Reach, capacities_of
+from planner_core.solvers.stockpiles.stand_ins import most_feed
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,12 @@ class Rows:
     matrix: Floats
     bound: Floats
     price: Floats
+    #: The position of each flow among the model's.
+    flows: Ints
+    #: Further columns, for ore that moves through stockpiles: their cost, entries and limits.
+    move_cost: Floats
+    moves: Floats
+    most_moved: Floats
 
 
 def rows_of(model: Model, objective: str, reach: Reach) -> Rows:
@@ -70,12 +77,14 @@ def rows_of(model: Model, objective: str, reach: Reach) -> Rows:
     matrix, flat, weights = np.vstack(blocks), cost[:, needed].ravel(), weights[needed]
     locked = (model.bounds[0] @ weights.T).ravel()
     bound = np.concatenate([[], *bounds]) - matrix @ locked
-    return Rows(
-        weights, flat, constant + flat @ locked, matrix, bound, np.concatenate([[], *prices])
-    )
+    constant, price = constant + flat @ locked, np.concatenate([[], *prices])
+    no_moves = np.empty(0), np.empty((len(bound), 0)), np.empty(0)
+    return Rows(weights, flat, constant, matrix, bound, price, np.flatnonzero(needed), *no_moves)
 
 
 def _most_ore(model: Model, reach: Reach) -> Floats:
+    if len(model.mine.stockpiles):
+        return most_feed(model)
     ore, (uses, limits) = model.flows.weights[ORE], capacities_of(model)
     most = reach.most @ ore
     for own, limit in zip(uses, limits.T, strict=True):

@@ -1,0 +1,1 @@
+"""The exact method on a mine with stockpiles, whose mixing is not linear."""

@@ -1,0 +1,174 @@
+"""A swarm on a mine with stockpiles. No LP has a part in its plans.
+
+The usual swarm plans the mining: first as if there were no piles, then on stand-ins for guesses at
+their use. A second swarm, whose particles `decoder` reads, routes each of those plans.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner_core.mine.arrays import Floats
+from planner_core.model.audit import Audit, audit_against
+from planner_core.model.model import Model
+from planner_core.model.objectives import OBJECTIVES
+from planner_core.model.plan import Plan
+from planner_core.solvers.clock import Clock
+from planner_core.solvers.monitor import Monitor, Progress, Trace
+from planner_core.solvers.options import METHODS, Options
+from planner_core.solvers.result import Result
+from planner_core.solvers.stockpiles.decoder import Decoder
+from planner_core.solvers.stockpiles.guesses import guesses_for
+from planner_core.solvers.stockpiles.stand_ins import stand_in
+from planner_core.solvers.swarm import search as plain
+from planner_core.solvers.swarm.settings import SwarmSettings
+
+# Routing takes so much work: iterations × (genes + so many for each period).
+_WORK, _A_PERIOD, _MOST_PARTICLES = 1_500_000, 300, 96
+# Genes range a little beyond 0 and 1, so that particles come to rest at exactly those.
+_BEYOND = 0.25
+# The share of the work that each first routing gets.
+_TRIAL = 0.08
+_NO_LIMIT = 1e9
+
+
+def search(model: Model, options: Options, monitor: Monitor, start: Plan | None = None) -> Result:
+    """The best plan that NAMPSO, or the baseline PSO, finds for `model`, from any `start`."""
+    if not len(model.mine.stockpiles):
+        return plain.search(model, options, monitor, start)
+    return _Search(model, options, monitor).run(start)
+
+
+class _Search:
+    def __init__(self, model: Model, options: Options, monitor: Monitor) -> None:
+        self._model, self._options, self._monitor = model, options, monitor
+        self._sign = -1.0 if OBJECTIVES[options.objective].maximise else 1.0
+        self._random = np.random.default_rng(int(options.seed))
+        settings = options.swarm_settings
+        self._settings = settings.as_baseline() if options.method == "pso" else settings
+        self._traces: tuple[Trace, ...] = ()
+
+    def run(self, start: Plan | None) -> Result:
+        model, options, limit = self._model, self._options, self._options.time_limit
+
+        def pass_on(progress: Progress) -> None:
+            self._monitor.report(replace(progress, fraction=0.4 * progress.fraction))
+
+        watched = Monitor(pass_on if self._monitor.on_progress else None, self._monitor.stop)
+        first = self._mined_for(stand_in(model), limit and 0.45 * limit, watched, start)
+        self._traces = first.traces
+        clock = Clock.start(max((limit or _NO_LIMIT) - first.solve_seconds, 1e-3), self._monitor)
+        direct = audit_against(model, Plan(model.mine, first.plan.quantities))
+        shifts = [guess.shift for guess in guesses_for(model, options.objective, direct)]
+        stand_ins = [stand_in(model, shift) for shift in shifts]
+        if not direct.feasible:
+            stand_ins.append(stand_in(model, next(iter(shifts), None), lenient=True))
+
+        trials, trying = [self._trial(direct.plan.quantities, clock.share(0.1))], clock.share(0.7)
+        for at, own in enumerate(stand_ins):
+            if trying.over:
+                break
+            self._say(0.4 + 0.4 * at / len(stand_ins), "planning the mining for the stockpiles")
+            turn = trying.share(1 / (len(stand_ins) - at))
+            seconds = limit and max(0.8 * turn.left, 1e-3)
+            mined = self._mined_for(own, seconds, self._monitor.quiet(), first.plan)
+            trials.append(self._trial(mined.plan.quantities, turn))
+        self._say(0.8, "routing ore through the stockpiles")
+        _, decoder, particle = min(trials, key=lambda own: own[0])
+        routed = audit_against(model, decoder.plan(self._fly(decoder, particle, 1.0, clock)))
+
+        best = min((direct, routed), key=self._standing)
+        ending = clock.ending if first.ending == "finished" else first.ending
+        return Result(best, options, ending, first.solve_seconds + clock.elapsed, self._ended(best))
+
+    def _mined_for(
+        self, model: Model, seconds: float | None, monitor: Monitor, start: Plan | None
+    ) -> Result:
+        begun = None if start is None else Plan(model.mine, start.quantities)
+        return plain.search(model, replace(self._options, time_limit=seconds), monitor, begun)
+
+    def _trial(self, mined: Floats, clock: Clock) -> tuple[tuple[float, float], Decoder, Floats]:
+        """A short routing of some quantities: how it stands, its decoder and its particle."""
+        decoder = Decoder(self._model, self._options.objective, mined)
+        particle = self._fly(decoder, decoder.starts[0], _TRIAL, clock)
+        breach, cost = decoder.judge(particle[None])
+        return (float(breach[0]), float(cost[0])), decoder, particle
+
+    def _fly(self, decoder: Decoder, start: Floats, share: float, clock: Clock) -> Floats:
+        an_iteration = decoder.genes + _A_PERIOD * len(self._model.mine.periods)
+        iterations = int(share * min(self._settings.iterations, _WORK / an_iteration))
+        return _flight(decoder, start, self._settings, iterations, self._random, clock)
+
+    def _standing(self, audit: Audit) -> tuple[int, float]:
+        return len(audit.breaches), self._sign * audit.value(self._options.objective)
+
+    def _say(self, fraction: float, doing: str) -> None:
+        message = f"{METHODS[self._options.method]}: {doing}"
+        self._monitor.report(Progress(fraction, message, self._traces))
+
+    def _ended(self, best: Audit) -> tuple[Trace, ...]:
+        """The first swarm's trace, with one more step to the plan that is returned."""
+        if len(self._traces) != 1 or self._traces[0].period or not self._traces[0].steps:
+            return self._traces
+        trace, value = self._traces[0], best.value(self._options.objective)
+        steps, feasible = (*trace.steps, trace.steps[-1] + 1), (*trace.feasible, best.feasible)
+        return (replace(trace, steps=steps, values=(*trace.values, value), feasible=feasible),)
+
+
+def _flight(
+    decoder: Decoder,
+    record: Floats,
+    settings: SwarmSettings,
+    iterations: int,
+    random: np.random.Generator,
+    clock: Clock,
+) -> Floats:
+    """The best particle of one swarm, which is no worse than `record`.
+
+    Flyers follow the best of three neighbours, which keeps them apart for longer than one leader
+    would. Scouts change a few genes of the best, by steps of all sizes.
+    """
+    live, count = decoder.live, int(np.clip(settings.particles, 8, _MOST_PARTICLES))
+    scouts = int(count * settings.scout_share)
+    position = np.tile(record, (count, 1))
+    scattered = random.random((count, len(live))) < np.linspace(0, 1.5, count)[:, None] ** 2
+    anywhere = random.uniform(-_BEYOND, 1 + _BEYOND, scattered.shape)
+    position[:, live] = np.where(scattered, anywhere, position[:, live])
+    position[1 : 1 + len(decoder.starts)] = decoder.starts
+    best, velocity, (breach, cost) = (
+        position.copy(),
+        np.zeros(position.shape),
+        decoder.judge(position),
+    )
+    ring = np.add.outer(np.arange(count), np.arange(-1, 2)) % count
+    for done in np.linspace(0, 1, iterations):
+        if clock.over:
+            break
+        rank = np.argsort(np.lexsort((cost, breach)))
+        leaders = best[ring[np.arange(count), rank[ring].argmin(axis=1)]]
+        inertia = settings.inertia_max + done * (settings.inertia_min - settings.inertia_max)
+        own, social = random.random((2, count, 1)) * 0.7 + random.random((2, *position.shape)) * 0.3
+        velocity *= inertia
+        velocity += settings.personal_learning * own * (best - position)
+        velocity += settings.social_learning * social * (leaders - position)
+        position = (position + velocity).clip(-_BEYOND, 1 + _BEYOND)
+        # Others try a stride between two bests, which runs along the edge of a rule that both keep.
+        pairs = best[random.integers(count, size=(2, count))]
+        elite = best[np.argsort(rank)[random.integers(max(2, count // 6), size=count)]]
+        stride = best + random.uniform(0.3, 1, (count, 1)) * (elite - best + pairs[0] - pairs[1])
+        crossed = random.random(best.shape) < random.choice([0.2, 0.95], (count, 1))
+        position[:scouts] = np.where(crossed, stride, best)[:scouts].clip(-_BEYOND, 1 + _BEYOND)
+        near = scouts // 3
+        position[:near] = best[rank.argmin()].clip(0, 1)
+        step = 10 ** random.uniform(-4 * done - 1, 0.5, near)
+        for chance in (1.0, 0.7, 0.4):
+            moves = step * random.standard_normal(near) * (random.random(near) < chance)
+            position[np.arange(near), random.choice(live, near)] += moves
+        new_breach, new_cost = decoder.judge(position)
+        better = (new_breach < breach) | ((new_breach == breach) & (new_cost < cost))
+        best[better], breach[better], cost[better] = (
+            position[better],
+            new_breach[better],
+            new_cost[better],
+        )
+    return np.asarray(best[np.lexsort((cost, breach))[0]])

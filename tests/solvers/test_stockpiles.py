@@ -1,0 +1,190 @@
+"""Plans and bounds with stockpiles, against hand arithmetic, published optima and brute force."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy.optimize import linprog
+
+from planner_core import Monitor, Options, SwarmSettings, audit, solve
+from planner_core.mine.build import build_mine
+from planner_core.mine.edits import edited
+from planner_core.model.model import model_of
+from planner_core.model.objectives import OBJECTIVES
+from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.sequence.relaxation import Relaxation
+from planner_core.solvers.stockpiles.swarm import search
+from tests import piles
+from tests.model.sites import site
+from tests.piles import graded, pile, random_mine, shutdown
+
+NPV = Options(method="exact", objective="npv")
+SWARM = replace(NPV, method="nampso", swarm=SwarmSettings(particles=48, iterations=200))
+
+
+def without_piles(mine):
+    return build_mine({name: own for name, own in mine.tables().items() if name != "stockpiles"})
+
+
+def best_at(mine, shares):
+    """The best NPV when one pile gives these shares, by an LP that shares no code with ours.
+
+    Its columns are the tonnes of each period and unit that go to the plant, then to the pile.
+    """
+    (periods, units), stock, targets = mine.shape, mine.stockpiles, mine.periods
+    size, grade = periods * units, mine.units.grades[:, 0]
+    direct, sent = (
+        np.eye(2 * size + 1)[at : at + size].reshape(periods, units, -1) for at in (0, size)
+    )
+    one, rows, value = np.eye(2 * size + 1)[-1], [], 0
+    tonnes, metal = stock.opening[0] * one, stock.opening[0] * stock.grades[0, 0] * one
+    for p, share in enumerate(shares):
+        fed, gold = direct[p].sum(axis=0) + share * tonnes, grade @ direct[p] + share * metal
+        cash = targets.price[p, 0] * gold - 10 * fed - stock.cost[0] * share * tonnes
+        value += (cash - mine.units.cost @ (direct[p] + sent[p])) / 1.1 ** mine.calendar.years[p]
+        rows += [fed - targets.plant_capacity[p] * one, gold - targets.grade_maximum[p, 0] * fed]
+        rows.append(share * tonnes - stock.max_rate[0] * one)
+        tonnes, metal = (
+            (1 - share) * tonnes + sent[p].sum(axis=0),
+            (1 - share) * metal + grade @ sent[p],
+        )
+        rows.append(tonnes - stock.capacity[0] * one)
+        rows += list(
+            direct[p] + sent[p] - np.outer(mine.units.max_rate * (p <= mine.units.latest), one)
+        )
+    rows += list((direct + sent).sum(axis=0) - np.outer(mine.units.reserve, one))
+    found = linprog(-value, rows, np.zeros(len(rows)), [one], [1])
+    return -found.fun if found.success else -np.inf
+
+
+def test_ore_is_mined_through_a_shutdown_and_milled_afterwards():
+    result = solve(shutdown(), NPV)
+    # A tonne earns 200 − 50 − 20, and the 100 t of the shutdown cost 3 each to reclaim.
+    assert (result.status, result.value) == ("optimal", approx(400 * 130 - 300))
+    assert result.audit.periods.mined == approx([100] * 4)
+    assert result.audit.periods.ore == approx([100, 0, 150, 150])
+    assert solve(shutdown(capacity=60), NPV).value == approx(360 * 130 - 180)
+    assert solve(without_piles(shutdown()), NPV).value == approx(300 * 130)
+
+
+@pytest.mark.parametrize(
+    ("mine", "optimum"),
+    [
+        (piles.haverly(), 400),
+        (piles.haverly(demand=600), 600),
+        (piles.haverly(cost=13), 750),
+        (piles.ben_tal_4(), 450),
+        (piles.ben_tal_5(), 3500),
+    ],
+)
+def test_published_pooling_problems_reach_their_global_optima(mine, optimum):
+    result = solve(mine, NPV)
+    assert (result.status, result.value) == ("optimal", approx(optimum))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_share_on_a_grid_beats_the_plan_or_its_bounds(seed):
+    mine = random_mine(seed)
+    first = np.linspace(0, 1, 4) if mine.stockpiles.opening[0] else [0]
+    grid = product(first, *[np.linspace(0, 1, 5)] * 2)
+    best, result = max(best_at(mine, shares) for shares in grid), solve(mine, NPV)
+    assert result.feasible and result.gap < 1e-3
+    assert result.value >= best * (1 - 1e-6)
+    assert result.value == approx(best_at(mine, result.audit.stock.drawn[:, 0]), rel=1e-5)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(2))
+def test_piles_never_make_a_plan_worse_and_the_large_mines_bound_holds(seed, objective):
+    mine = random_mine(seed, piles=2, periods=4, sequenced=bool(seed))
+    options = replace(NPV, objective=objective, time_limit=5)
+    result, plain = solve(mine, options), solve(without_piles(mine), options)
+    sign = -1 if OBJECTIVES[objective].maximise else 1
+    slack = 1e-6 * max(abs(result.value), 1)
+    assert result.feasible and sign * result.value <= sign * plain.value + slack
+    relaxation, clock = Relaxation(model_of(mine), objective), Clock.start(60)
+    while not relaxation.converged and not clock.over:
+        relaxation.step(clock)
+    assert -np.inf < relaxation.bound <= sign * result.value + slack
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_ore_is_not_rehandled_for_nothing(objective):
+    targets = {"hoist capacity (t)": 100, "plant capacity (t)": 100, "ore target (t)": 100}
+    mine = site(graded("A", 1000, 2), targets=targets, stockpiles=[pile()])
+    options = replace(NPV, objective=objective)
+    assert not solve(mine, options).plan.routing.any()
+    swarm = search(model_of(mine), replace(SWARM, objective=objective), Monitor())
+    assert not swarm.plan.routing.any()
+
+
+def test_a_free_pile_takes_only_what_the_shutdown_calls_for():
+    tables = shutdown().tables()
+    tables["stockpiles"] = pd.DataFrame({"name": ["Pad", "Yard"]})
+    stock = solve(build_mine(tables), replace(NPV, objective="revenue")).audit.stock
+    assert stock.sent.sum(axis=1) == approx([0, 100, 0, 0], abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["nampso", "pso"])
+def test_a_swarm_routes_by_itself(method):
+    result = search(model_of(shutdown()), replace(SWARM, method=method), Monitor())
+    assert result.feasible and result.value == approx(51_700, rel=1e-3)
+    assert result.traces[0].values[-1] == result.value
+
+
+def test_a_swarm_finds_a_blend_that_only_a_pile_allows():
+    result = search(model_of(piles.haverly()), SWARM, Monitor())
+    assert result.feasible and 380 < result.value < 400.01
+
+
+@pytest.mark.parametrize("options", [NPV, SWARM])
+def test_locks_on_a_pile_are_kept(options):
+    locks = np.full((4, 3), np.nan)
+    locks[1, 1], locks[2, 2] = 70, 30
+    result = solve(shutdown(), options, locks=locks)
+    assert result.feasible
+    assert (result.audit.stock.sent[1, 0], result.plan.reclaimed[2, 0]) == approx((70, 30))
+    assert result.value == approx(370 * 130 - 210, rel=1e-3)
+
+
+def minimums(last):
+    targets = {"hoist capacity (t)": 100, "ore minimum (t)": [130, 0, 0, last]}
+    stockpiles = [pile(opening=40, grade=1, more={"capacity (t)": 80})]
+    return site(graded("A", 1000, 2), targets=targets, stockpiles=stockpiles)
+
+
+@pytest.mark.parametrize("options", [NPV, SWARM])
+def test_minimums_that_only_the_pile_can_meet(options):
+    result = solve(minimums(180), options)
+    assert result.feasible and audit(result.plan).periods.ore[-1] == approx(180)
+
+
+def test_a_minimum_beyond_the_pile_is_explained_and_each_remedy_works():
+    result = solve(minimums(190), NPV)
+    assert result.status == "infeasible" and result.diagnosis.remedies
+    assert "Stockpile capacity" in result.diagnosis.conflicts[0]
+    assert "P4 asks for 190 t and the mine can deliver 180 t" in result.diagnosis.conflicts[1]
+    for remedy in result.diagnosis.remedies:
+        assert solve(edited(result.plan.mine, remedy.edits), NPV).feasible
+
+
+def test_mixing_alone_can_make_a_mine_impossible():
+    """One period needs the rich ore and the next the poor, and both lie in the one pile."""
+    early = {"latest period": "P1"}
+    targets = {
+        "plant capacity (t)": [0, 100, 100],
+        "ore minimum (t)": [0, 50, 50],
+        "Au grade minimum (g/t)": [None, 4, None],
+        "Au grade maximum (g/t)": [None, None, 2],
+    }
+    rooms = graded("A", 100, 5, early), graded("B", 100, 1, early)
+    one = solve(site(*rooms, periods=3, targets=targets, stockpiles=[pile()]), NPV)
+    assert one.status == "infeasible"
+    assert "mixed" in " ".join(one.diagnosis.conflicts)
+    for remedy in one.diagnosis.remedies:
+        assert solve(edited(one.plan.mine, remedy.edits), NPV).feasible
+    two = site(*rooms, periods=3, targets=targets, stockpiles=[pile(), pile("Yard")])
+    assert solve(two, NPV).value == approx(60_000)
