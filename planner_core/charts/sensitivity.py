@@ -18,6 +18,7 @@ _MARKS = {
     NOT_FOUND: {"symbol": "diamond-open", "size": 11, "color": style.TARGET, "line_width": 2},
 }
 _WIDE_MARK = {"symbol": "circle-open", "size": 14, "color": style.ACCENT, "line_width": 2}
+_MOST_LABELLED = 10
 _VISIBLE_GAP = 1e-3
 _WIDE_NAME = f"Gap above {100 * WIDE_GAP:g} %"
 
@@ -67,6 +68,8 @@ def sweep_heat_map(
     across, up = varied
     grid = cases.pivot_table(figure, index=up, columns=across, dropna=False, aggfunc="first")
     values = grid.to_numpy(float, na_value=np.nan)
+    texts = [[number(value) if value == value else "" for value in row] for row in values]
+    wide = cases.pivot(index=up, columns=across, values="outcome").reindex_like(grid).to_numpy()
     digits = style.number_format(float(np.nan_to_num(np.abs(values)).max()))
 
     def labels(numbers: "pd.Series[float] | pd.Index") -> list[str]:
@@ -77,8 +80,8 @@ def sweep_heat_map(
             x=labels(grid.columns),
             y=labels(grid.index),
             z=values,
-            text=[[number(value) if value == value else "" for value in row] for row in values],
-            texttemplate="%{text}" if values.shape[1] <= 10 else None,
+            text=np.char.add(texts, np.where(wide == WIDE, " ○", "")).tolist(),
+            texttemplate="%{text}" if values.shape[1] <= _MOST_LABELLED else None,
             colorscale=list(style.SEQUENCE),
             colorbar={"title": {"text": style.plain(title), "side": "right"}},
             xgap=2,
@@ -89,8 +92,11 @@ def sweep_heat_map(
     ]
     for outcome in (*_MARKS, WIDE):
         if len(own := cases[cases["outcome"] == outcome]):
-            above = {"marker": _WIDE_MARK | {"size": 9, "standoff": 18}} if outcome == WIDE else {}
-            traces.append(_mark(outcome, labels(own[across]), labels(own[up]), **above))
+            x: Sequence[str | None] = labels(own[across])
+            y: Sequence[str | None] = labels(own[up])
+            if outcome == WIDE and values.shape[1] <= _MOST_LABELLED:  # The ring is in the text.
+                x, y = [None], [None]
+            traces.append(_mark(outcome, x, y))
     return style.figure(
         traces,
         height=440,

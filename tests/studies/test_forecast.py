@@ -138,9 +138,11 @@ def test_variance_is_for_the_current_year_and_the_same_in_any_unit():
 
 
 def four_stopes():
-    """One fits a period. The approved plan takes the poorest first."""
+    """One fits a period, of 100 days. The approved plan takes the poorest first."""
     rooms = [stope(name, 1000, more={"Au (g/t)": at + 1}) for at, name in enumerate("ABCDE")]
-    mine = site(*rooms, periods=5, targets=HOIST, settings={"discount rate (%)": 100})
+    mine = site(
+        *rooms, periods=5, targets=HOIST | {"days": 100}, settings={"discount rate (%)": 100}
+    )
     return mine, Plan(mine, 1000 * np.eye(5))
 
 
@@ -157,7 +159,7 @@ def test_the_new_plan_moves_only_as_far_as_it_may(steadiness, order):
     mine, approved = four_stopes()
     done = replan(mined(mine, A=[1000]), NPV, approved=approved, steadiness=steadiness)
     assert "".join("ABCDE"[at] for at in done.result.plan.quantities[1:].argmax(axis=1)) == order
-    discount = 2 ** -(np.arange(1, 5) * 10 / 365)
+    discount = 2 ** -(np.arange(1, 5) * 100 / 365)
     cost = 1e5 * discount @ ([5, 4, 3, 2] - np.array(["ABCDE".index(own) + 1 for own in order]))
     table = done.choices(approved).set_index("Plan")
     assert table["Gives up"][done.chosen] == approx(cost, abs=1)

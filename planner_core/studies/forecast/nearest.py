@@ -33,7 +33,7 @@ _UNAPPROVED = 0.3
 _HANDLING = 1e-3
 # The likeness that an average unit's value is worth: when change is to be least, and when a move
 # need only earn something.
-_TIE_BREAK, _WORTH_MOVING = 0.15, 50.0
+_TIE_BREAK, _WORTH_MOVING = 0.15, 10.0
 
 
 @dataclass(frozen=True, eq=False)

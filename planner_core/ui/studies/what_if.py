@@ -84,7 +84,7 @@ def show_effect(work: Workspace, effect: Effect, question: WhatIf) -> None:
             "**Where the difference in "
             f"{'NPV' if goal.name == 'npv' else goal.figure_label.lower()} comes from**"
         )
-        how = "plan mended to keep the rules" if effect.mended else "same plan"
+        how = "mended plan" if effect.mended else "same plan"
         parts = (
             ("The change itself", effect.direct, how),
             ("Planning again", effect.won_back, "on top of that"),
