@@ -5,6 +5,7 @@ import sys
 import tempfile
 import timeit
 import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -76,11 +77,13 @@ def run(quick):
             )
 
     hunan, exact = load_mine("hunan"), Options(method="exact")
-    plan, uncertainty = solve(hunan, exact).plan, Uncertainty((15,) * 3, (5,) * 3, (15,) * 3)
+    base = solve(hunan, exact)
+    plan, uncertainty = base.plan, Uncertainty((15,) * 3, (5,) * 3, (15,) * 3)
     seconds = fastest(lambda: simulate(plan, uncertainty))
     yield Row("Risk, 10,000 draws on hunan", f"{seconds:.2f} s", "under 1 s", seconds < 1)
     question = WhatIf.of(hunan, exact, {"Au grade": -5}, [1])
-    yield Row("A balanced what-if on hunan", f"{fastest(lambda: question.solve(Monitor())):.2f} s")
+    seconds = fastest(lambda: replace(question).solve(base, Monitor()))
+    yield Row("A balanced what-if on hunan", f"{seconds:.2f} s")
     for arguments in (["--help"], ["check", "hunan"]):
         command = [sys.executable, "-m", "planner_core", *arguments]
         seconds = fastest(lambda own=command: subprocess.run(own, capture_output=True, check=True))
