@@ -45,7 +45,7 @@ class Chain:
             spare=np.zeros(count + 1, np.int64),
             saved=np.zeros(count + 1, np.int64),
         )
-        self._walk.figures[[PENALTY, STYLING]] = _FIRST_PENALTY, 0.4 if site.is_shaped else 0.05
+        self._walk.figures[[PENALTY, STYLING]] = _FIRST_PENALTY, 0.4 if site.is_shaped else 0.1
         #: What decoding one unit counts for: more with many waits, or many flows to keep.
         self._effort = 1 + (len(site.waits.lag) / count + site.demands.weights.shape[1]) / 8
         self._no_batch = batch_of(site, np.empty((0, count)), np.empty((0, 0)))

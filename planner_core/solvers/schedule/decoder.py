@@ -30,6 +30,8 @@ from planner_core.solvers.schedule.state import DELAY, EASE, LEAVE, Desk, Ledger
 
 # Sums of quantities and of days are this far out, as a share, from rounding.
 _ROUNDING = 1e-9
+# Less than this share of a min rate is not worth making room for.
+_WASTED = 0.05
 
 
 @compiled
@@ -106,6 +108,8 @@ def _fit(
         taken = min(left - behind, _wanted(site, order, unit, period, least))
         taken = _room(site, desk, unit, period, ready, taken, size - left)
         taken = _rounded(taken, left, least, site.units[unit, REMNANT])
+        if order.style[unit, DELAY] == 0:  # So any delay, even one that is over, takes it all.
+            taken = _leaving_room(site, desk, unit, period, taken, least)
         if taken == 0 and floor > 0:  # The work would be left half done, so it starts later.
             left, first = size, period
             continue
@@ -144,6 +148,21 @@ def _room(
         if use > 0 and (wanted - lock) * use > left:
             wanted = lock + max(left, 0.0) / use
     return wanted
+
+
+@merged
+def _leaving_room(
+    site: Site, desk: Desk, unit: int, period: int, taken: float, least: float
+) -> float:
+    """A little less than `taken`, where the rest of a capacity would be below others' min rates."""
+    capacities = site.capacities
+    for entry in range(capacities.first[unit], capacities.first[unit + 1]):
+        row, use = capacities.row[entry], capacities.use[entry]
+        rest, room = desk.ledger.left[period, row] - taken * use, capacities.room[row]
+        if _WASTED * room < rest < room * (1 - _ROUNDING) and use > 0:
+            less = taken - max((room - rest) / use, site.units[unit, REMNANT])
+            return less if less >= least else taken
+    return taken
 
 
 @inlined

@@ -34,12 +34,12 @@ _MOST_CHAINS = 16
 _WORK_A_UNIT, _FIRST_WORK, _LONGEST = 10_000, (100_000, 6_000_000), 24
 _GROWTH = 1.5
 # The first lap of a race, as a share of a cycle.
-_FIRST_LAP = 0.4
+_FIRST_LAP = 1.2
 _GENTLY = 0.35
 # A cycle cools to this share of its heat. Chains' heats differ by this factor, and so do cycles'.
 _COOLING, _HEAT_STEP = 0.03, 2.0
 # The first heat, as a share of what a usual unit is worth; and how far heats may stray from it.
-_FIRST_HEAT, _HEAT_RANGE = 2e-3, (0.02, 60.0)
+_FIRST_HEAT, _HEAT_RANGE = 1.5e-3, (0.05, 6.0)
 
 
 def cores() -> int:
@@ -80,6 +80,8 @@ class ListSearch:
         self._entrants: list[Order] = []
         self._finishers: list[tuple[Standing, Order]] = []
         self._lap = 0
+        #: The last cycle's other chains' bests, any of which may polish to a better plan.
+        self.runners_up: list[Order] = []
         #: How many cycles in a row have gained next to nothing.
         self.fruitless = 0
         self._begin_cycle()
@@ -116,7 +118,7 @@ class ListSearch:
         orders = [_eased(self.site, own) if at % 3 < 2 else own for at, own in enumerate(orders)]
         self.consider(orders)
         self._entrants, self._finishers, self.fruitless = list(orders), [], 0
-        self._lap = int(_FIRST_LAP * self._first_work * min(_GROWTH**self._cycles, _LONGEST))
+        self._lap = int(_FIRST_LAP * self._first_work * min(_GROWTH**self._cycles, _LONGEST / 8))
         self._begin_cycle()
 
     def orders_like(self, plan: Plan) -> list[Order]:
@@ -161,6 +163,8 @@ class ListSearch:
             if self.is_racing:
                 self._end_lap()
             else:
+                self.runners_up = [chain.best for chain in self._running]
+                del self.runners_up[winner]
                 self._end_cycle(winner)
             self._begin_cycle()
 

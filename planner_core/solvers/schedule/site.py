@@ -55,6 +55,8 @@ class Capacities(NamedTuple):
     running: Bools
     #: No unit can start in a period that has less than this left of a row.
     full_below: Floats
+    #: How much of a row most units need for their min rates.
+    room: Floats
     #: How many more units may be active in each period.
     places: Floats
     locked_ore: Floats
@@ -213,11 +215,22 @@ def _capacities(model: Model, lock: Floats, smallest: Floats, places: Floats) ->
         limit=np.ascontiguousarray(left),
         running=running,
         full_below=np.where(can_grow, -np.inf, needs * (1 - 1e-6)),
+        room=np.where(can_grow, 0.0, _usual_needs(model, uses)),
         places=places,
         locked_ore=lock @ ore,
         at_risk=np.flatnonzero((left < -TOLERANCE / 10 * np.abs(limits.T)).any(axis=0)),
         typical=typical,
     )
+
+
+def _usual_needs(model: Model, uses: Floats) -> Floats:
+    """For each row, the min rate that suffices for a third of all that draws on it."""
+    size = model.mine.units.mineable
+    needs = uses * np.minimum(least_rates(model).max(axis=0), size)
+    order = np.argsort(needs, axis=1)
+    drawn = np.take_along_axis(uses.clip(0) * size, order, axis=1).cumsum(axis=1)
+    enough = (drawn >= drawn[:, -1:] / 3).argmax(axis=1)
+    return np.asarray(np.take_along_axis(needs, order, axis=1)[np.arange(len(uses)), enough])
 
 
 def _has_aims(model: Model) -> bool:

@@ -28,6 +28,8 @@ from planner_core.solvers.schedule.timely import timely
 
 #: MILPs are tried on plans of no more quantities than this.
 MOST_FOR_MILPS = 6000
+# On plans of up to so many, polishing is so quick that each chain's best gets it.
+_MOST_TO_POLISH_ALL = 30_000
 # A gap this small ends the search. So does a good one, once so many cycles close so little of it.
 _FINE_GAP, _CYCLES, _CLOSING = 5e-4, 3, 0.015
 # The share of the time after which the search takes its starts from an unfinished relaxation.
@@ -138,6 +140,8 @@ class Scheduler:
             search.run(work, clock)
             if ends_cycle and not search.is_racing:
                 self._harvest(clock)
+                while search.runners_up and self._model.bounds[0].size <= _MOST_TO_POLISH_ALL:
+                    self._offer(search.audit(search.runners_up.pop()), clock)
                 self._costs += [] if was_racing else [self._record.cost]
             self._show()
 
