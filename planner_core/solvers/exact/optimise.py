@@ -64,6 +64,7 @@ def optimise(
     if start is not None:
         start = start.bare(model.mine)
         record.offer(audit_against(model, start))
+    begun = record.best
     hopeless = scheduled and record.best is None and fails_early(loosened(model), clock, start)
     searching = leaving_time(clock, record) if explain and is_searched(model) else clock
     for own in () if hopeless else (model, loosened(model)):
@@ -80,6 +81,8 @@ def optimise(
                 break  # The time ran out, and the limits as they stand are proven impossible.
             if not exists:
                 record.withdraw_bound()
+            if begun is not None:  # A steadier plan may be a hair worse.
+                record.offer(begun)
             best, diagnosis = record.best or attempt, None
             if attempt and record.best is None and searching.over and not clock.over:
                 record.begin("No plan has been found. Looking for changes that give one", 0.8)

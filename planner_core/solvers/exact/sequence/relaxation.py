@@ -28,8 +28,8 @@ from planner_core.solvers.stockpiles.stand_ins import mined_side
 CONVERGED = 1e-4
 # Breaking a rule by all of itself costs this many times what a period is worth, at first.
 _PENALTY = 3.0
-# Groups of equal value are merged again once there are more than this.
-_MOST_GROUPS = 250
+# Groups of equal value are merged again once there are more than this, or so many a period.
+_MOST_GROUPS, _GROUPS_A_PERIOD = 250, 12
 # New prices are taken this far toward the best so far.
 _STEADYING = 0.5
 
@@ -84,7 +84,8 @@ class Relaxation:
             solution.values[count:][: len(rows.price)][np.isinf(rows.price)].max(initial=0.0) > 1e-7
         )
         duals = np.clip(-solution.duals[: len(rows.bound)], 0.0, rows.price)
-        if count > _MOST_GROUPS and value < self._value - 1e-7 * abs(value):
+        most = max(_MOST_GROUPS, _GROUPS_A_PERIOD * len(self._graph.node))
+        if count > most and value < self._value - 1e-7 * abs(value):
             self._groups = np.unique(self._shares.round(9), return_inverse=True)[1]
         self._value = value
         before = self._groups.max(initial=0)

@@ -201,6 +201,8 @@ class Scheduler:
         """Report the value of the best order, whose plan is no worse."""
         site, (breach, cost) = self._search.site, self._search.standing
         value = site.offset + site.scale * cost
+        if not breach and self._record.best is None:
+            self._record.offer(self._search.audit())
         self._record.watch(np.inf if breach else self._record.sign * value, -np.inf)
 
     def _harvest(self, clock: Clock) -> None:
