@@ -118,9 +118,7 @@ def performance(audit: Audit) -> Performance:
             target, called = periods.grade_maximum[:, at], "Maximum"
         label, grade = f"{metal.name} grade", figures.grade[:, at]
         grades.append(Series(label, metal.grade_unit, grade, target, called, figures.ore))
-    ore = Series(
-        "Ore milled" if len(mine.stockpiles) else "Ore", "t", figures.ore, periods.ore_target
-    )
+    ore = Series("Ore", "t", figures.ore, periods.ore_target)
     revenue = Series("Revenue", mine.settings.currency, figures.revenue, model.revenue_target)
     return Performance(ore, revenue, tuple(metals), tuple(grades))
 

@@ -33,7 +33,8 @@ def solve(
 ) -> Result:
     """Optimise `mine` and audit the plan.
 
-    `locks` fixes quantities: periods × units, NaN where free. The search goes on from any `start`,
+    `locks` fixes quantities: periods × units, NaN where free; `model_of` says how to lock
+    stockpiles. The search goes on from any `start`,
     and is no worse than one that keeps the rules. A swarm runs with the exact method beside it,
     which gives its bound, and which ends it early if no plan can exist.
     """

@@ -42,9 +42,13 @@ def run(quick):
     for name, (mine, optimum) in POOLING.items():
         result, seconds = _timed(mine)
         met = result.status == "optimal" and abs(result.value / optimum - 1) < 1e-6
-        yield Row(name, f"{result.value:.1f}, {result.status}, {seconds:.1f} CPU s", str(optimum), met)
+        yield Row(
+            name, f"{result.value:.1f}, {result.status}, {seconds:.1f} CPU s", str(optimum), met
+        )
     units, limit = (130, 15) if quick else (500, 60)
-    (plain, _), (piled, seconds) = (_timed(own, time_limit=limit) for own in with_shutdown(units, 24))
+    (plain, _), (piled, seconds) = (
+        _timed(own, time_limit=limit) for own in with_shutdown(units, 24)
+    )
     yield Row(
         f"{units} sequenced units × 24 with a shutdown and two piles, {limit} s",
         f"{piled.value / plain.value - 1:+.1%} on no piles, gap {piled.gap:.1%}, {seconds:.0f} CPU s",

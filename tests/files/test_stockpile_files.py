@@ -67,7 +67,6 @@ def test_a_planner_may_call_the_destination_to(tmp_path):
         (["P1,reclaim,Heap,5,"], "There is no stockpile 'Heap'"),
         (["P1,reclaim,Pad,-5,"], "is negative"),
         (["P1,reclaim,Pad,5,Pad"], "cannot move from pile to pile"),
-        (["P1,survey,Pad,5,"], "A plan cannot hold a survey"),
         (["P1,,A,5,Pad", "P1,,A,6,Pad"], "also in row 2"),
         (["P1,reclaim,Pad,5,", "P1,reclaim,Pad,5,"], "also in row 2"),
     ],
@@ -76,6 +75,12 @@ def test_a_bad_row_is_refused(tmp_path, rows, words):
     with pytest.raises(InputError) as caught:
         load_plan(written(tmp_path, *rows), shutdown())
     assert words in str(caught.value)
+
+
+def test_a_plan_cannot_survey_ore_into_being(tmp_path):
+    plan = load_plan(written(tmp_path, "P1,survey,Pad,50,", "P2,reclaim,Pad,50,"), shutdown())
+    assert "This survey was left out" in str(plan.mine.warnings)
+    assert "Stockpile balance" in [breach.rule for breach in audit(plan).breaches]
 
 
 def test_actuals_keep_their_surveys(tmp_path):

@@ -58,6 +58,10 @@ class PileRows:
                 message = "Grades of reclaimed ore are not used: it has the pile's mixed grade."
                 remedy = f"To correct that, add a row of kind '{SURVEY}'."
                 self._rows.findings.doubts.append(self._rows.part.place(None, row, message, remedy))
+        elif own and self._rows.part.table != "actuals":
+            message = "This survey was left out: a plan cannot change what a pile holds."
+            remedy = "Enter it in actuals, or as the pile's opening balance."
+            self._rows.findings.doubts.append(self._rows.part.place(None, row, message, remedy))
         elif own:
             if (period, own[1]) in self._surveys:
                 message, remedy = "This pile has two surveys in one period.", "Keep the last one."

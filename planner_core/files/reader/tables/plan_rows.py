@@ -97,7 +97,7 @@ class PlanRows:
         return at, self.values.texts(self.part, at)
 
     def _find_piles(self) -> list[tuple[str, int] | None]:
-        (name_at, names), (kind_at, kinds) = self.column("name"), self.column("kind")
+        (name_at, names), (_, kinds) = self.column("name"), self.column("kind")
         known, found = self.mine.stockpiles.names, list[tuple[str, int] | None]()
         if not known:
             return [None] * len(names)
@@ -108,9 +108,6 @@ class PlanRows:
                 kind, unsaid[pile] = RECLAIM, None
             if kind and not pile:
                 self.refuse(name_at, row, *self.unknown("stockpile", name, known))
-            elif kind == SURVEY and self.part.table != "actuals":
-                remedy = "Enter it in actuals, or as the pile's opening balance."
-                self.refuse(kind_at, row, "A plan cannot hold a survey.", remedy)
             found.append((kind, known.index(pile) if pile else 0) if kind else None)
         if unsaid:
             message = f"The rows for {listed(list(unsaid))} were read as tonnes reclaimed."
