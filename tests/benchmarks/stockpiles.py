@@ -30,9 +30,11 @@ def with_shutdown(units, periods):
     """A plant a tenth larger than the hoist, which stops for one period; without piles, and with
     an empty pad and an empty low-grade pile."""
     mine = generate_site(11, units, periods)
-    hoist, tables = float(np.nanmax(mine.periods.hoist_capacity)), mine.tables()
+    hoist, tables = float(np.nanmax(mine.periods.plant_capacity)), mine.tables()
     plant = np.where(np.arange(periods) == periods // 2, 0, 1.1 * hoist)
-    tables["targets"]["plant capacity (t)"] = plant
+    tables["targets"] = tables["targets"].assign(
+        **{"plant capacity (t)": plant, "hoist capacity (t)": hoist}
+    )
     sizes = {"capacity (t)": [0.75 * hoist, 5 * hoist], "cost (per t)": [1.5, 3]}
     stockpiles = pd.DataFrame({"name": ["Pad", "Low grade"]} | sizes)
     return build_mine(tables), build_mine(tables | {"stockpiles": stockpiles})
@@ -51,7 +53,8 @@ def run(quick):
     )
     yield Row(
         f"{units} sequenced units × 24 with a shutdown and two piles, {limit} s",
-        f"{piled.value / plain.value - 1:+.1%} on no piles, gap {piled.gap:.1%}, {seconds:.0f} CPU s",
+        f"{piled.value / plain.value - 1:+.1%} on no piles, gap {piled.gap:.1%}, "
+        f"{seconds:.0f} CPU s",
         "no worse, gap 5 %",
         piled.value >= plain.value and piled.gap <= 0.05,
     )

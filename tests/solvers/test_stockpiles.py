@@ -150,6 +150,17 @@ def test_locks_on_a_pile_are_kept(options):
     assert result.value == approx(370 * 130 - 210, rel=1e-3)
 
 
+def test_a_scheduled_mine_works_through_its_shutdown():
+    chain = (
+        graded(f"S{at}", 50, 2, {"after": f"S{at - 1}" if at else None, "min rate (t)": 5})
+        for at in range(400)
+    )
+    targets = {"hoist capacity (t)": 100, "plant capacity (t)": [150, 150, 0, *[150] * 5]}
+    result = solve(site(*chain, periods=8, targets=targets, stockpiles=[pile()]), NPV)
+    assert result.feasible and result.value == approx(800 * 200)
+    assert result.gap < 0.01 and result.plan.reclaimed.sum() == approx(100)
+
+
 def minimums(last):
     targets = {"hoist capacity (t)": 100, "ore minimum (t)": [130, 0, 0, last]}
     stockpiles = [pile(opening=40, grade=1, more={"capacity (t)": 80})]

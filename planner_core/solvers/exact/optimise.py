@@ -69,7 +69,7 @@ def optimise(
     searching = leaving_time(clock, record) if explain and is_searched(model) else clock
     for own in () if hopeless else (model, loosened(model)):
         if len(model.mine.stockpiles):
-            search = PileSearch(own, record, _plain(options, monitor, cores), int(options.seed))
+            search = PileSearch(own, record, _plain(options, record, cores), int(options.seed))
             exists = search.run(searching, scheduled=scheduled, steady=steady)
             attempt = search.attempt
         elif scheduled:
@@ -134,12 +134,13 @@ def unbeaten_plan(
     return Result(best, options, clock.ending, clock.elapsed)
 
 
-def _plain(options: Options, monitor: Monitor, cores: int | None) -> PlainSolver:
+def _plain(options: Options, record: Record, cores: int | None) -> PlainSolver:
     """Solves the stand-ins of a mine with stockpiles. A part cut short cuts the whole short."""
 
     def solve(model: Model, clock: Clock, start: Plan | None) -> Result:
         timed = replace(options, time_limit=max(clock.left, 1e-3))
-        result = optimise(model, timed, monitor.quiet(), start=start, explain=False, cores=cores)
+        monitor = Monitor(lambda _: record.tick(), clock.stop)
+        result = optimise(model, timed, monitor, start=start, explain=False, cores=cores)
         if result.ending == "time limit":
             clock.miss()
         return result

@@ -100,6 +100,10 @@ class Record:
         self._message, self._fraction = message, max(self._fraction, fraction)
         self._report()
 
+    def tick(self) -> None:
+        """Report that time has passed, for a step that another search is taking."""
+        self._report()
+
     def finish(self) -> None:
         """End the trace at the plan that is returned."""
         if self.best is not None:
