@@ -22,6 +22,8 @@ Ending = Literal["finished", "time limit", "stopped", "infeasible"]
 OPTIMAL_GAP = 1e-6
 # A score this small is on target for any planner, so gaps are taken relative to no less.
 SMALLEST_SCORE = 0.01
+# Above this gap a score's bound is near 0, and the distance is told in points.
+_TELLING_GAP = 0.5
 
 
 def gap_between(objective: str, value: float, bound: float) -> float:
@@ -152,6 +154,9 @@ class Result:
             return f"{opening}No feasible plan was found; this is the best attempt."
         if self.gap is None:
             return f"{opening}A feasible plan; its distance from the best possible is not proven."
+        if self.gap > _TELLING_GAP and not OBJECTIVES[self.options.objective].maximise:
+            points = -(-(self.value - (self.bound or 0.0)) // 1e-4) * 1e-4
+            return f"{opening}At most {points:.4f} above the lowest possible{self.proviso}."
         return f"{opening}At most {percent_up(self.gap)} from the best possible{self.proviso}."
 
     def figures(self) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from planner_core.solvers.exact.highs.milp import Effort, solve_milp
 from planner_core.solvers.exact.sequence.closure import Closures
 from planner_core.solvers.exact.sequence.polish import polished
 from planner_core.solvers.exact.sequence.relaxation import Relaxation
+from planner_core.solvers.schedule.reach import most_by_cell
 from planner_core.solvers.schedule.search import list_search
 from tests.generate import FEATURES, generate, generate_mine
 from tests.generate_sites import any_shape, generate_site
@@ -108,4 +109,7 @@ def test_any_solution_on_a_held_schedule_keeps_the_rules_and_polishing_never_los
         assert held.audit(solution.values).breaches == ()
     better = polished(model, objective, found, endless())
     assert better.feasible
+    smallest = np.minimum(found.plan.quantities, 0.029 * most_by_cell(model))
+    linked = np.unique(model.mine.links.later)
+    assert (better.plan.quantities >= smallest - 1e-6)[:, linked].all()
     assert (better.npv >= found.npv) if objective == "npv" else (better.score <= found.score)

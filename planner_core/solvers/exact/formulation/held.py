@@ -6,13 +6,15 @@ from planner_core.mine.arrays import Bools, Ints
 from planner_core.model.model import Model
 from planner_core.model.rows import ActiveRule, ContinuousRule, SequenceRule, Work
 from planner_core.solvers.exact.highs.programme import Programme
-from planner_core.solvers.schedule.reach import least_rates, sequence_of
+from planner_core.solvers.schedule.reach import least_rates, most_by_cell, sequence_of
+from planner_core.solvers.schedule.site import SLIVER
 
 
 def hold_periods(programme: Programme, quantities: Ints, model: Model, work: Work) -> None:
     """Quantities may change, but no unit starts sooner or ends later than in `work`.
 
     `work` keeps the on/off rules. Other periods stay open to a unit only where no rule minds.
+    No piece of a unit with on/off rules shrinks to a sliver.
     """
     periods, units = quantities.shape
     period, rule, least = np.arange(periods)[:, None], sequence_of(model), least_rates(model)
@@ -36,6 +38,8 @@ def hold_periods(programme: Programme, quantities: Ints, model: Model, work: Wor
     least = np.maximum(
         least, np.where(period <= rule.starts(work), np.minimum(rule.token, taken), 0)
     )
+    sliver = np.where(waits | switched | finishes, SLIVER * most_by_cell(model), 0.0)
+    least = np.maximum(least, np.minimum(sliver, taken))
     programme.lower[quantities] = np.maximum(programme.lower[quantities], least)
     programme.upper[quantities] = np.where(work.worked | may, programme.upper[quantities], 0.0)
     columns = np.where(programme.upper[quantities] > 0, quantities, -1)
