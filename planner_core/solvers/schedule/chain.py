@@ -45,7 +45,7 @@ class Chain:
             spare=np.zeros(count + 1, np.int64),
             saved=np.zeros(count + 1, np.int64),
         )
-        self._walk.figures[[PENALTY, STYLING]] = _FIRST_PENALTY, 0.4 if site.is_shaped else 0.1
+        self._walk.figures[PENALTY] = _FIRST_PENALTY
         #: What decoding one unit counts for: more with many waits, or many flows to keep.
         self._effort = 1 + (len(site.waits.lag) / count + site.demands.weights.shape[1]) / 8
         self._no_batch = batch_of(site, np.empty((0, count)), np.empty((0, 0)))
@@ -78,9 +78,13 @@ class Chain:
         kernels.anneal(self._site, self._desk, self._walk, batch, 0, 1.0, 1.0)
         return batch.standings
 
-    def run(self, work: int, hot: float, cold: float) -> None:
-        """Anneal for one stride. A breach gets dearer while the chain has one, and else cheaper."""
+    def run(self, work: int, hot: float, cold: float, styling: float) -> None:
+        """Anneal for one stride, in which the share `styling` of the moves change a style.
+
+        A breach gets dearer while the chain has one, and else cheaper.
+        """
         figures = self._walk.figures
+        figures[STYLING] = styling
         kernels.anneal(
             self._site,
             self._desk,

@@ -25,7 +25,7 @@ from planner_core.solvers.schedule.orders import (
     ranked,
 )
 from planner_core.solvers.schedule.reach import sequence_of
-from planner_core.solvers.schedule.site import GAIN, MOST, SIZE, Site, site_of
+from planner_core.solvers.schedule.site import FORCED, GAIN, MOST, SIZE, Site, site_of
 from planner_core.solvers.schedule.state import EASE, Order
 from planner_core.solvers.schedule.timely import timely
 
@@ -36,6 +36,9 @@ _GROWTH = 1.5
 # The first lap of a race, as a share of a cycle.
 _FIRST_LAP = 1.2
 _GENTLY = 0.35
+# Styles that are not needed change only after this share of a cycle. The share of moves that then
+# change one, by whether the objective is a score.
+_PLAIN, _STYLING = 0.7, {False: 0.25, True: 0.4}
 # A cycle cools to this share of its heat. Chains' heats differ by this factor, and so do cycles'.
 _COOLING, _HEAT_STEP = 0.03, 2.0
 # The first heat, as a share of what a usual unit is worth; and how far heats may stray from it.
@@ -94,6 +97,16 @@ class ListSearch:
     @property
     def is_racing(self) -> bool:
         return self._lap > 0
+
+    @property
+    def _needs_styles(self) -> bool:
+        """Where no rule or score calls for styles, they only hem in the moves that come later."""
+        site = self.site
+        return (
+            site.is_scored
+            or self.standing[0] > 0
+            or bool((site.capacities.use < 0).any() or (site.marks & FORCED).any())
+        )
 
     def use_chains(self, count: int) -> None:
         """From the next cycle on, run only so many chains."""
@@ -181,9 +194,9 @@ class ListSearch:
                 if clock.over:
                     return
                 high = min(low + STRIDE, done + work)
-                chain.run(
-                    high - low, *(heat * _COOLING ** (at / self._length) for at in (low, high))
-                )
+                hot, cold = (heat * _COOLING ** (at / self._length) for at in (low, high))
+                styled = self._needs_styles or high > _PLAIN * self._length
+                chain.run(high - low, hot, cold, _STYLING[self.site.is_scored] if styled else 0.0)
 
         return task
 
@@ -200,6 +213,9 @@ class ListSearch:
             )
             self._length = int(self._first_work * min(_GROWTH**self._cycles, _LONGEST))
             self._heats = self._heat * _HEAT_STEP ** (0.5 * sides)
+            if not self._needs_styles:
+                plain = self.best._replace(style=0 * self.best.style)
+                starts = [plain if side > 0 else self.best for side in sides]
         self._running = self._chains[: len(starts)]
         for chain, order in zip(self._running, starts, strict=True):
             chain.begin_at(order)
