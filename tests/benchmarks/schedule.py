@@ -25,12 +25,12 @@ KNOWN = {
     "longhole-500": (30, 117_374_091),
     "longhole-500-tight": (60, 117_374_091),
     "longhole-2000": (60, 709_538_264),
-    "longhole-10000": (300, 4_305_341_684),
+    "longhole-10000": (150, 4_305_341_684),
     "minelib-newman1": (60, 24_176_865),
-    "minelib-kd": (300, 409_106_516),
+    "minelib-kd": (60, 409_106_516),
 }
-WITH_PEERS = ("longhole-130", "longhole-500", "minelib-newman1")
-WITH_NAMPSO = ("longhole-130", "longhole-500", "longhole-2000")
+SMALL = ("longhole-130", "longhole-500")
+WITH_NAMPSO = (*SMALL, "longhole-2000")
 #: Seed, units, periods, seconds and shape. The method was not tuned on these.
 GENERATED = {
     "two declines, bottom up": (7001, 500, 24, 15, {"declines": 2, "bottom_up": True}),
@@ -81,7 +81,7 @@ def known_mine(name, mine, seconds, known, parts=("ours", "peers", "nampso", "co
             f"{result.value / known:.3%}, gap {result.gap:.2%}; first plan {trace.steps[0]:.1f} s, "
             f"end {took:.1f} s, {memory:.1f} GB",
         )
-    if "peers" in parts and name in WITH_PEERS:
+    if "peers" in parts and name in SMALL:
         yield Row(f"{name}, HiGHS", curve(schedule_peers.highs(model, seconds)))
         yield Row(f"{name}, CP-SAT", curve(schedule_peers.cp_sat(model, seconds)))
     if "nampso" in parts and name in WITH_NAMPSO:
@@ -89,6 +89,6 @@ def known_mine(name, mine, seconds, known, parts=("ours", "peers", "nampso", "co
             model, Options(method="nampso", objective="npv", time_limit=seconds), Monitor()
         )
         yield Row(f"{name}, NAMPSO", f"{swarm.value / known:.2%} in {swarm.solve_seconds:.0f} s")
-    if "continuous" in parts and name in WITH_NAMPSO:
+    if "continuous" in parts and name in SMALL:
         unbroken = edited(mine, [Edit("settings", "continuous work", "value", "all")])
         yield Row(f"{name}, continuous work", f"{solve(unbroken, options).value / known:.2%}")

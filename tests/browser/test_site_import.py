@@ -69,7 +69,7 @@ def test_the_workbook_goes_from_upload_to_an_audited_npv_plan(page, server, tmp_
     for name, (_, _, _, rock, metres, _, _, _, tonnes, *_) in headings.items():
         if rock == "Ore":
             ore = ore + quantities[:, units.positions["block", name]] * tonnes / metres
-    assert audited.periods.ore == approx(ore) and audited.periods.waste.sum() > 0
+    assert audited.periods.mined == approx(ore) and audited.periods.waste.sum() > 0
     assert quantities[:, units.is_block].sum(axis=1).max() <= 240 + 1e-6
     assert 0 < quantities[:, units.of_kind("fill")].sum(axis=1).max() <= 11_000 + 1e-6
 

@@ -12,7 +12,6 @@ from planner_core.solvers.schedule.annealing import (
     BREACH,
     PENALTY,
     STYLING,
-    WORK,
     Walk,
 )
 from planner_core.solvers.schedule.orders import batch_of
@@ -58,11 +57,6 @@ class Chain:
     @property
     def standing(self) -> Standing:
         return float(self._walk.figures[BEST_BREACH]), float(self._walk.figures[BEST_COST])
-
-    @property
-    def work(self) -> int:
-        """About how many plain units it could have decoded in its time."""
-        return int(self._walk.counts[WORK] * self._effort)
 
     def begin_at(self, order: Order, desk: Desk | None = None) -> Standing:
         """Forget the best, and go on from `order`."""

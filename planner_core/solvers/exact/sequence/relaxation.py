@@ -150,7 +150,7 @@ class Relaxation:
         closures.begin(by_piece[self._until, self._piece] - by_piece[self._period, self._piece])
         while not closures.advance() and not clock.over:
             pass
-        self.work += closures.work - before
+        self.work += (closures.work - before) // 4
         return -closures.most + float(moved - prices @ rows.bound)
 
     def _split(self, chosen: Bools) -> None:
@@ -182,7 +182,7 @@ class Relaxation:
             len(pairs), (pairs // max(count, 1), 1), (pairs % max(count, 1), -1), upper=0
         )
         charges = np.where(np.isinf(rows.price), self._penalty, rows.price * self._sizes)
-        self.work += 4 * graph.count + len(graph.tails) + 300 * (count + len(pairs))
+        self.work += graph.count + len(graph.tails) // 8 + 300 * (count + len(pairs))
         return LpSolver(programme).solve(
             np.concatenate([flows @ rows.cost, charges, rows.move_cost]), clock
         )
