@@ -25,7 +25,7 @@ from planner_core.solvers.schedule.orders import (
     ranked,
 )
 from planner_core.solvers.schedule.reach import sequence_of
-from planner_core.solvers.schedule.site import FORCED, GAIN, MOST, SIZE, Site, site_of
+from planner_core.solvers.schedule.site import FORCED, FREE, GAIN, MOST, SIZE, Site, site_of
 from planner_core.solvers.schedule.state import EASE, Order
 from planner_core.solvers.schedule.timely import timely
 
@@ -75,7 +75,8 @@ class ListSearch:
         self.greedy = greedy_priorities(self.site)
         self.best = order_of(self.site, self.greedy)
         self._chains = [Chain(self.site, self.best, (seed, own)) for own in range(chains)]
-        self.standing: Standing = self._chains[0].standing
+        self._judge = Chain(self.site, self.best, (0,))
+        self.standing: Standing = self._judge.standing
         self._first_work = int(np.clip(_WORK_A_UNIT * len(self.greedy), *_FIRST_WORK))
         self._usual_heat = _FIRST_HEAT * _usual_worth(self.site)
         self._heat, self._cycles, self._width = 1.0, 0, chains
@@ -116,8 +117,7 @@ class ListSearch:
 
     def consider(self, orders: Sequence[Order]) -> None:
         """Go on from the best of `orders`, if that is better than the best so far."""
-        judge = Chain(self.site, self.best, (0,))
-        standing, at = min((judge.begin_at(order), at) for at, order in enumerate(orders))
+        standing, at = min((self._judge.begin_at(order), at) for at, order in enumerate(orders))
         if standing < self.standing:
             self.standing, self.best = standing, orders[at]
             if not self.is_racing:
@@ -170,7 +170,7 @@ class ListSearch:
             standings = [chain.standing for chain in self._running]
             winner = standings.index(min(standings))
             if standings[winner] < self.standing:
-                self.standing, self.best = standings[winner], self._running[winner].best
+                self._adopt(standings[winner], self._running[winner].best)
             if self.cycle_work:
                 continue
             if self.is_racing:
@@ -185,6 +185,13 @@ class ListSearch:
         """The audited plan of an order, or of the best, with its last touches."""
         plan = Plan(self.model.mine, quantities_of(self.site, order or self.best))
         return timely(self.model, self.objective, audit_against(self.model, plan))
+
+    def _adopt(self, standing: Standing, order: Order) -> None:
+        """A move may need `FREE` access sooner than its chain has paid for, so that is checked."""
+        if (self.site.marks & FREE).any():
+            standing = self._judge.begin_at(order)
+        if standing < self.standing:
+            self.standing, self.best = standing, order
 
     def _task(self, own: int, work: int, clock: Clock) -> Callable[[], None]:
         chain, heat, done = self._chains[own], self._usual_heat * self._heats[own], self._done

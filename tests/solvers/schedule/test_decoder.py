@@ -1,9 +1,11 @@
 """Whatever the order, the decoder's plan keeps the rules, and is scored as the audit scores it."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
+from planner_core.mine.build import build_mine
 from planner_core.model.audit import audit_against
 from planner_core.model.model import model_of
 from planner_core.model.objectives import OBJECTIVES
@@ -116,3 +118,22 @@ def test_locks_that_cannot_be_kept_are_never_called_feasible():
     locks = np.full(known.mine.shape, np.nan)
     locks[:, 0] = known.mine.units.mineable[0]
     assert ListSearch(model_of(known.mine, locks), "npv", 0, 1).standing[0] > 0
+
+
+def test_a_pit_whose_waste_needs_no_capacity_gets_what_the_search_claims():
+    rng, width, depth = np.random.default_rng(0), 40, 6
+    names = [f"B{row}-{at}" for row in range(depth) for at in range(width)]
+    above = [
+        ";".join(f"B{row - 1}-{own}" for own in range(max(at - 1, 0), min(at + 2, width)) if row)
+        for row in range(depth)
+        for at in range(width)
+    ]
+    blocks = pd.DataFrame({"name": names, "after": above, "reserve (t)": 100, "cost (per t)": 90})
+    is_ore = rng.random(len(blocks)) < 0.4
+    blocks["Au (g/t)"] = is_ore * rng.uniform(2, 9, len(blocks))
+    tables = small_mine({"discount rate (%)": 60}, blocks=None).tables()
+    tables |= {"rooms": blocks[is_ore], "pillars": blocks[~is_ore]}
+    tables["targets"] = pd.DataFrame({"period": list("ABCDEF"), "room capacity (t)": 1200})
+    search = ListSearch(model_of(build_mine(tables)), "npv", 0, 1)
+    search.run(2_000_000, Clock.start(600))
+    assert search.audit().npv >= search.site.scale * search.standing[1] * (1 - 1e-9) > 0
