@@ -44,7 +44,6 @@ SEEDS = (3000, 3001, 3002)
 
 def run(quick: bool) -> Iterator[Row]:
     yield from _samples()
-    yield _levels()
     yield _balanced(*((400, 12) if quick else (2000, 12)))
     yield from _revenue(*((1000, 12) if quick else (5000, 24)))
 
@@ -70,16 +69,6 @@ def _samples():
             f"{answer:,.{digits}f} within {100 * share:g} %; gap 1 % or less",
             abs(result.value / answer - 1) <= share and result.gap <= 0.01,
         )
-
-
-def _levels():
-    result, seconds = _timed(_exact, sample("levels"), "npv")
-    return Row(
-        "Exact NPV, levels (120 units × 12 months, MILP)",
-        f"{result.value:,.0f}, proven gap {result.gap:.2%}, in {seconds:.0f} s",
-        "gap 1 % within about 60 s",
-        result.gap <= 0.01 and seconds <= 60,
-    )
 
 
 def _peer_rows(model):

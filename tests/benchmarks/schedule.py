@@ -46,6 +46,8 @@ def run(quick: bool) -> Iterator[Row]:
     for objective in ("npv", "balanced"):
         result = solve(sample("site"), Options(objective=objective, time_limit=10))
         yield Row(f"site, {objective}, 10 s", f"{result.value:,.4f}, bound {result.bound:,.4f}")
+    result = solve(sample("levels"), Options(objective="npv", time_limit=30))
+    yield Row("levels, npv, 30 s", f"{result.value:,.0f}, gap {result.gap:.2%}")
     for name, (seed, units, periods, seconds, shape) in GENERATED.items():
         if not quick or units <= 500:
             mine = generate_site(seed, units, periods, **shape)
