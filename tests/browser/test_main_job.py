@@ -212,6 +212,8 @@ def test_a_killed_server_keeps_edits_and_shows_its_run_as_cut_off(page, tmp_path
 def test_ctrl_c_ends_the_server_in_the_middle_of_a_run(server, page):
     server.store.scenarios.create("Large", Content(generate_mine(1, 2000, 12)), "")
     visit(page, f"{server.url}/optimise")
+    page.get_by_text("NAMPSO", exact=True).click()
+    slide(page, "Time limit", "End")
     start_long_run(page)  # It would take most of an hour.
     server.process.send_signal(signal.SIGINT)
     assert server.process.wait(120) == 0
