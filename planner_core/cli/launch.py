@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from planner_core.files.bundle import bundle_root
 from planner_core.mine.problems import InputError
-from planner_core.solvers.warming import warm_up_in_background
+from planner_core.solvers.precompile import warm_up_in_background
 from planner_core.store.deployment import Deployment, is_loopback, read_team
 from planner_core.store.store import Store
 

@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from planner_core.solvers.kernel_cache import keep_on_disk
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # The kernel allocates nothing, so it does without Numba's reference counts, which would cost more
@@ -42,10 +44,9 @@ def merged(function: _Function) -> _Function:
 
 def entry_point(function: _Function) -> _Function:
     """Compile the kernel, keeping it on disk where there is a folder to write to."""
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    keep_on_disk(dispatcher, function)
+    return cast(_Function, dispatcher)
 
 
 def source_digest(module: str) -> str:

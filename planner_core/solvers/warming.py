@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextvars import ContextVar
 
 import numpy as np
 import pandas as pd
@@ -10,25 +11,76 @@ from planner_core.mine.build import build_mine
 from planner_core.model.model import Model, model_of
 from planner_core.solvers.monitor import Monitor, Progress
 
+#: Called when Numba's cache does not have a kernel, in the thread that is about to compile it.
+BEFORE_COMPILING = ContextVar[Callable[[], None]]("before_compiling", default=lambda: None)
+_POLL = 0.05
+
+
+class _NotCachedError(Exception):
+    pass
+
 
 class Kernel:
     """Compiled code, which its `first_use` compiles or loads from Numba's cache."""
 
     def __init__(self, name: str, first_use: Callable[[Model], None]) -> None:
-        self._first_use, self._lock, self._ready = first_use, threading.Lock(), threading.Event()
+        self.name, self._first_use, self._lock = name, first_use, threading.Lock()
+        self._ready = self._compiling = False
+        self._looked_up = threading.Event()
         self.message = f"Compiling the {name}. The first run after installing takes up to half a "
         self.message += "minute longer."
 
-    def get_ready(self, monitor: Monitor | None = None) -> None:
-        """Any thread may call this, at any time. It says so if there is anything to wait for."""
-        if self._ready.is_set():
+    def is_compiling(self, patience: float) -> bool:
+        """Whether using it now means a long wait. The cache has `patience` seconds to answer."""
+        self._looked_up.wait(patience)
+        return self._compiling and not self._ready
+
+    def get_ready(
+        self, monitor: Monitor | None = None, *, elsewhere: Callable[[str], None] | None = None
+    ) -> None:
+        """Any thread may call this, at any time. `monitor` is told if it has to be compiled.
+
+        `elsewhere` is asked to put it into the cache before it is compiled here.
+        """
+        told = False
+
+        def tell() -> None:
+            nonlocal told
+            if self._compiling and monitor is not None and not told:
+                told = True
+                monitor.report(Progress(0.0, self.message))
+
+        def give_up() -> None:
+            raise _NotCachedError
+
+        if self._ready:
             return
-        if monitor is not None:
-            monitor.report(Progress(0.0, self.message))
-        with self._lock:
-            if not self._ready.is_set():
-                self._first_use(_smallest_model())
-                self._ready.set()
+        while not self._lock.acquire(timeout=_POLL):
+            tell()
+        try:
+            if elsewhere is not None and not self._ready:
+                try:
+                    self._use(give_up)
+                except _NotCachedError:
+                    elsewhere(self.name)
+            if not self._ready:
+                self._use(tell)
+        finally:
+            self._lock.release()
+
+    def _use(self, if_not_cached: Callable[[], None]) -> None:
+        def missed() -> None:
+            self._compiling = True
+            self._looked_up.set()
+            if_not_cached()
+
+        token = BEFORE_COMPILING.set(missed)
+        try:
+            self._first_use(_smallest_model())
+        finally:
+            BEFORE_COMPILING.reset(token)
+        self._ready = True
+        self._looked_up.set()
 
 
 def _smallest_model() -> Model:
@@ -62,13 +114,3 @@ def _use_scheduler(model: Model) -> None:
 
 
 SWARM, SCHEDULER = Kernel("swarm", _use_swarm), Kernel("scheduler", _use_scheduler)
-
-
-def warm_up_in_background() -> None:
-    """Load Numba and compile the kernels, in a thread that never holds up the caller."""
-
-    def work() -> None:
-        SWARM.get_ready()
-        SCHEDULER.get_ready()
-
-    threading.Thread(target=work, daemon=True).start()

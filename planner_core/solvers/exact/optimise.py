@@ -30,7 +30,7 @@ from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import Result
 from planner_core.solvers.schedule.reach import has_on_off_rules, is_sequenced
 from planner_core.solvers.schedule.timely import timely
-from planner_core.solvers.warming import SCHEDULER
+from planner_core.solvers.warming import SCHEDULER, Kernel
 
 # A plan of more quantities than the first has many switches, if it has any. The LP of one above the
 # second may outlast its time, so list search first does so much work for a plan to fall back on.
@@ -57,7 +57,8 @@ def optimise(
     check_size(model.mine)
     scheduled = _needs_scheduler(model)
     if scheduled or model.bounds[0].size > _SLOW_LP or has_large_piles(model.mine):
-        _get_ready(monitor)
+        SCHEDULER.get_ready(monitor)
+        BOUND.get_ready(monitor)
     clock = Clock.start(options.time_limit or EXACT_TIME_LIMIT, monitor)
     record = Record(options.objective, clock, monitor)
     record.begin("Looking for the best plan", 0.0)
@@ -181,13 +182,15 @@ def _has_switches(model: Model) -> bool:
     return any(model.shaped(MinRateRule)) or any(own.any() for own in crowded)
 
 
-def _get_ready(monitor: Monitor) -> None:
+def _use_closures(_: Model) -> None:
     from planner_core.solvers.exact.sequence.closure import Closures
 
-    SCHEDULER.get_ready(monitor)
     closures = Closures(0, *np.zeros((2, 0), np.int32))
     closures.begin(np.empty(0))
     closures.advance()
+
+
+BOUND = Kernel("bound", _use_closures)
 
 
 def _schedule(

@@ -10,6 +10,7 @@ import streamlit as st
 
 from planner_core.mine.arrays import Floats
 from planner_core.mine.mine import Mine
+from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result, title_of
@@ -44,9 +45,17 @@ def need_valid_mine(work: Workspace) -> None:
 
 
 def start_run(
-    work: Workspace, options: Options, *, locks: Floats | None = None, with_pso: bool = False
+    work: Workspace,
+    options: Options,
+    *,
+    locks: Floats | None = None,
+    with_pso: bool = False,
+    start: Plan | None = None,
 ) -> None:
-    """Optimise the scenario's open periods in the background, and make that the browser's run."""
+    """Optimise the scenario's open periods in the background, and make that the browser's run.
+
+    The search goes on from any `start`, a plan of this mine.
+    """
     work.check_may_change()
     shared, mine, actuals = services(), work.mine, need_actuals(work)
     shared.jobs.check_room(_owner())
@@ -61,7 +70,8 @@ def start_run(
     def solver(own: Mine, own_locks: Floats | None, monitor: Monitor) -> Result:
         if with_pso:
             return solve_beside_pso(own, options, monitor)
-        return solve(own, options, locks=own_locks, monitor=monitor)
+        begun = actuals.open_plan(start, own) if actuals and start else start
+        return solve(own, options, locks=own_locks, monitor=monitor, start=begun)
 
     def optimise(monitor: Monitor) -> None:
         try:

@@ -8,8 +8,8 @@ from pathlib import Path
 import streamlit as st
 from streamlit import runtime
 
+from planner_core.solvers.precompile import warm_up_in_background
 from planner_core.solvers.result import Result
-from planner_core.solvers.warming import warm_up_in_background
 from planner_core.store.deployment import Deployment
 from planner_core.store.errors import StoreError
 from planner_core.store.runs import HEARTBEAT

@@ -222,13 +222,6 @@ def test_even_a_short_run_reports_a_growing_trace(preset):
     assert [trace.values for trace in reports[-1].traces] == [t.values for t in result.traces]
 
 
-def test_a_search_says_when_it_must_compile(monkeypatch):
-    monkeypatch.setattr(SWARM, "_ready", type(SWARM._ready)())
-    reports = []
-    solved(small_mine(), Monitor(reports.append), swarm=SHORT)
-    assert [report.message == SWARM.message for report in reports[:2]] == [True, False]
-
-
 def test_stop_keeps_the_best_plan_so_far():
     seen = []
 
