@@ -24,8 +24,6 @@ work = shell.enter_scenario(
     "Mine", "Step 1 of 4. The rooms, pillars and blocks that can be worked."
 )
 mine = work.mine
-if source := st.session_state.pop("mine_source", None):
-    st.session_state["mine_tab"] = source
 tab = tabs(
     ["Rooms", "Pillars", "Blocks", "Tasks", "Links", "Stockpiles", "Import", "Samples"], "mine_tab"
 )

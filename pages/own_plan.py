@@ -29,7 +29,8 @@ from planner_core.ui.plans.comparison import (
     show_comparison,
 )
 from planner_core.ui.plans.dates import show_dates_folded, show_if_out_of_time
-from planner_core.ui.plans.plan_view import show_against_targets, show_audit, show_headlines
+from planner_core.ui.plans.plan_view import show_against_targets, show_headlines
+from planner_core.ui.plans.verdict import show_audit
 from planner_core.ui.running import controls
 from planner_core.ui.shell.background import keep_run, need_valid_mine, start_run
 from planner_core.ui.shell.closed import need_actuals, say_closed

@@ -9,6 +9,7 @@ from planner_core.ui.plans.dates import show_if_out_of_time
 from planner_core.ui.plans.run_picker import pick_run, review_status, subtitle
 from planner_core.ui.plans.stockpiles import show_stockpiles
 from planner_core.ui.plans.variance import show_forecast
+from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.shell.navigation import link
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.widgets import show_caveat, tabs
@@ -23,7 +24,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 
 plan_view.show_if_stale(work, audit.plan)
 review_status(run)
-plan_view.show_verdict(result)
+show_verdict(result, work)
 show_if_out_of_time(audit, work)
 plan_view.show_headlines(audit)
 show_caveat(audit.plan.mine)

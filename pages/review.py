@@ -9,6 +9,7 @@ from planner_core.ui.plans import plan_view
 from planner_core.ui.plans.dates import show_dates_folded, show_if_out_of_time
 from planner_core.ui.plans.run_picker import review_status, run_to_review, subtitle
 from planner_core.ui.plans.variance import show_forecast
+from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.shell.services import services, solved
 from planner_core.ui.shell.text import bullets, literal
 from planner_core.ui.shell.widgets import figures_table, local_time, reported, show_caveat
@@ -21,7 +22,7 @@ audit, mine = result.audit, result.plan.mine
 st.subheader(literal(mine.settings.name), anchor=False)
 st.caption(literal(subtitle(run)))
 review_status(run)
-plan_view.show_audit(audit, quality(result))
+show_verdict(result, quality=quality(result))
 show_if_out_of_time(audit)
 plan_view.show_headlines(audit, score=False)
 show_caveat(mine)

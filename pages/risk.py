@@ -8,8 +8,9 @@ from planner_core.studies.confidence import SafePlan, plan_for_confidence
 from planner_core.studies.risk import Risk, simulate
 from planner_core.ui import shell
 from planner_core.ui.plans.comparison import show_change_tiles
-from planner_core.ui.plans.plan_view import show_audit, show_if_stale
+from planner_core.ui.plans.plan_view import show_if_stale
 from planner_core.ui.plans.run_picker import pick_run
+from planner_core.ui.plans.verdict import show_audit
 from planner_core.ui.shell.background import Study, keep_run, live_answer
 from planner_core.ui.shell.closed import as_whole, open_run
 from planner_core.ui.shell.navigation import go_to

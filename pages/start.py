@@ -8,7 +8,8 @@ from planner_core.model.summary import units_in_words
 from planner_core.solvers.options import Options
 from planner_core.ui import shell
 from planner_core.ui.plans.dates import show_if_out_of_time
-from planner_core.ui.plans.plan_view import show_headlines, show_if_stale, show_verdict
+from planner_core.ui.plans.plan_view import show_headlines, show_if_stale
+from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.shell.background import start_run
 from planner_core.ui.shell.navigation import go_to, link
 from planner_core.ui.shell.services import solved
@@ -32,7 +33,7 @@ with st.container(border=True):
                 start_run(work, Options())
             go_to("optimise")
         if st.button("Bring your own tables", icon=":material/upload:"):
-            st.session_state["mine_source"] = "Import"
+            st.session_state["mine_tab_wanted"] = "Import"
             go_to("mine")
     show_caveat(mine)
 
@@ -53,6 +54,6 @@ if run:
     result = solved(run.id)
     st.subheader(f"Latest plan · {literal(run.label)}", anchor=False)
     show_if_stale(work, result.plan)
-    show_verdict(result)
+    show_verdict(result, work)
     show_if_out_of_time(result.audit, work)
     show_headlines(result.audit)

@@ -12,7 +12,8 @@ from planner_core.studies.tradeoffs import find_tradeoffs
 from planner_core.ui import shell
 from planner_core.ui.importing.sources import published_plan
 from planner_core.ui.plans.comparison import marked, note_if_stale
-from planner_core.ui.plans.plan_view import show_against_targets, show_audit, show_headlines
+from planner_core.ui.plans.plan_view import show_against_targets, show_headlines
+from planner_core.ui.plans.verdict import show_audit
 from planner_core.ui.shell.background import Study, keep_run, last_inputs, need_valid_mine
 from planner_core.ui.shell.closed import as_whole, is_behind, open_mine
 from planner_core.ui.shell.navigation import go_to

@@ -9,7 +9,8 @@ import plotly.graph_objects as go
 
 from planner_core.charts import style
 from planner_core.mine.measures import number
-from planner_core.studies.cases import INFEASIBLE, NOT_FOUND, WIDE, WIDE_GAP
+from planner_core.solvers.result import WIDE_GAP
+from planner_core.studies.cases import INFEASIBLE, NOT_FOUND, WIDE
 from planner_core.studies.sweep import Swing
 
 #: How a case without a plan is marked, by its outcome.

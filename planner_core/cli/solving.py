@@ -19,6 +19,7 @@ from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import METHODS, Options
 from planner_core.solvers.result import Result
 from planner_core.solvers.solve import solve
+from planner_core.solvers.verdict import doubts
 from planner_core.studies.cases import NOT_FOUND
 from planner_core.studies.sweep import parse_axis, sweep
 from planner_core.studies.workers import Workers
@@ -65,7 +66,7 @@ def run_solve(
     if not options.names_method:
         method = METHODS[result.options.method]
         print(f"Method: {method}, since none was named. {_why(mine, options, result)}")
-    print(result.summary)
+    print(result.summary, *(doubt.text for doubt in doubts(result)))
     if result.diagnosis:
         why = "Why no plan exists:" if result.diagnosis.proven else "Where it falls short:"
         print_list(why, result.diagnosis.conflicts)

@@ -9,6 +9,7 @@ from planner_core.mine.measures import amount, counted, number
 from planner_core.mine.mine import Metal, Mine
 from planner_core.model.audit import Audit
 from planner_core.model.basis import overruns
+from planner_core.model.conflicts import aimless
 from planner_core.model.model import model_of
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.schedule import is_scheduled
@@ -20,7 +21,7 @@ from planner_core.model.summary import (
     units_in_words,
 )
 from planner_core.solvers.options import METHODS
-from planner_core.solvers.result import Result, percent_up
+from planner_core.solvers.result import Result
 
 _AIMS = {
     "balanced": "to stay as close as possible to the revenue, ore and grade targets",
@@ -38,13 +39,13 @@ def quality(result: Result) -> str:
     if result.status == "infeasible":
         return "No plan can keep every rule with these targets. This is the closest one."
     aim = f"It was made {_AIMS[result.options.objective]}"
+    if aimless(result.plan.mine, result.options.objective):
+        return f"{aim}."
     if result.gap is None:
-        return f"{aim}. A better plan may exist."
+        return f"{aim}, but how near it comes is not proven."
     if result.status == "optimal":
         return f"{aim}, and no plan does that better{result.proviso}."
-    return (
-        f"{aim}, and no plan does that more than {percent_up(result.gap)} better{result.proviso}."
-    )
+    return f"{aim}, and no plan does that more than {result.gap_text} better{result.proviso}."
 
 
 def time_note(audit: Audit) -> str:
@@ -151,7 +152,7 @@ def run_settings(result: Result) -> list[tuple[str, str]]:
         ("status", result.status),
         ("locked quantities", str(result.lock_count or "")),
         ("proven bound", "" if result.bound is None else objective.format(result.bound, currency)),
-        ("proven gap", "" if result.gap is None else percent_up(result.gap)),
+        ("proven gap", "" if result.gap is None else result.gap_text),
         ("search time (s)", number(result.solve_seconds, 3)),
         ("time limit (s)", cell_text(options.time_limit)),
     ]

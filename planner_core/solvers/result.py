@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -9,6 +10,7 @@ from planner_core.mine.arrays import Floats
 from planner_core.mine.edits import Edit
 from planner_core.mine.measures import counted, number
 from planner_core.model.audit import Audit
+from planner_core.model.conflicts import aimless
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Trace
@@ -22,8 +24,10 @@ Ending = Literal["finished", "time limit", "stopped", "infeasible"]
 OPTIMAL_GAP = 1e-6
 # A score this small is on target for any planner, so gaps are taken relative to no less.
 SMALLEST_SCORE = 0.01
-# Above this gap a score's bound is near 0, and the distance is told in points.
-_TELLING_GAP = 0.5
+#: A gap above this is wide: as a fraction, or in points where it is told in those.
+WIDE_GAP = 0.05
+# A share of a score means little below this score, or above this gap, where its bound is near 0.
+_LOW_SCORE, _TELLING_GAP = 0.1, 0.5
 
 
 def gap_between(objective: str, value: float, bound: float) -> float:
@@ -123,6 +127,26 @@ class Result:
         return gap_between(self.options.objective, self.value, self.bound)
 
     @property
+    def gap_in_points(self) -> float | None:
+        """The distance from the bound, for a score that is too near 0 for a percentage."""
+        if self.gap is None or self.bound is None or OBJECTIVES[self.options.objective].maximise:
+            return None
+        near_zero = self.value < _LOW_SCORE or self.gap > _TELLING_GAP
+        return max(0.0, self.value - self.bound) if near_zero else None
+
+    @property
+    def gap_is_wide(self) -> bool:
+        points = self.gap_in_points
+        return (self.gap or 0.0) > WIDE_GAP if points is None else points > WIDE_GAP
+
+    @property
+    def gap_text(self) -> str:
+        """The gap, rounded up: `1.2 %`, `0.0360 points` or `unknown`."""
+        if (points := self.gap_in_points) is not None:
+            return f"{math.ceil(points * 1e4) / 1e4:.4f} points"
+        return "unknown" if self.gap is None else percent_up(self.gap)
+
+    @property
     def status(self) -> str:
         """`optimal`, `within gap`, `feasible`, `out of time`, `stopped`, `not found` or
         `infeasible`; or `breaks rules`, for a plan that was not solved for."""
@@ -145,6 +169,8 @@ class Result:
             return f"{self.made_by}."
         if self.status == "infeasible":
             return "No plan can keep every rule; this is the closest."
+        if self.status == "optimal" and aimless(self.plan.mine, self.options.objective):
+            return "Any plan that keeps the rules scores the same."
         if self.status == "optimal":
             return f"Proven optimal: no plan is better{self.proviso}."
         opening = {"out of time": "Out of time. ", "stopped": "Stopped early. "}.get(
@@ -154,10 +180,7 @@ class Result:
             return f"{opening}No feasible plan was found; this is the best attempt."
         if self.gap is None:
             return f"{opening}A feasible plan; its distance from the best possible is not proven."
-        if self.gap > _TELLING_GAP and not OBJECTIVES[self.options.objective].maximise:
-            points = -(-(self.value - (self.bound or 0.0)) // 1e-4) * 1e-4
-            return f"{opening}At most {points:.4f} above the lowest possible{self.proviso}."
-        return f"{opening}At most {percent_up(self.gap)} from the best possible{self.proviso}."
+        return f"{opening}At most {self.gap_text} from the best possible{self.proviso}."
 
     def figures(self) -> dict[str, Any]:
         """The audit's figures with the status and what is proven, for JSON."""

@@ -25,8 +25,6 @@ from planner_core.studies.inputs import changed
 from planner_core.studies.searching import as_it_stands, beats, carried, effort_for, solve_case
 from planner_core.studies.workers import Workers, run_all
 
-#: A gap above this is wide.
-WIDE_GAP = 0.05
 OPTIMAL, NARROW, WIDE = "optimal", "narrow gap", "wide gap"
 NOT_FOUND, INFEASIBLE = "no plan found", "proven infeasible"
 # In the first rounds a neighbour's plan is mended; later it is only tried as it stands.
@@ -80,7 +78,7 @@ def outcome_of(result: Result) -> str:
         return INFEASIBLE if result.ending == "infeasible" else NOT_FOUND
     if result.status == "optimal":
         return OPTIMAL
-    return WIDE if result.gap is None or result.gap > WIDE_GAP else NARROW
+    return WIDE if result.gap is None or result.gap_is_wide else NARROW
 
 
 def _answer(values: Values, result: Result) -> Answer:

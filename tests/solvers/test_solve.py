@@ -132,5 +132,5 @@ def test_a_crumb_taken_after_a_unit_is_exhausted_does_not_beat_the_bound(objecti
 
 def test_a_score_whose_bound_is_near_zero_has_its_gap_told_in_points():
     found = solve(sample("hunan"), Options(method="exact"))
-    assert replace(found, bound=0.0).summary == "At most 1.2043 above the lowest possible."
+    assert replace(found, bound=0.0).summary == "At most 1.2043 points from the best possible."
     assert replace(found, bound=1.1).summary == "At most 8.7 % from the best possible."

@@ -20,7 +20,7 @@ from planner_core.ui.shell.workspace import Workspace
 
 
 def _show_rooms() -> None:
-    st.session_state["mine_source"] = "Rooms"
+    st.session_state["mine_tab_wanted"] = "Rooms"
 
 
 def show_import(work: Workspace) -> None:

@@ -18,35 +18,15 @@ from planner_core.model.plan import Plan
 from planner_core.model.schedule import is_scheduled
 from planner_core.model.summary import (
     IMPLIED_REVENUE_TARGET,
-    breaches_table,
     has_costs,
     has_implied_revenue_target,
     performance,
 )
 from planner_core.solvers.result import Result
 from planner_core.ui.shell.closed import is_behind
-from planner_core.ui.shell.text import bullets, literal
-from planner_core.ui.shell.widgets import chart, download, file_stem, grid_of, table
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.widgets import chart, download, file_stem, grid_of
 from planner_core.ui.shell.workspace import Workspace
-
-_BREACHES_IN_BOX = 4
-
-
-def show_audit(audit: Audit, remark: str = "") -> None:
-    """The verdict, and every breach with its size."""
-    text = f"**{audit.verdict}** {literal(remark)}"
-    if audit.feasible:
-        st.success(text, icon=":material/check_circle:")
-        return
-    first = bullets([breach.message for breach in audit.breaches[:_BREACHES_IN_BOX]])
-    st.error(f"{text}\n\n{first}", icon=":material/report:")
-    if len(audit.breaches) > _BREACHES_IN_BOX:
-        with st.expander(f"All {len(audit.breaches):,} breaches"):
-            table(breaches_table(audit), decimals=3)
-
-
-def show_verdict(result: Result) -> None:
-    show_audit(result.audit, result.summary)
 
 
 def show_if_stale(work: Workspace, plan: Plan) -> bool:

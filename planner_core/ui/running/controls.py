@@ -86,7 +86,10 @@ def start_from(options: Options, suited: str) -> None:
     """
     if st.session_state.setdefault("suited_method", suited) != suited:
         st.session_state.update(suited_method=suited, method=suited)
-    if "controls_set" not in st.session_state:
+    if wanted := st.session_state.pop("controls_wanted", None):  # By a run begun on another page.
+        options = wanted
+        st.session_state["time_limit"] = wanted.time_limit
+    if wanted or "controls_set" not in st.session_state:
         st.session_state.update(
             controls_set=True,
             method=str(options.method),

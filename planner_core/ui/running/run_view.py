@@ -12,7 +12,8 @@ from planner_core.solvers.monitor import Progress, Trace
 from planner_core.solvers.options import Options
 from planner_core.store.runs import Run
 from planner_core.ui.plans.dates import show_if_out_of_time
-from planner_core.ui.plans.plan_view import show_if_stale, show_verdict
+from planner_core.ui.plans.plan_view import show_if_stale
+from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.running.diagnosis import show_diagnosis
 from planner_core.ui.shell.background import keep_run, watch
 from planner_core.ui.shell.navigation import go_to
@@ -65,7 +66,7 @@ def _show_finished(work: Workspace, run: Run) -> None:
         if st.button("See the closest plan, which breaks rules"):
             go_to("plan")
         return
-    show_verdict(result)
+    show_verdict(result, work)
     show_if_out_of_time(result.audit, work)
     goal, currency = OBJECTIVES[result.options.objective], mine.settings.currency
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -139,7 +139,12 @@ def show_caveat(mine: Mine) -> None:
 
 
 def tabs(labels: Sequence[str], key: str) -> str:
-    """Draw a row of tabs, and return the open one, so that only its content is worked out."""
+    """Draw a row of tabs, and return the open one, so that only its content is worked out.
+
+    Another page opens one by putting its label in the session, under `key` + `_wanted`.
+    """
+    if (wanted := st.session_state.pop(f"{key}_wanted", None)) in labels:
+        st.session_state[key] = wanted
     places = st.tabs(labels, key=key, on_change="rerun")
     return next((label for label, tab in zip(labels, places, strict=True) if tab.open), labels[0])
 

@@ -16,8 +16,9 @@ from planner_core.studies.forecast.actuals import Actuals
 from planner_core.studies.forecast.replan import AFRESH, Replan, Steadiness, replan
 from planner_core.studies.forecast.roll_forward import rolled_forward
 from planner_core.ui.plans.comparison import marked, show_change_tiles
-from planner_core.ui.plans.plan_view import show_against_targets, show_verdict
+from planner_core.ui.plans.plan_view import show_against_targets
 from planner_core.ui.plans.variance import show_what_moved
+from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.running import controls
 from planner_core.ui.running.diagnosis import show_diagnosis
 from planner_core.ui.shell.background import Study, keep_run, last_inputs

@@ -9,16 +9,16 @@ from planner_core.mine.measures import brief, counted
 from planner_core.model.audit import Audit
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
-from planner_core.solvers.result import Result, percent_up
+from planner_core.solvers.result import Result
 from planner_core.studies.what_if import Effect, WhatIf
 from planner_core.ui.plans.comparison import marked, show_change_tiles
 from planner_core.ui.plans.plan_view import (
     percent_change,
     show_against_targets,
     show_headlines,
-    show_verdict,
     tiles,
 )
+from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.running.diagnosis import show_diagnosis
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.workspace import Workspace
@@ -98,9 +98,7 @@ def show_effect(work: Workspace, effect: Effect, question: WhatIf) -> None:
         )
     notes = []
     if effect.within_gaps:
-        gaps = " and ".join(
-            "unknown" if own.gap is None else percent_up(own.gap) for own in (base, result)
-        )
+        gaps = f"{base.gap_text} and {result.gap_text}"
         notes.append(
             f"The difference lies within the two plans' gaps ({gaps}). Each plan was tried on the "
             "other's inputs, but a longer search could change what planning again wins."
