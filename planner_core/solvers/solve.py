@@ -42,15 +42,18 @@ def solve(
         raise InputError("This mine has no units to plan. Add a room, a pillar or a block.")
     if start is not None and start.quantities.shape != mine.shape:
         raise InputError("The plan to start from is for a mine with other periods or units.")
-    options, monitor = options or Options(), monitor or Monitor()
-    if options.method == "exact" or not options.names_method:
-        check_size(mine)
-    options, model = options.for_mine(mine), model_of(mine, locks)
-    if options.method == "exact":
-        result = optimise(model, options, monitor, start=start)
-    else:
-        result = _swarm_with_bound(model, options, monitor, start)
+    result = solve_model(model_of(mine, locks), options or Options(), monitor or Monitor(), start)
     return with_locks(result, None if locks is None else np.array(locks, dtype=float))
+
+
+def solve_model(model: Model, options: Options, monitor: Monitor, start: Plan | None) -> Result:
+    """`solve`, for a model that may have more rules than its mine gives."""
+    if options.method == "exact" or not options.names_method:
+        check_size(model.mine)
+    options = options.for_mine(model.mine)
+    if options.method == "exact":
+        return optimise(model, options, monitor, start=start)
+    return _swarm_with_bound(model, options, monitor, start)
 
 
 def solve_beside_pso(mine: Mine, options: Options, monitor: Monitor) -> Result:

@@ -70,11 +70,7 @@ class Runs:
         author: str = "",
     ) -> str:
         """Record a run with its inputs before it is solved, so that a crash leaves a trace."""
-        run, now = new_id(), time.time()
-        request = {
-            "options": records.options_record(options),
-            "locks": records.locks_record(locks),
-        }
+        run, now, request = new_id(), time.time(), _request(options, locks)
         with self._database.transaction(write=True) as connection:
             count = "SELECT coalesce(max(number), 0) + 1 FROM runs WHERE scenario = ?"
             number = connection.execute(count, (scenario,)).fetchone()[0]
@@ -95,6 +91,9 @@ class Runs:
 
     def finish(self, run: str, result: Result) -> None:
         with self._database.transaction(write=True) as connection:
+            if result.locks is not None:  # Pins become locks only as the run is solved.
+                request = put_document(connection, _request(result.options, result.locks))
+                connection.execute("UPDATE runs SET request = ? WHERE id = ?", (request, run))
             digest = put_document(connection, records.result_record(result))
             query = (
                 "UPDATE runs SET state = 'done', result = ?, outcome = ?, title = ? WHERE id = ?"
@@ -175,6 +174,10 @@ class Runs:
             run if run.approved is None else replace(run, approved=bool(run.approved))
             for run in runs
         ]
+
+
+def _request(options: Options, locks: Floats | None) -> records.Record:
+    return {"options": records.options_record(options), "locks": records.locks_record(locks)}
 
 
 def solved_from(tables: records.Record, request: records.Record, result: records.Record) -> Result:
