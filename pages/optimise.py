@@ -7,6 +7,7 @@ import streamlit as st
 from planner_core.model.conflicts import aimless
 from planner_core.solvers.options import Options
 from planner_core.ui import shell
+from planner_core.ui.plans.pins import say_pinned
 from planner_core.ui.running import controls
 from planner_core.ui.running.diagnosis import impossible, show_diagnosis
 from planner_core.ui.running.run_view import show_run
@@ -23,7 +24,7 @@ say_closed(
     "A run keeps what was mined, and plans afresh from {} on. To stay near the approved plan, "
     "use Actuals.",
 )
-last = work.run()
+pinned, last = say_pinned(work), work.run()
 suited = Options().for_mine(work.mine)
 controls.start_from(solved(last.id).options if last else suited, str(suited.method))
 closest = impossible(work)
@@ -32,8 +33,10 @@ choices, outcome = st.columns([1, 2.2], gap="medium")
 with choices:
     method, objective = controls.method_and_objective()
     about = "Draws the plain swarm's convergence too, as in the paper's Figure 3."
-    with_pso = method == "nampso" and st.toggle(
-        "Run PSO beside it", key="with_pso", persist_state="session", help=about
+    with_pso = (
+        method == "nampso"
+        and not pinned
+        and st.toggle("Run PSO beside it", key="with_pso", persist_state="session", help=about)
     )
     timed = "exact" in (method, suited.method)
     limit = controls.time_limit_slider("time_limit") if timed else None

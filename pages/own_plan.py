@@ -29,6 +29,7 @@ from planner_core.ui.plans.comparison import (
     show_comparison,
 )
 from planner_core.ui.plans.dates import show_dates_folded, show_if_out_of_time
+from planner_core.ui.plans.pins import say_pinned
 from planner_core.ui.plans.plan_view import show_against_targets, show_headlines
 from planner_core.ui.plans.verdict import show_audit
 from planner_core.ui.running import controls
@@ -46,6 +47,7 @@ need_valid_mine(work)
 mine, run = work.mine, work.run()
 actuals = need_actuals(work)
 say_closed(actuals, "What was mined stands there, so your plan counts from {} on.")
+say_pinned(work)
 own = own_plan(work.content.extras, mine)
 optimised = solved(run.id) if run else None
 

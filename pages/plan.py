@@ -7,6 +7,8 @@ from planner_core.ui import shell
 from planner_core.ui.plans import plan_details, plan_view
 from planner_core.ui.plans.dates import show_if_out_of_time
 from planner_core.ui.plans.run_picker import pick_run, review_status, subtitle
+from planner_core.ui.plans.schedule import show_schedule
+from planner_core.ui.plans.space import show_space
 from planner_core.ui.plans.stockpiles import show_stockpiles
 from planner_core.ui.plans.variance import show_forecast
 from planner_core.ui.plans.verdict import show_verdict
@@ -32,15 +34,18 @@ show_caveat(audit.plan.mine)
 money = ["Money"] if has_costs(audit.plan.mine) else []
 piles = ["Stockpiles"] if len(audit.plan.mine.stockpiles) else []
 variance = ["Variance"] if audit.plan.closed else []
-shown = ["Charts", "Tables", "Schedule", *piles, *money, *variance, "What limits it", "Run details"]
-match tabs(shown, "plan_tab"):
+shown = ["Charts", "Tables", "Schedule", "In space", *piles, *money, *variance]
+match tabs([*shown, "What limits it", "Run details"], "plan_tab"):
     case "Charts":
         plan_view.show_against_targets([("Plan", audit)])
         plan_view.show_extraction(audit)
     case "Tables":
         plan_details.show_tables(audit)
     case "Schedule":
-        plan_details.show_schedule(audit)
+        show_schedule(run, work)
+        plan_details.show_work_list(audit)
+    case "In space":
+        show_space(audit.plan)
     case "Stockpiles":
         show_stockpiles(audit)
     case "Money":

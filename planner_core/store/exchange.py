@@ -11,7 +11,7 @@ from planner_core.mine.tables import from_plain
 from planner_core.store import records
 from planner_core.store.database import FORMAT_VERSION, Database, get_document, put_document
 from planner_core.store.errors import StoreError
-from planner_core.store.extras import actuals_table, own_plan
+from planner_core.store.extras import actuals_table, own_plan, stored_pins
 from planner_core.store.migration import tables_in_format_2
 from planner_core.store.runs import solved_from
 from planner_core.store.scenarios import insert_scenario, new_id
@@ -111,6 +111,7 @@ def _check_contents(package: records.Record) -> None:
     documents, latest = package["documents"], package["revisions"][-1]
     own_plan(documents[latest["extras"]], records.mine_from(documents[latest["mine"]]))
     actuals_table(documents[latest["extras"]])
+    stored_pins(documents[latest["extras"]])
     from_plain(documents[latest["draft"]] or {})
     for run in package["runs"]:
         if run["state"] == "done":

@@ -1,10 +1,10 @@
-"""What a scenario keeps beside its mine: an own plan, actuals, and answers about files.
+"""What a scenario keeps beside its mine: an own plan, pins, actuals, and answers about files.
 
 This is a stored format. Plans and actuals name their periods and units, so they outlast edits.
 """
 
-from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterable
+from dataclasses import astuple, dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from planner_core.mine.mine import Metal, Mine
 from planner_core.mine.problems import InputError
 from planner_core.mine.restructure import scaled
 from planner_core.mine.tables import from_plain, to_plain
+from planner_core.model.pins import HOWS, Pin
 from planner_core.model.plan import Plan
 from planner_core.store.records import Record
 
@@ -154,3 +155,17 @@ def kept_answers(extras: Record, subject: str) -> ReadOptions:
 def with_answers(extras: Record, subject: str, answers: ReadOptions) -> Record:
     key, record = f"{subject}_answers", answers_record(answers)
     return extras | {key: record} if record or key in extras else extras
+
+
+def stored_pins(extras: Record) -> list[Pin]:
+    """The scenario's pins, with any whose unit or period its mine no longer has."""
+    return [
+        Pin(*map(str, row)) for row in extras.get("pins", ()) if len(row) == 4 and row[2] in HOWS
+    ]
+
+
+def with_pins(extras: Record, pins: Iterable[Pin]) -> Record:
+    """A unit has one pin: the last that is given."""
+    rows = {(pin.kind, pin.name): list(astuple(pin)) for pin in pins}
+    kept = {key: value for key, value in extras.items() if key != "pins"}
+    return kept | ({"pins": list(rows.values())} if rows else {})

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from planner_core import Options, Result, audit, load_mine, solve
+from planner_core.charts.gantt import gantt, gantt_rows
 from planner_core.charts.targets import against_target
-from planner_core.charts.units import MOST_BARS, extraction, gantt, gantt_order, grade_tonnage_curve
+from planner_core.charts.units import MOST_BARS, extraction, grade_tonnage_curve
 from planner_core.files.export import file_bytes
 from planner_core.files.mine_writing import write_mine
 from planner_core.model.summary import performance
@@ -41,7 +42,7 @@ def draw_charts(audited):
     for chosen in (mine.units.is_block, ~mine.units.is_block):
         figures.append(extraction(audited, np.flatnonzero(chosen).tolist()))
     figures += [
-        gantt(audited.plan, gantt_order(audited.plan)[:MOST_BARS]),
+        gantt(audited.plan, gantt_rows(audited.plan)[:MOST_BARS]),
         grade_tonnage_curve.__wrapped__(mine, 0),
     ]
     return [figure.to_json() for figure in figures]

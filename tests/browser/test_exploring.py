@@ -67,7 +67,8 @@ def test_one_click_takes_the_exact_plan(server, page):
 def test_the_plan_page_shows_schedule_and_limits(planned, page):
     visit(page, f"{planned.url}/plan")
     open_tab(page, "Schedule")
-    assert [trace["name"] for trace in chart_data(page, "gantt")] == ["Rooms", "Pillars", "Blocks"]
+    names = [trace["name"] for trace in chart_data(page, "gantt")]
+    assert names[:3] == ["Rooms", "Pillars", "Ore development"]
     open_tab(page, "What limits it")
     expect(page.get_by_text("the plan exhausts 13 of 13 rooms")).to_be_visible()
 

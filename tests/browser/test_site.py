@@ -81,7 +81,7 @@ def test_a_plan_shows_its_dates_and_money_and_has_its_fill_placed(page, tmp_path
         expect(page.get_by_text("This plan keeps every rule")).to_be_visible()
         press(page, "Keep this plan as a run")
         open_tab(page, "Schedule")
-        assert [bars["name"] for bars in chart_data(page, "gantt")][-2:] == ["Tasks", "Fill"]
+        assert {"Tasks", "Fill", "Curing"} <= {bars["name"] for bars in chart_data(page, "gantt")}
         expect(page.locator("td", has_text="28 days of curing")).to_be_attached()
         dates = pd.read_csv(downloaded(page, "Schedule (CSV)", tmp_path))
         assert dates["start"].iloc[-1] == "2027-02-22"

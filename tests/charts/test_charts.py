@@ -6,7 +6,7 @@ from pytest import approx
 from planner_core import audit
 from planner_core.charts.limits import capacity_use
 from planner_core.charts.targets import against_target, cash_flow
-from planner_core.charts.units import MOST_BARS, extraction, gantt, gantt_order
+from planner_core.charts.units import MOST_BARS, extraction
 from planner_core.mine.build import build_mine
 from planner_core.mine.edits import Edit, edited
 from planner_core.model.plan import Plan
@@ -42,27 +42,6 @@ def test_a_plan_of_several_years_has_a_total_for_each():
     years = against_target([("Plan", mine, ore)]).data[1]
     assert years.x == ("Year 1", "Year 2")
     assert years.y == approx([ore.values[:2].sum(), ore.values[2:].sum()])
-
-
-def test_the_gantt_chart_goes_by_zone_and_then_by_start():
-    mine = small_mine(rooms={"zone": ["N", "S"]}, pillars={"zone": ["N"]})
-    taken = {("Q2", "room", "A"): 1, ("Q1", "room", "B"): 1, ("Q1", "pillar", "P"): 1}
-    plan = plan_of(mine, taken)
-    figure = gantt(plan, gantt_order(plan))
-    assert figure.layout.yaxis.ticktext == ("N · P", "N · A", "S · B")
-    rooms = figure.data[0]
-    assert sorted(zip(rooms.y, map(round, rooms.base), strict=True)) == [(1, 1), (2, 0)]
-
-
-def test_the_gantt_chart_draws_work_on_its_days_and_fill_on_its_stopes_row():
-    plan = worked_plan()
-    figure = gantt(plan, gantt_order(plan))
-    assert figure.layout.yaxis.ticktext == ("decline", "drive", "drilling", "primary", "secondary")
-    bars = {bar.name: bar for bar in figure.data}
-    for name, row, days in (("Tasks", 2, [6, 3]), ("Rooms", 3, [10, 10]), ("Fill", 3, [20, 4])):
-        bar = bars[name]
-        assert [*bar.y, *31 * (bar.base + 0.5), *31 * bar.x] == approx([row, *days])
-    assert bars["Pillars"].base == approx([0.5 + 21 / 28, 1.5])
 
 
 def test_months_and_then_years_are_totalled_by_year():

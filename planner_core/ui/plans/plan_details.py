@@ -1,14 +1,12 @@
-"""The Plan page's deeper tabs: tables, schedule, money, limits and how the run was made."""
+"""The Plan page's deeper tabs: tables, work lists, money, limits and how the run was made."""
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from planner_core.charts.limits import capacity_use
 from planner_core.charts.targets import cash_flow
-from planner_core.charts.units import gantt, gantt_order, is_timed
 from planner_core.files.export import marked
 from planner_core.files.report_text import assumptions, run_settings
 from planner_core.files.writing import csv_bytes
@@ -31,8 +29,6 @@ from planner_core.studies.bottlenecks import find_bottlenecks
 from planner_core.studies.forecast.actuals import Actuals
 from planner_core.studies.forecast.joining import open_part
 from planner_core.studies.usage import usage_of
-from planner_core.ui.plans.dates import show_dates, show_dates_folded
-from planner_core.ui.plans.plan_view import choose_units
 from planner_core.ui.shell.background import live_answer
 from planner_core.ui.shell.closed import say_closed
 from planner_core.ui.shell.text import bullets, literal
@@ -54,32 +50,8 @@ def show_tables(audit: Audit) -> None:
         table(quantities, decimals=1, rows=24, labels=2)
 
 
-def show_schedule(audit: Audit) -> None:
+def show_work_list(audit: Audit) -> None:
     mine = audit.plan.mine
-    st.markdown("**What is worked when**")
-    least = mine.units.min_rate + mine.units.daily_min
-    if not least.any() and not len(mine.links) and np.isnan(mine.periods.max_active).all():
-        st.info(
-            "Nothing in this mine limits how many units are worked at once, or in what order, so a "
-            "plan may take a little from each in every period. Turn on *Rates and sequence* to set "
-            "minimum rates and *after* on the Mine page, or *max active* on Targets.",
-            icon=":material/info:",
-        )
-    if units := choose_units(mine, gantt_order(audit.plan), "gantt", overview=False):
-        figure = gantt(audit.plan, units)
-        chart(figure, "gantt")
-        if is_timed(mine):
-            pale = any((bars.marker.opacity < 1).any() for bars in figure.data)
-            loose = " A pale bar has no rate, so its work may fall anywhere in it." if pale else ""
-            st.caption(
-                "Each period's work is drawn at its max rate, as early as it can be done."
-                f"{loose} {WHOLE_PERIODS}"
-            )
-    if is_scheduled(mine):
-        st.markdown("**Each unit's start and finish**")
-        show_dates(audit)
-    else:
-        show_dates_folded(audit)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         period = st.selectbox("Work list for", mine.periods.names, width=200)
         works = work_list(audit, mine.periods.names.index(period))

@@ -13,7 +13,7 @@ from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Diagnosis, Remedy, Result
 from planner_core.solvers.solve import solve
-from planner_core.store.extras import own_plan, with_own_plan
+from planner_core.store.extras import own_plan, stored_pins, with_own_plan, with_pins
 from planner_core.studies.forecast.joining import as_forecast
 from planner_core.studies.forecast.remaining import without_backlog
 from planner_core.ui.shell.closed import stored_actuals
@@ -75,6 +75,10 @@ def _apply(work: Workspace, remedy: Remedy) -> None:
         work.set_extras(
             with_own_plan(work.content.extras, replace(own, locked=locked)), remedy.text
         )
+    units, pins = work.mine.units, stored_pins(work.content.extras)
+    freed = {(units.kinds[unit], units.names[unit]) for _, unit in remedy.unlock}
+    if len(kept := [pin for pin in pins if (pin.kind, pin.name) not in freed]) < len(pins):
+        work.set_extras(with_pins(work.content.extras, kept), remedy.text)
     if remedy.edits:
         work.change(edited_tables(work.tables(), remedy.edits), remedy.text)
     st.toast("Applied. Run the optimiser again.", icon=":material/check:")

@@ -10,14 +10,17 @@ import streamlit as st
 
 from planner_core.mine.arrays import Floats
 from planner_core.mine.mine import Mine
+from planner_core.model.pins import placed
 from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result, title_of
 from planner_core.solvers.solve import solve, solve_beside_pso
 from planner_core.store.errors import StoreError
+from planner_core.store.extras import stored_pins
 from planner_core.store.studies import inputs_text
 from planner_core.studies.forecast.joining import solve_open_periods
+from planner_core.studies.pinning import solve_pinned
 from planner_core.ui.shell.access import browser_id
 from planner_core.ui.shell.closed import need_actuals
 from planner_core.ui.shell.jobs import Job, explained
@@ -54,12 +57,12 @@ def start_run(
 ) -> None:
     """Optimise the scenario's open periods in the background, and make that the browser's run.
 
-    The search goes on from any `start`, a plan of this mine.
+    The search goes on from any `start`, a plan of this mine. It keeps the scenario's pins.
     """
     work.check_may_change()
     shared, mine, actuals = services(), work.mine, need_actuals(work)
     shared.jobs.check_room(_owner())
-    options = options.for_mine(mine)
+    options, pins = options.for_mine(mine), stored_pins(work.content.extras)
     if actuals and locks is not None:
         locks = np.where(np.arange(len(locks))[:, None] < actuals.closed, np.nan, locks)
     title = title_of(
@@ -68,9 +71,11 @@ def start_run(
     run = shared.store.runs.start(work.scenario, title, mine, options, locks, work.author)
 
     def solver(own: Mine, own_locks: Floats | None, monitor: Monitor) -> Result:
+        begun = actuals.open_plan(start, own) if actuals and start else start
+        if placed(pins, own):
+            return solve_pinned(own, options, pins, monitor, locks=own_locks, start=begun)
         if with_pso:
             return solve_beside_pso(own, options, monitor)
-        begun = actuals.open_plan(start, own) if actuals and start else start
         return solve(own, options, locks=own_locks, monitor=monitor, start=begun)
 
     def optimise(monitor: Monitor) -> None:

@@ -1,0 +1,1 @@
+"""The parts of the Gantt chart and of the views in space."""

@@ -1,0 +1,104 @@
+"""Planning around pins."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from planner_core.mine.arrays import Floats
+from planner_core.mine.mine import Mine
+from planner_core.model.model import model_of
+from planner_core.model.network import crumbs
+from planner_core.model.pins import NOT_BEFORE, START, WHOLE, Pin, placed
+from planner_core.model.plan import Plan
+from planner_core.model.rows import NOTHING
+from planner_core.model.rules import locked_quantities
+from planner_core.solvers.monitor import Monitor
+from planner_core.solvers.options import Options
+from planner_core.solvers.result import Result
+from planner_core.solvers.schedule.reach import least_rates, reach_of
+from planner_core.solvers.solve import solve_model
+
+#: A pinned start takes at least this share of what the unit could give in that period.
+REAL_START = 0.25
+
+
+@lru_cache(maxsize=4)
+def _limits(mine: Mine) -> tuple[Floats, Floats]:
+    """The least that counts as a start, and the most that could be taken, as periods × units."""
+    model = model_of(mine)
+    most = reach_of(model).most
+    rate = np.minimum(least_rates(model), mine.units.mineable)
+    fair = REAL_START * np.where(most > NOTHING, most, mine.units.mineable)
+    return np.maximum(rate, fair), most
+
+
+def possible_periods(mine: Mine, unit: int, how: str) -> list[str]:
+    """The periods that links, windows, rates and capacities leave for a pin, at the very best.
+
+    No plan could keep a pin to any other.
+    """
+    least, most = (own[:, unit] for own in _limits(mine))
+    needed = least if how == START else mine.units.mineable[unit]
+    fits = most >= np.maximum(needed - crumbs(mine)[unit], NOTHING)
+    return [
+        name
+        for at, name in enumerate(mine.periods.names)
+        if (at > 0 if how == NOT_BEFORE else fits[at])
+    ]
+
+
+def solve_pinned(
+    mine: Mine,
+    options: Options,
+    pins: Sequence[Pin],
+    monitor: Monitor,
+    *,
+    locks: Floats | None = None,
+    start: Plan | None = None,
+) -> Result:
+    """The best plan that keeps `pins` and `locks`. Where they disagree, a pin wins.
+
+    The search chooses how much a pinned start takes, and the result's locks then hold that.
+    """
+    locks = np.full(mine.shape, np.nan) if locks is None else locks.copy()
+    starts = np.zeros(mine.shape, dtype=bool)
+    for unit, pin in placed(pins, mine).items():
+        at = pin.at(mine)
+        locks[:at, unit] = 0.0
+        if pin.how == WHOLE:
+            locks[at, unit] = mine.units.mineable[unit]
+        elif pin.how == START and not locks[at, unit] > NOTHING:
+            locks[at, unit], starts[at, unit] = _limits(mine)[0][at, unit], True
+    at_least, _ = locked_quantities(locks)
+    _, at_most = locked_quantities(np.where(starts, np.nan, locks))
+    model = model_of(mine).with_rules(at_least, at_most)
+
+    def settled(result: Result) -> Result:
+        own = np.where(starts, np.fmax(locks, result.plan.quantities), locks)
+        return replace(result, locks=own, exact=result.exact and settled(result.exact))
+
+    return settled(solve_model(model, options, monitor, start))
+
+
+def kept_until(plan: Plan, period: int) -> Floats | None:
+    """Locks that keep the periods before `period` as `plan` has them."""
+    if period <= plan.closed:
+        return None
+    return np.where(np.arange(len(plan.quantities))[:, None] < period, plan.quantities, np.nan)
+
+
+def first_affected(plan: Plan, pins: Sequence[Pin]) -> int:
+    """The last period from which a re-plan can start and still meet the pins, as a rule.
+
+    To bring a unit forward, what it waits for may have to move too, so that frees every period.
+    """
+    periods = len(plan.quantities)
+    firsts = []
+    for unit, pin in placed(pins, plan.mine).items():
+        if not pin.is_kept(plan):
+            worked = np.flatnonzero(plan.quantities[plan.closed :, unit] > NOTHING) + plan.closed
+            now = int(worked[0]) if len(worked) else periods
+            firsts.append(now if now < pin.at(plan.mine) else plan.closed)
+    return min(firsts, default=plan.closed)

@@ -1,0 +1,189 @@
+"""Pinning a unit, the scenario's pins, and re-planning around them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import streamlit as st
+
+from planner_core.charts.schedule import words
+from planner_core.mine.measures import counted, listed
+from planner_core.mine.mine import Mine
+from planner_core.mine.problems import InputError
+from planner_core.model.holdups import waiting_for
+from planner_core.model.pins import HOWS, NOT_BEFORE, OUT, Pin, first_free, pins_in, placed
+from planner_core.model.plan import Plan
+from planner_core.model.rows import NOTHING
+from planner_core.solvers.result import Result
+from planner_core.store.extras import stored_pins, with_pins
+from planner_core.store.runs import Run
+from planner_core.studies.compare import plan_for
+from planner_core.studies.pinning import first_affected, kept_until, possible_periods
+from planner_core.ui.plans.shadow import shadow_next
+from planner_core.ui.shell.background import start_run, watch
+from planner_core.ui.shell.closed import is_behind, stored_actuals
+from planner_core.ui.shell.navigation import link
+from planner_core.ui.shell.services import services, solved
+from planner_core.ui.shell.text import literal
+from planner_core.ui.shell.workspace import Workspace
+
+
+def _open_mine(work: Workspace) -> Mine | None:
+    """What a re-plan would plan; None while the tables or the actuals allow none."""
+    try:
+        actuals = stored_actuals(work)
+    except InputError:
+        return None
+    if work.problems or (actuals and actuals.closed >= len(work.mine.periods)):
+        return None
+    return actuals.rest if actuals else work.mine
+
+
+def _keep(work: Workspace, pins: Sequence[Pin], note: str) -> None:
+    work.set_extras(with_pins(work.content.extras, pins), note)
+    st.rerun()
+
+
+def pin_form(work: Workspace, plan: Plan, unit: int) -> None:
+    """Only periods that the unit's links, window and rates could allow are offered."""
+    key = plan.mine.units.kinds[unit], plan.mine.units.names[unit]
+    if (mine := _open_mine(work)) is None:
+        st.caption("Nothing can be pinned while the inputs have faults or no period is open.")
+        return
+    if not placed([Pin(*key, OUT)], mine):
+        st.caption("It cannot be pinned: it has begun, or is no longer in the mine.")
+        return
+    pins, label = stored_pins(work.content.extras), " ".join(key)
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+        how = st.selectbox("Pin", HOWS, format_func=str.capitalize, key="pin_how", width=115)
+        period = ""
+        if how != OUT:
+            periods = possible_periods(mine, mine.units.positions[key], how)
+            worked = np.flatnonzero(plan.quantities[:, unit] > NOTHING).tolist()
+            now = [plan.mine.periods.names[at] for at in worked[:1]]
+            at = next((at for at, name in enumerate(periods) if name in now), 0)
+            period = st.selectbox("Period", periods, at, key=f"pin_{unit}_{how}", width=115) or ""
+        if st.button("Pin it", icon=":material/push_pin:", disabled=how != OUT and not period):
+            pin = Pin(*key, how, period)
+            _keep(work, [*pins, pin], f"Pinned {label}: {pin.words}")
+    if how == OUT:
+        _say_what_goes_with(plan, unit)
+    elif not period:
+        st.caption("Its links, window, rates and the capacities leave no period for that.")
+    elif how != NOT_BEFORE and periods[0] != mine.periods.names[0]:
+        st.caption(literal(f"No plan could manage that before {periods[0]}."))
+
+
+def _say_what_goes_with(plan: Plan, unit: int) -> None:
+    taken = plan.quantities.sum(axis=0)
+    if lost := [other for other in waiting_for(plan, unit) if taken[other] > NOTHING]:
+        names, ore = words.unit_names(plan.mine), taken[lost] @ plan.mine.units.ore[lost]
+        count = counted(len(lost), "unit of this plan waits", "units of this plan wait")
+        which = listed([names[other] for other in lost], 4)
+        st.caption(
+            literal(
+                f"{count} for it and would go too, with {words.size(ore, 't')} of ore: {which}."
+            )
+        )
+
+
+def show_pins(work: Workspace, run: Run) -> None:
+    """The scenario's pins, each removable, and the button that re-plans around them."""
+    result, pins, mine = solved(run.id), stored_pins(work.content.extras), _open_mine(work)
+    job = services().jobs.get(work.run_id) if work.run_id else None
+    if job and not job.done.is_set():
+        watch(job)
+        return
+    started = services().store.runs.find(work.run_id) if work.run_id else None
+    if (started and started.state != "done") or (result.diagnosis and pins):
+        link("optimise", "The last run found no plan that keeps every rule. See why on Optimise")
+    if not pins and not pins_in(result.plan, result.locks):
+        return
+    in_force = list(placed(pins, mine).values()) if mine else []
+    kept = [pin for pin in placed(in_force, result.plan.mine).values() if pin.is_kept(result.plan)]
+    with st.container(border=True, key="pins"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            st.markdown("**Pins**" if pins else "**No pins now.**", width="content")
+            for at, pin in enumerate(pins):
+                state = "" if pin in kept else " :orange-badge[not in this plan yet]"
+                state = state if pin in in_force or not mine else " :gray-badge[no longer applies]"
+                text = f"{literal(f'{pin.name}: {pin.words}')}{state}"
+                if st.button(text, f"unpin_{at}", "Remove this pin", icon=":material/close:"):
+                    _keep(work, [own for own in pins if own != pin], f"Unpinned {pin.name}")
+            if pins[1:] and st.button("Remove all", type="tertiary"):
+                _keep(work, [], "Removed all pins")
+            if not pins:
+                st.caption("This plan was made with pins or locks, which the chart marks.")
+        if mine:
+            _replan_button(work, run, result, in_force, wanted=len(kept) < len(in_force))
+
+
+def _replan_button(
+    work: Workspace, run: Run, result: Result, pins: list[Pin], *, wanted: bool
+) -> None:
+    plan, names = result.plan, result.plan.mine.periods.names
+    current = plan.mine == work.mine and not is_behind(work, plan) and result.feasible
+    with st.container(horizontal=True, vertical_alignment="center"):
+        pressed = st.button(
+            "Re-plan", icon=":material/play_arrow:", type="primary" if wanted else "secondary"
+        )
+        since = 0
+        if current:
+            unmet = [pin for pin in pins if not pin.is_kept(plan)]
+            latest = first_affected(plan, pins)
+            options = range(plan.closed, _last_start(plan, unmet) + 1)
+            since = st.selectbox(
+                "Re-plan from",
+                options,
+                latest - plan.closed,
+                lambda at: f"from {names[at]} on",
+                key=f"replan_from_{run.id}_{work.revision}",
+                label_visibility="collapsed",
+                width=170,
+            )
+        what = (
+            "Earlier periods stay as they are."
+            if since > plan.closed
+            else "Every open period may change."
+        )
+        st.caption(f"{what} This makes a new run, with this one as its shadow.")
+    if pressed:
+        start = plan_for(plan, work.mine)
+        start_run(work, result.options, locks=kept_until(plan, since), start=start)
+        shadow_next(str(work.run_id), run)
+        st.rerun()
+
+
+def _last_start(plan: Plan, unmet: list[Pin]) -> int:
+    """A re-plan cannot keep a period that goes against a pin."""
+    last = len(plan.quantities) - 1
+    for unit, pin in placed(unmet, plan.mine).items():
+        worked = np.flatnonzero(plan.quantities[plan.closed :, unit] > NOTHING) + plan.closed
+        last = min(last, pin.at(plan.mine), *worked[:1].tolist())
+    return last
+
+
+def say_pinned(work: Workspace) -> bool:
+    """On a page that starts runs: a line on the pins that they will keep, if there are any."""
+    pins = list(placed(stored_pins(work.content.extras), _open_mine(work) or work.mine).values())
+    if pins:
+        which = listed([f"{pin.name} ({pin.words})" for pin in pins], 4)
+        text = f"A run keeps {counted(len(pins), 'pin')}: {which}. Change them on Plan."
+        st.caption(f":material/push_pin: {literal(text)}")
+    return bool(pins)
+
+
+def show_kept_pins(result: Result) -> None:
+    """For a reader: what the planner fixed before this plan was made."""
+    if result.locks is None:
+        return
+    plan = result.plan
+    parts = [f"{pin.name}, {pin.words}" for pin in pins_in(plan, result.locks).values()]
+    text = (
+        f"Fixed by the planner: {'; '.join(parts[:8])}{' and more' if parts[8:] else ''}."
+        if parts
+        else ""
+    )
+    if plan.closed < (first := first_free(plan, result.locks)) < len(plan.quantities):
+        text += f" Periods before {plan.mine.periods.names[first]} were kept from an earlier plan."
+    if text:
+        st.caption(f":material/push_pin: {literal(text)}")
