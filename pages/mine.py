@@ -25,7 +25,9 @@ work = shell.enter_scenario(
 )
 mine = work.mine
 tab = tabs(
-    ["Rooms", "Pillars", "Blocks", "Tasks", "Links", "Stockpiles", "Import", "Samples"], "mine_tab"
+    ["Rooms", "Pillars", "Blocks", "Tasks", "Links", "Stockpiles", "Import", "Samples"],
+    "mine_tab",
+    mine.units.wording,
 )
 
 if tab == "Import":

@@ -10,7 +10,7 @@ from planner_core.ui import shell
 from planner_core.ui.plans.dates import show_if_out_of_time
 from planner_core.ui.plans.plan_view import show_headlines, show_if_stale
 from planner_core.ui.plans.verdict import show_verdict
-from planner_core.ui.shell.background import start_run
+from planner_core.ui.running.first_run import start_first_run
 from planner_core.ui.shell.navigation import go_to, link
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import literal
@@ -30,7 +30,7 @@ with st.container(border=True):
         ready = bool(units) and not work.problems
         if st.button("Optimise this mine", type="primary", icon=":material/play_arrow:"):
             if ready and not aimless(mine, Options().objective):
-                start_run(work, Options())
+                start_first_run(work)
             go_to("optimise")
         if st.button("Bring your own tables", icon=":material/upload:"):
             st.session_state["mine_tab_wanted"] = "Import"
@@ -48,7 +48,7 @@ for (page, (label, text)), place in zip(
 ):
     with place:
         link(page, f"**{label}**")
-        st.caption(text)
+        st.caption(mine.units.wording(text))
 
 if run:
     result = solved(run.id)

@@ -12,6 +12,8 @@ from planner_core.model.summary import (
 from planner_core.ui import shell
 from planner_core.ui.inputs import target_tools
 from planner_core.ui.inputs.editors import (
+    BASICS,
+    has_own_limits,
     optional_groups,
     settings_editor,
     show_draft_problems,
@@ -22,7 +24,8 @@ from planner_core.ui.shell.navigation import next_step
 from planner_core.ui.shell.text import show_lines
 
 work = shell.enter_scenario("Targets", "Step 2 of 4. What the mine must deliver, and within what.")
-groups = optional_groups(("money", "ore", "time", "fill", "resources"))
+basics = [BASICS] if has_own_limits(work.tables()) else []
+groups = optional_groups((*basics, "money", "ore", "time", "fill", "resources"))
 
 st.subheader("Periods", anchor=False)
 table_editor(work, "targets", groups)

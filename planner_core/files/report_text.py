@@ -112,12 +112,12 @@ def _rock(mine: Mine) -> Iterator[str]:
     units = mine.units
     for what, shares in (("Ore loss", units.ore_loss), ("Dilution", units.dilution)):
         if (own := shares[units.is_stope]).any():
-            yield f"{what} in rooms and pillars is {_range(own)} %."
+            yield units.wording(f"{what} in rooms and pillars is {_range(own)} %.")
     ore = units.ore[units.is_block]
     if len(ore) and (ore.all() or not ore.any()):
         yield f"A metre of development yields {_range(ore)} t of ore."
     elif len(ore):
-        yield (
+        yield units.wording(
             f"A metre of development in ore yields {_range(ore[ore > 0])} t of it. "
             f"{counted((ore == 0).sum(), 'block is', 'blocks are')} in waste, which is not milled."
         )

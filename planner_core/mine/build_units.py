@@ -11,6 +11,7 @@ from planner_core.mine.cells import CheckedTable
 from planner_core.mine.mine import MEASURES, STOPES, Links, Metal, Resource, Settings, Units
 from planner_core.mine.problems import suggestion
 from planner_core.mine.schema import UNIT_TABLES
+from planner_core.mine.wording import Wording
 
 _NUMBERS = (
     *("reserve", "cost", "ore_loss", "dilution", "ore", "waste", "wait"),
@@ -38,7 +39,7 @@ def build_units(
         field: tuple(own.tolist()) if own.dtype == object else frozen(own)
         for field, own in fields.items()
     }
-    return Units(after=tuple(map(tuple, after)), **values)
+    return Units(after=tuple(map(tuple, after)), wording=Wording(settings.naming), **values)
 
 
 def _fields(

@@ -17,6 +17,7 @@ from planner_core.mine.calendar import Calendar
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, VALUE_PER_TONNE
 from planner_core.mine.problems import Problem
 from planner_core.mine.tables import Tables, to_plain
+from planner_core.mine.wording import Wording
 
 KINDS = ("room", "pillar", "block", "task", "fill")
 STOPES = ("room", "pillar")
@@ -112,6 +113,7 @@ class Settings:
     mining_cost: float
     development_cost: float
     monthly_fixed_cost: float
+    naming: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +158,7 @@ class Units:
     capital: Bools
     #: x, y and z.
     centre: Floats
+    wording: Wording
 
     def __len__(self) -> int:
         return len(self.names)
@@ -166,7 +169,7 @@ class Units:
 
     def label(self, unit: int) -> str:
         """A unit as it is named in a sentence: `room 508-1`."""
-        return f"{self.kinds[unit]} {self.names[unit]}"
+        return f"{self.wording(self.kinds[unit])} {self.names[unit]}"
 
     def measure(self, unit: int) -> str:
         """The unit of measure of a unit's quantities."""

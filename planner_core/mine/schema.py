@@ -7,6 +7,7 @@ from typing import Literal
 from planner_core.mine.limits import MAX_NUMBER, MAX_PERIODS
 from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, VALUE, VALUE_PER_TONNE
 from planner_core.mine.mine import Metal, Resource
+from planner_core.mine.wording import PAPER, SITE
 
 #: The tables of units, and the kind of unit that each holds.
 UNIT_TABLES = {"rooms": "room", "pillars": "pillar", "blocks": "block", "tasks": "task"}
@@ -334,6 +335,8 @@ _SETTINGS = (
     Column("name", "name", "", "The mine's name.", "text", default="Unnamed mine"),
     Column("currency", "currency", "", "The label for prices, costs and revenue.", "text",
            default=""),
+    Column("naming", "units are called", "", "The words on screen and in reports. Tables and plan "
+           "files say room and block either way.", "text", default=PAPER, choices=(PAPER, SITE)),
     Column("development_ore", "development ore", "t/m", "By-product ore from a metre of "
            "development.", default=0.0),
     Column("prepared_ore", "prepared ore", "t/m", "Ore that a metre of development makes ready "

@@ -130,8 +130,8 @@ def _development(model: Model) -> Iterator[str]:
     asked, held = float(np.nansum(least)), float(mine.units.mineable @ mine.units.is_block)
     if asked > held * _MARGIN:
         yield (
-            f"The development minimums add up to {amount(asked, 'm')}, but the blocks are "
-            f"{amount(held, 'm')} long."
+            f"The development minimums add up to {amount(asked, 'm')}, but the "
+            f"{mine.units.wording('blocks')} are {amount(held, 'm')} long."
         )
 
 

@@ -4,10 +4,17 @@ from dataclasses import dataclass
 
 from planner_core.mine.measures import amount
 
+#: What the balanced objective's score is, for a help text.
+SCORE = (
+    "The score adds up how far revenue, ore and each grade lie from their targets, each as a share "
+    "of its target, and averages that over the periods. 0 is exactly on target; 0.1 is, say, ore "
+    "10 % short. It is Eq. 26 of the paper."
+)
+
 
 @dataclass(frozen=True)
 class Objective:
-    """`figure` is the attribute of `Audit` that holds the objective's value."""
+    """`figure` is the attribute of `Audit` that holds its value, and `equation` is the paper's."""
 
     name: str
     label: str
@@ -15,6 +22,7 @@ class Objective:
     figure: str
     figure_label: str
     maximise: bool
+    equation: int | None = None
 
     def unit(self, currency: str) -> str:
         """The unit of its value; empty for a pure number."""
@@ -31,35 +39,39 @@ OBJECTIVES = {
         Objective(
             "balanced",
             "Balanced",
-            "Stay closest to the revenue, ore and grade targets together (Eq. 26). Revenue above "
-            "target counts against a plan too; choose Revenue to earn the most.",
+            "Stay closest to the revenue, ore and grade targets together. Revenue above target "
+            "counts against a plan too; choose Revenue to earn the most.",
             "score",
-            "Score",
+            "Distance from targets",
             maximise=False,
+            equation=26,
         ),
         Objective(
             "revenue",
             "Revenue",
-            "Earn the most from recovered metal, whatever it costs (Eq. 1).",
+            "Earn the most from recovered metal, whatever it costs.",
             "revenue",
             "Revenue",
             maximise=True,
+            equation=1,
         ),
         Objective(
             "grade",
             "Grade",
-            "Keep each period's blend closest to the target grades (Eq. 2).",
+            "Keep each period's blend closest to the target grades.",
             "grade_deviation",
             "Grade deviation",
             maximise=False,
+            equation=2,
         ),
         Objective(
             "ore",
             "Ore",
-            "Mine the most ore that the capacities and reserves allow (Eq. 3).",
+            "Mine the most ore that the capacities and reserves allow.",
             "ore",
             "Ore",
             maximise=True,
+            equation=3,
         ),
         Objective(
             "npv",

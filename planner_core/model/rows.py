@@ -114,7 +114,7 @@ class Rule(ABC):
             f"{amount(value, unit, 6)} against {amount(limit, unit, 6)}, "
             f"{amount(size, unit, 3)} {'over' if value > limit else 'short'}"
         )
-        subject = self.name + (f" of {kind} {name}" if kind else "")
+        subject = self.name + ("" if place[1] is None else f" of {mine.units.label(place[1])}")
         message = f"{subject}{f' in {period}' if period else ''}: {detail}."
         return Breach(
             self.name, period, kind, name, float(value), float(limit), size, unit, message

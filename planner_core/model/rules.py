@@ -58,6 +58,7 @@ def reserves(mine: Mine, flows: Flows) -> Iterator[Rule]:
 
 def capacities(mine: Mine, flows: Flows) -> Iterator[Rule]:
     """Rooms, pillars and development (Eq. 6), hoisting (Eq. 8) and processing ≤ capacity."""
+    said = mine.units.wording
     for what, flow, unit, subject in (
         ("room", ROOM_ORE, "t", "Ore from rooms"),
         ("pillar", PILLAR_ORE, "t", "Ore from pillars"),
@@ -66,8 +67,8 @@ def capacities(mine: Mine, flows: Flows) -> Iterator[Rule]:
         ("plant", ORE, "t", "All ore processed"),
     ):
         yield FlowRule(
-            name=f"{what.capitalize()} capacity",
-            sentence=f"{subject} must stay within each period's {what} capacity.",
+            name=said(f"{what.capitalize()} capacity"),
+            sentence=said(f"{subject} must stay within each period's {what} capacity."),
             field=f"{what}_capacity",
             unit=unit,
             used=flows.only(flow),
@@ -126,7 +127,9 @@ def continuity(mine: Mine, flows: Flows) -> Iterator[Rule]:
     cumulative = settings.continuity_basis == "cumulative"
     yield FlowRule(
         name="Continuity",
-        sentence="Development must prepare ore as fast as rooms and pillars use it, "
+        sentence=mine.units.wording(
+            "Development must prepare ore as fast as rooms and pillars use it, "
+        )
         + ("as a running total." if cumulative else "in every period."),
         field="continuity_factor",
         unit="t",
@@ -291,7 +294,9 @@ def max_active(mine: Mine, flows: Flows) -> Iterator[Rule]:
     if not np.isnan(mine.periods.max_active).all():
         yield ActiveRule(
             name="Most units active",
-            sentence="Only so many rooms and pillars can be worked in one period.",
+            sentence=mine.units.wording(
+                "Only so many rooms and pillars can be worked in one period."
+            ),
             field="max_active",
             counted=mine.units.is_stope,
             limit=mine.periods.max_active,

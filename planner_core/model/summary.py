@@ -46,7 +46,8 @@ def units_in_words(mine: Mine) -> str:
         if kind != "fill" and (chosen := units.of_kind(kind)).any():
             filled = int((units.fill[chosen] > 0).sum())
             words.append(
-                counted(chosen.sum(), kind) + (f" ({filled:,} with fill)" if filled else "")
+                counted(chosen.sum(), units.wording(kind))
+                + (f" ({filled:,} with fill)" if filled else "")
             )
     return listed(words)
 

@@ -8,8 +8,9 @@ from planner_core.files.reader.tables.mines import Base, MineReading
 from planner_core.mine.edits import Edit
 from planner_core.mine.mine import Mine
 from planner_core.mine.schema import UNIT_TABLES
+from planner_core.mine.wording import PAPER, SITE
 
-_CONTINUOUS = "continuous work"
+_CONTINUOUS, _NAMING = "continuous work", "units are called"
 _UPDATE, _NEW = "An update of the open mine", "A new mine, in a scenario of its own"
 
 
@@ -39,9 +40,18 @@ def choose_arrival(
         name = _new_name(key, reading) if is_new else current.settings.name
         if name != mine.settings.name:
             edits.append(Edit("settings", "name", "value", name))
+    if _NAMING not in stated and (naming := _naming(reading, None if is_new else current)) != PAPER:
+        edits.append(Edit("settings", _NAMING, "value", naming))
     if len(mine.links) and _CONTINUOUS not in stated and (has_units or "links" in reading.brought):
         edits += _continuous_work(key, None if is_new or not len(current.links) else current)
     return is_new, edits
+
+
+def _naming(reading: MineReading, earlier: Mine | None) -> str:
+    """An update keeps its words. A new mine takes those of its files."""
+    if earlier:
+        return earlier.settings.naming
+    return SITE if any("stope" in sheet.key.casefold() for sheet in reading.roles) else PAPER
 
 
 def _new_name(key: str, reading: MineReading) -> str:

@@ -10,15 +10,18 @@ from planner_core.mine.cells import cell_text
 from planner_core.mine.edits import Edit, edited_tables
 from planner_core.mine.restructure import columns_in
 from planner_core.mine.schema import GROUPS, SETTINGS, Column
-from planner_core.mine.tables import numbered
+from planner_core.mine.tables import Tables, numbered
 from planner_core.ui.shell.text import literal, show_problems
-from planner_core.ui.shell.widgets import grid_of, height_for
+from planner_core.ui.shell.widgets import grid_of, height_for, wording
 from planner_core.ui.shell.workspace import Workspace
 
 _MOST_ROWS_SHOWN = 14
 _MOST_COLUMNS_IN_VIEW = 9
 # A period's dates stand beside its name.
 _FIRST = ("name", "start", "days")
+#: The targets that belong to no group. A mine with limits of its own is only offered these.
+BASICS = "basics"
+_GROUP_LABELS = {BASICS: "Minimums and capacities", **GROUPS}
 
 
 def with_edits(base: pd.DataFrame, state: Mapping[str, Any]) -> pd.DataFrame:
@@ -65,7 +68,10 @@ def grid(
 
 def column_config(column: Column, *, pinned: bool = False) -> Any:
     """Numbers take any value, so that a bad one gets a message in place of being ignored."""
-    about: dict[str, Any] = {"help": literal(column.help), "pinned": pinned}
+    said = wording()
+    about: dict[str, Any] = {"help": literal(said(column.help)), "pinned": pinned}
+    if not column.of:
+        about["label"] = said(column.name)
     if column.choices:
         return st.column_config.SelectboxColumn(options=column.choices, **about)
     if column.type == "text":
@@ -77,15 +83,45 @@ def optional_groups(offered: Collection[str] = GROUPS) -> list[str]:
     """The groups of optional columns that the planner has turned on."""
     chosen = st.pills(
         "More columns",
-        [group for group in GROUPS if group in offered],
+        [group for group in _GROUP_LABELS if group in offered],
         selection_mode="multi",
         wrap=True,
-        format_func=GROUPS.__getitem__,
+        format_func=_GROUP_LABELS.__getitem__,
         key=f"groups_{len(offered)}",
         persist_state="session",
         help="Columns that hold a value are always shown. Hover over a header for its meaning.",
     )
     return list(chosen)
+
+
+def shown_columns(tables: Tables, name: str, groups: Collection[str]) -> list[str]:
+    """The columns that a table uses, and the blank ones that are usual or asked for."""
+    known = {column.name: column for column in columns_in(tables, name)}
+    known = dict(sorted(known.items(), key=lambda own: own[1].field not in _FIRST))
+    used = _used(tables, name)
+    wanted = [h for h, own in known.items() if not own.group or own.group in groups or h in used]
+    if name != "targets" or not has_own_limits(tables):
+        return list(dict.fromkeys([*wanted, *used]))
+    # Blank columns must not push a site's own limits out of view.
+    fields = {known[header].field for header in used if header in known}
+    blank = [
+        header
+        for header in wanted
+        if known[header].group or known[header].field in fields or BASICS in groups
+    ]
+    first = [header for header in wanted if known[header].field in _FIRST]
+    return list(dict.fromkeys([*first, *(own for own in wanted if own in used), *used, *blank]))
+
+
+def has_own_limits(tables: Tables) -> bool:
+    """Whether the targets go beyond those of the paper."""
+    optional = {column.name for column in columns_in(tables, "targets") if column.group}
+    return not optional.isdisjoint(_used(tables, "targets"))
+
+
+def _used(tables: Tables, name: str) -> list[str]:
+    stored = tables.get(name, pd.DataFrame())
+    return [str(header) for header, cells in stored.items() if cells.notna().any()]
 
 
 def table_editor(work: Workspace, name: str, groups: Collection[str], **options: Any) -> None:
@@ -95,13 +131,7 @@ def table_editor(work: Workspace, name: str, groups: Collection[str], **options:
     stored, known = tables.get(name, pd.DataFrame()), {column.name: column for column in columns}
 
     def make() -> pd.DataFrame:
-        used = [str(header) for header, cells in stored.items() if cells.notna().any()]
-        wanted = [h for h, c in known.items() if not c.group or c.group in groups or h in used]
-        headers = list(dict.fromkeys([*wanted, *used]))
-        if name == "targets" and any(known[header].group for header in used if header in known):
-            # A site's own limits must not be pushed out of view by blank ones.
-            first = [header for header, column in known.items() if column.field in _FIRST]
-            headers.sort(key=lambda header: header not in (*first, *used))
+        headers = shown_columns(tables, name, groups)
         is_text = {header: header in known and known[header].type == "text" for header in headers}
         types = {header: "str" if text else "float" for header, text in is_text.items()}
         return stored.reindex(columns=headers).astype(types)
@@ -132,11 +162,12 @@ def settings_editor(work: Workspace, groups: Collection[str]) -> None:
     for setting, place in zip(shown, grid_of(len(shown), 4, 220), strict=True):
         key, value = f"setting_{setting.field}_{work.epoch}", given.get(setting.name, "")
         label = setting.name[0].upper() + setting.name[1:]
-        about: dict[str, Any] = {"key": key, "help": setting.help}
+        about: dict[str, Any] = {"key": key, "help": wording()(setting.help)}
         about |= {"on_change": save, "args": (setting.name, key)}
         if setting.choices:
             index = setting.choices.index(value or str(setting.default))
-            place.selectbox(label, setting.choices, index, **about)
+            said = str if setting.field == "naming" else wording()
+            place.selectbox(label, setting.choices, index, said, **about)
         else:
             place.text_input(label, value, placeholder=cell_text(setting.default), **about)
 

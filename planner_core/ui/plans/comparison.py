@@ -27,7 +27,7 @@ def show_change_tiles(base: Audit, other: Audit, base_name: str) -> None:
         before, after = getattr(base, name), getattr(other, name)
         change = percent_change(after, before)
         rows.append((label, brief(after, unit), change, f"vs {base_name}" if change else ""))
-    for label, name in (("Grade deviation", "grade_deviation"), ("Score", "score")):
+    for label, name in (("Grade deviation", "grade_deviation"), ("Distance from targets", "score")):
         before, after = getattr(base, name), getattr(other, name)  # Either may well be 0.
         rows.append((label, f"{after:.4f}", f"{after - before:+z.4f}", f"vs {base_name}"))
     tiles(rows)

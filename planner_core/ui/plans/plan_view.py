@@ -14,6 +14,7 @@ from planner_core.files.report import report_html
 from planner_core.mine.measures import brief, counted
 from planner_core.mine.mine import Mine
 from planner_core.model.audit import Audit
+from planner_core.model.objectives import OBJECTIVES, SCORE
 from planner_core.model.plan import Plan
 from planner_core.model.schedule import is_scheduled
 from planner_core.model.summary import (
@@ -27,6 +28,8 @@ from planner_core.ui.shell.closed import is_behind
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.widgets import chart, download, file_stem, grid_of
 from planner_core.ui.shell.workspace import Workspace
+
+_SCORE_LABEL = OBJECTIVES["balanced"].figure_label
 
 
 def show_if_stale(work: Workspace, plan: Plan) -> bool:
@@ -61,6 +64,7 @@ def tile(label: str, value: str, change: str, against: str) -> None:
         delta_color="off",
         delta_arrow="off",
         delta_description=literal(against) if against else None,
+        help=SCORE if label == _SCORE_LABEL else None,
         border=True,
         height="stretch",
     )
@@ -91,7 +95,7 @@ def show_headlines(audit: Audit, *, score: bool = True) -> None:
     if has_costs(mine):
         rows.insert(2, ("NPV", brief(audit.npv, mine.settings.currency), "", "after costs"))
     elif score:
-        rows.append(("Score", f"{audit.score:.4f}", "", "0 is exactly on target"))
+        rows.append((_SCORE_LABEL, f"{audit.score:.4f}", "", "score: 0 is on target"))
     tiles(rows)
     if has_implied_revenue_target(mine):
         st.caption(IMPLIED_REVENUE_TARGET)

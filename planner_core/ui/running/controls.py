@@ -6,7 +6,7 @@ from dataclasses import asdict, fields
 import streamlit as st
 
 from planner_core.charts.convergence import schedule_preview
-from planner_core.model.objectives import OBJECTIVES
+from planner_core.model.objectives import OBJECTIVES, Objective
 from planner_core.solvers.options import EXACT_TIME_LIMIT, MAX_SEED, METHODS, Options
 from planner_core.solvers.result import Result
 from planner_core.solvers.swarm.settings import PRESETS, SwarmSettings
@@ -100,6 +100,11 @@ def start_from(options: Options, suited: str) -> None:
         _load(options.swarm_settings)
 
 
+def _about(goal: Objective) -> str:
+    source = f" (Eq. {goal.equation} of the paper.)" if goal.equation else ""
+    return f"**{goal.label}.** {goal.explanation}{source}"
+
+
 def objective_picker(key: str, default: str | None = None) -> str:
     names = list(OBJECTIVES)
     return st.selectbox(
@@ -109,7 +114,7 @@ def objective_picker(key: str, default: str | None = None) -> str:
         format_func=lambda name: OBJECTIVES[name].label,
         key=key,
         persist_state="session",
-        help="\n\n".join(f"**{o.label}.** {o.explanation}" for o in OBJECTIVES.values()),
+        help="\n\n".join(map(_about, OBJECTIVES.values())),
     )
 
 

@@ -15,6 +15,7 @@ from planner_core.ui.plans.dates import show_if_out_of_time
 from planner_core.ui.plans.plan_view import show_if_stale
 from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.running.diagnosis import show_diagnosis
+from planner_core.ui.running.first_run import say_if_stood_in
 from planner_core.ui.shell.background import keep_run, watch
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import services, solved
@@ -27,6 +28,7 @@ _MOST_PANELS = 12
 
 def show_run(work: Workspace, run: Run) -> None:
     st.subheader(literal(run.label), anchor=False)
+    say_if_stood_in(run)
     job, currency = services().jobs.get(run.id), work.mine.settings.currency
     if run.state == "done":
         _show_finished(work, run)

@@ -11,7 +11,7 @@ from planner_core.ui.shell.navigation import menu, page_path
 from planner_core.ui.shell.scenario_bar import scenario_bar, unsaved_notice
 from planner_core.ui.shell.services import services
 from planner_core.ui.shell.text import literal
-from planner_core.ui.shell.widgets import reported
+from planner_core.ui.shell.widgets import reported, use_wording
 from planner_core.ui.shell.workspace import Workspace
 
 _LOGO = Path(__file__).with_name("logo.svg")
@@ -71,13 +71,14 @@ def enter_scenario(title: str, lead: str = "") -> Workspace:
     if not user.may_plan:
         st.switch_page(page_path("review"), query_params=st.query_params.to_dict())
     work = _workspace(user)
+    use_wording(work.mine.units.wording)
     heading, side = st.columns([1, 1], vertical_alignment="center")
     heading.title(title, anchor=False)
     with side.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center"):
         scenario_bar(work)
         _account(user)
     if lead:
-        st.caption(lead)
+        st.caption(work.mine.units.wording(lead))
     with st.container():  # Always there, so that a notice does not shift what is being edited.
         unsaved_notice(work)
     return work

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NoReturn, cast
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,9 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from planner_core.mine.measures import decimals_for
-from planner_core.mine.mine import Mine
+from planner_core.mine.mine import KINDS, Mine
 from planner_core.mine.problems import InputError
+from planner_core.mine.wording import Wording
 from planner_core.model.summary import caveat
 from planner_core.ui.shell.jobs import explained
 from planner_core.ui.shell.navigation import go_to
@@ -59,6 +60,15 @@ def height_for(rows: int, most: int) -> int | Literal["content"]:
     return _ROW_HEIGHT * (most + 1) if rows > most else "content"
 
 
+def use_wording(said: Wording) -> None:
+    """Have this page's tables name kinds of unit as a mine does."""
+    st.session_state["wording"] = said
+
+
+def wording() -> Wording:
+    return cast(Wording, st.session_state.get("wording", Wording()))
+
+
 def table(
     frame: pd.DataFrame, *, decimals: int | None = None, rows: int = 14, labels: int = 0
 ) -> None:
@@ -67,6 +77,8 @@ def table(
     The first `labels` columns name the rows, and stay in view if the table is wide.
     """
     config, tidied = {}, {}
+    if "Kind" in frame and (said := wording()) != Wording():
+        frame = frame.replace({"Kind": {kind: said(kind) for kind in KINDS}})
     for name, cells in frame.items():
         if cells.dtype.kind in "fi":
             values = cells.to_numpy()
@@ -138,14 +150,14 @@ def show_caveat(mine: Mine) -> None:
         st.caption(f":material/science: {text}")
 
 
-def tabs(labels: Sequence[str], key: str) -> str:
+def tabs(labels: Sequence[str], key: str, shown: Callable[[str], str] = str) -> str:
     """Draw a row of tabs, and return the open one, so that only its content is worked out.
 
     Another page opens one by putting its label in the session, under `key` + `_wanted`.
     """
     if (wanted := st.session_state.pop(f"{key}_wanted", None)) in labels:
-        st.session_state[key] = wanted
-    places = st.tabs(labels, key=key, on_change="rerun")
+        st.session_state[key] = shown(wanted)
+    places = st.tabs([shown(label) for label in labels], key=key, on_change="rerun")
     return next((label for label, tab in zip(labels, places, strict=True) if tab.open), labels[0])
 
 
