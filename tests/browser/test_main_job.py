@@ -42,6 +42,7 @@ def start_long_run(page):
     page.wait_for_function(f"({STEPS_DRAWN})() > 0")
 
 
+@pytest.mark.main_path
 def test_one_button_leads_to_the_figures_and_the_download(server, page, tmp_path):
     foreign = []
     page.on("request", lambda r: r.url.startswith(server.url) or foreign.append(r.url))
@@ -89,6 +90,7 @@ def test_edits_in_a_row_survive_a_page_switch_and_a_refresh(server, page):
     assert server.mine().periods.ore_target[0] == 20_000
 
 
+@pytest.mark.main_path
 def test_a_bad_cell_is_named_and_the_mine_stays(server, page):
     visit(page, f"{server.url}/mine")
     type_cell(page, 1, 2, "-3")
@@ -209,7 +211,8 @@ def test_a_killed_server_keeps_edits_and_shows_its_run_as_cut_off(page, tmp_path
 
 
 @pytest.mark.skipif("sys.platform == 'win32'", reason="sends a POSIX signal")
-def test_ctrl_c_ends_the_server_in_the_middle_of_a_run(server, page):
+def test_ctrl_c_ends_the_server_in_the_middle_of_a_run(cold_server, page):
+    server = cold_server
     server.store.scenarios.create("Large", Content(generate_mine(1, 2000, 12)), "")
     visit(page, f"{server.url}/optimise")
     page.get_by_text("NAMPSO", exact=True).click()

@@ -98,6 +98,7 @@ def test_a_scenario_is_renamed_exported_archived_and_imported(server, page, tmp_
     assert len(server.store.runs.finished()) == 4
 
 
+@pytest.mark.main_path
 def test_a_decision_needs_a_name_and_a_click(server, page):
     run = two_runs(server.folder)
     visit(page, f"{server.url}/review?run={run}")
@@ -112,9 +113,9 @@ def test_a_decision_needs_a_name_and_a_click(server, page):
     assert [review.author for review in server.store.runs.reviews(run)] == ["Shift manager"]
 
 
-def test_a_file_damaged_before_the_first_visit_gets_a_message(server, page):
-    (server.folder / FILE_NAME).write_bytes(b"not a database" * 99)
-    visit(page, server.url)
+def test_a_file_damaged_before_the_first_visit_gets_a_message(cold_server, page):
+    (cold_server.folder / FILE_NAME).write_bytes(b"not a database" * 99)
+    visit(page, cold_server.url)
     expect(page.get_by_text("is damaged. It has not been changed.")).to_be_visible()
 
 

@@ -79,6 +79,7 @@ def awkward_mine(seed):
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.slow
 def test_awkward_names_read_back_in_every_place(tmp_path, form):
     for seed in range(len(AWKWARD)):
         mine = awkward_mine(seed)

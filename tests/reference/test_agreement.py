@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from pytest import approx
 
 from planner_core import Options, Plan, audit, solve
@@ -71,5 +72,6 @@ def compare_with_milp(seed):
     return best.ore
 
 
+@pytest.mark.slow
 def test_a_big_m_milp_finds_the_exact_methods_npv():
     assert sum(compare_with_milp(seed) > 0 for seed in range(12)) >= 10

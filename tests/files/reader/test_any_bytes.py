@@ -86,6 +86,7 @@ def whole_file(form):
 
 
 @pytest.mark.parametrize("form", ["csv", "zip", "parquet", *WORKBOOKS])
+@pytest.mark.slow
 def test_a_damaged_file_gives_a_mine_or_an_input_error(form):
     rng, content = random.Random(form), whole_file(form)
     assert read_every_way(f"rooms.{form}", content)
@@ -94,6 +95,7 @@ def test_a_damaged_file_gives_a_mine_or_an_input_error(form):
 
 
 @pytest.mark.parametrize("form", ["xlsx", "ods"])
+@pytest.mark.slow
 def test_damaged_xml_in_a_sound_zip_gives_a_mine_or_an_input_error(form):
     rng = random.Random(form)
     with zipfile.ZipFile(io.BytesIO(whole_file(form))) as archive:
@@ -104,6 +106,7 @@ def test_damaged_xml_in_a_sound_zip_gives_a_mine_or_an_input_error(form):
     assert not all([read_every_way(f"rooms.{form}", content) for content in files])  # noqa: C419
 
 
+@pytest.mark.slow
 def test_any_table_of_known_words_gives_a_mine_or_an_input_error():
     rng = random.Random(0)
     starts = [

@@ -7,6 +7,7 @@ import pytest
 from planner_core import load_mine
 from planner_core.files.mine_writing import mine_bytes
 from tests.files.messy import reading
+from tests.seeds import seeds
 
 NUMBERS = ["1", "2.5", "40", "900", "0", ""]
 ODD = ["-1", "x", "1e400", "85m/mo", "3 days", "12%", "$5", "2027-01-05", "A", "-", "1,5", "46400"]
@@ -114,7 +115,7 @@ def some_files(rng):
     return tables | {name: text for name, text in others.items() if rng.random() < 0.4}
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, 8))
 def test_answers_end_the_questions_and_the_mine_reads_back(seed, tmp_path):
     rng = random.Random(seed)
     tables, options = some_files(rng), {"tables": {}, "columns": {}, "choices": {}}

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 from tests.mines import small_mine
+from tests.seeds import seeds
 from tests.solvers.exact.helpers import exact, tiny_mine, whole_plans
 
 NO_MINIMUM = {"Au minimum (g)": [None] * 2}
@@ -36,7 +37,7 @@ def test_a_period_that_waits_for_development_is_bounded_as_idle():
 
 
 @pytest.mark.parametrize("objective", ["balanced", "grade"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_tiny_mines_have_a_true_bound_and_balanced_ends_within_one_per_cent(seed, objective):
     mine = tiny_mine(seed)
     result, values = exact(mine, objective), [own.value(objective) for own in whole_plans(mine)]

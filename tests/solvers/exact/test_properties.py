@@ -16,6 +16,7 @@ from planner_core.solvers.options import Options
 from planner_core.solvers.swarm.search import search
 from tests.generate import FEATURES, LINEAR_FEATURES, generate, generate_mine
 from tests.mines import small_mine
+from tests.seeds import seeds
 from tests.solvers.exact.helpers import exact, with_target
 
 
@@ -27,7 +28,10 @@ def within_bound(result, other, slack=1e-5):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize(("seed", "features"), [(0, ()), (1, LINEAR_FEATURES), (2, FEATURES)])
+@pytest.mark.parametrize(
+    ("seed", "features"),
+    [(0, ()), (1, LINEAR_FEATURES), pytest.param(2, FEATURES, marks=pytest.mark.slow)],
+)
 def test_exact_plans_pass_the_audit_and_no_other_plan_beats_their_bound(seed, features, objective):
     witness = generate(seed, features=features)
     result = exact(witness.mine, objective)
@@ -101,7 +105,7 @@ def test_sifting_finds_what_the_whole_lp_finds(seed, objective, monkeypatch):
     assert exact(impossible, objective, explain=False).status == "infeasible"
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3, 1))
 def test_the_scheduler_ends_within_its_gap_of_branch_and_cut(seed, monkeypatch):
     mine = generate_mine(seed, units=16, periods=4, features=FEATURES)
     best = exact(mine, "npv", steady=False)

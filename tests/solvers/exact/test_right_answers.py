@@ -7,6 +7,7 @@ from pytest import approx
 from planner_core.mine.edits import Edit, edited
 from tests.generate import generate_mine
 from tests.mines import sample, small_mine
+from tests.seeds import seeds
 from tests.solvers.exact.helpers import exact, reference_value, tiny_mine, whole_plans, with_target
 
 NO_TARGETS = {"ore target (t)": [None] * 2, "Au minimum (g)": [None] * 2}
@@ -96,7 +97,7 @@ def test_williams_mining_problem_has_its_known_npv(active, npv, reserve):
     assert result.value == approx(npv, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, 3))
 def test_on_off_rules_agree_with_brute_force(seed):
     mine = tiny_mine(seed)
     plans, result = whole_plans(mine), exact(mine, "npv", explain=False)

@@ -17,6 +17,7 @@ from planner_core.solvers.schedule.reach import most_by_cell
 from planner_core.solvers.schedule.search import list_search
 from tests.generate import FEATURES, generate, generate_mine
 from tests.generate_sites import any_shape, generate_site
+from tests.seeds import seeds
 from tests.solvers.exact.helpers import exact, with_target
 
 
@@ -71,7 +72,7 @@ def test_no_step_and_no_branching_passes_the_optimum_of_a_small_site(seed):
 
 
 @pytest.mark.parametrize("objective", ["npv", "balanced", "grade"])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", seeds(5, 1))
 def test_the_bound_holds_under_minimums_bands_and_locks(seed, objective):
     known = generate(seed, 12, 3, 2, FEATURES)
     locked = np.random.default_rng(seed).random(known.mine.shape) < 0.15

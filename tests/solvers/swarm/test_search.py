@@ -21,6 +21,7 @@ from planner_core.solvers.swarm.settings import PRESETS, SwarmSettings
 from planner_core.solvers.warming import SWARM
 from tests.generate import FEATURES, UNSEQUENCED, generate, generate_mine
 from tests.mines import sample, small_mine
+from tests.seeds import seeds
 
 SHORT = SwarmSettings(iterations=150)
 ENDLESS = SwarmSettings(particles=2000, iterations=200_000)
@@ -113,7 +114,7 @@ def test_switching_a_strategy_changes_the_search(change):
     assert usual.value != changed.value
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_it_finds_a_feasible_plan_under_every_rule(seed):
     mine, objective = generate_mine(seed, 20, 4, 3, FEATURES), list(OBJECTIVES)[seed % 5]
     assert solved(mine, objective=objective, swarm=SwarmSettings(iterations=600)).feasible
@@ -126,7 +127,7 @@ def test_it_finds_a_feasible_plan_for_the_large_samples(name, objective):
     assert solved(sample(name), objective=objective, swarm=SwarmSettings(iterations=250)).feasible
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, 1))
 def test_locks_are_kept_exactly_and_the_rest_is_planned_around_them(seed):
     known = generate(seed, 16, 4, 2, FEATURES)
     locked = np.random.default_rng(seed).random(known.mine.shape) < 0.2
