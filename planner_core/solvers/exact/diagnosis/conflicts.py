@@ -1,14 +1,14 @@
 """Which rules cannot be kept together, and by how much they miss."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeGuard
 
 import numpy as np
 
 from planner_core.mine.arrays import Bools, Floats
-from planner_core.mine.measures import amount, listed, number
+from planner_core.mine.measures import listed
 from planner_core.model.audit import Audit, work_of
 from planner_core.model.model import Model
 from planner_core.model.network import TOLERANCE
@@ -21,9 +21,9 @@ from planner_core.model.rows import (
     SequenceRule,
 )
 from planner_core.solvers.clock import Clock
-from planner_core.solvers.exact.diagnosis.edits import rounded_down
 from planner_core.solvers.exact.diagnosis.feasibility import has_plan
 from planner_core.solvers.exact.diagnosis.periods import in_periods, is_given, is_large, up_to
+from planner_core.solvers.exact.diagnosis.shortfalls import SAME, Shortfall
 from planner_core.solvers.exact.formulation.formulation import Formulation
 from planner_core.solvers.exact.highs.calls import Solution
 from planner_core.solvers.exact.highs.milp import SMALL_MILP, Effort, solve_milp
@@ -32,20 +32,18 @@ from planner_core.solvers.exact.sequence.quick import proven_bound
 _MOST_CONFLICTS = 4
 _MOST_BLENDS = 10
 _NO_TIME = 0.2
-# Two figures within this share of each other are the same.
-_SAME = 2e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Conflict:
     """Rules that no plan keeps within the reserves. Given the time, none of them is needless.
 
-    `ceilings` has the minimums that the sentences give a most for in one period, with both.
+    The `shortfalls` are put into words later, once the remedies show what can be reached.
     """
 
     rules: tuple[Rule, ...]
-    sentences: tuple[str, ...]
-    ceilings: tuple[tuple[FlowRule, int, float], ...] = ()
+    sentences: tuple[str, ...] = ()
+    shortfalls: tuple[Shortfall, ...] = ()
 
 
 def is_demand(rule: Rule) -> TypeGuard[FlowRule]:
@@ -84,7 +82,7 @@ def find_conflicts(model: Model, clock: Clock) -> list[Conflict]:
         core = sorted((rule for rule in rules if rule in core), key=is_demand)
         if conflicts and clock.ending != "finished":
             break  # A further conflict that could not be pared down would only confuse.
-        conflicts.append(Conflict(tuple(core), inquiry.explain(core), tuple(inquiry.ceilings)))
+        conflicts.append(inquiry.explain(core))
         blamed = [rule for rule in core if is_demand(rule)] or core
         rules = [rule for rule in rules if rule not in blamed]
     return conflicts
@@ -108,12 +106,6 @@ def _needed(
     return early + _needed(suffice, kept + early, late)
 
 
-def _apart(first: float, second: float, unit: str) -> tuple[str, str]:
-    """Two amounts, with enough digits to tell them apart."""
-    digits = next((d for d in range(4, 9) if number(first, d) != number(second, d)), 9)
-    return amount(first, unit, digits), amount(second, unit, digits)
-
-
 @dataclass(frozen=True, eq=False)
 class _Inquiry:
     """Questions about `model` under its reserves and only some of its other rules."""
@@ -121,7 +113,6 @@ class _Inquiry:
     model: Model
     clock: Clock
     relaxed: bool
-    ceilings: list[tuple[FlowRule, int, float]] = field(default_factory=list)
 
     def under(self, rules: Sequence[Rule]) -> Model:
         return replace(self.model, rules=(*filter(is_given, self.model.rules), *rules))
@@ -139,20 +130,21 @@ class _Inquiry:
             )
         return has_plan(model, clock, relaxed=self.relaxed) is False
 
-    def explain(self, core: list[Rule]) -> tuple[str, ...]:
+    def explain(self, core: list[Rule]) -> Conflict:
         names = list(dict.fromkeys(rule.name for rule in core))
         sentences = [
             f"These rules cannot be kept together: {listed(names, 10)}."
             if len(names) > 1
             else f"{names[0]} cannot be met from the mine's reserves."
         ]
+        shortfalls = []
         for rule in filter(is_demand, core):
             others = [other for other in core if other is not rule]
             if shortfall := self._shortfall(rule, others):
                 given = "with the other rules of this conflict kept, " if others else ""
-                sentences.append(f"{rule.name}: {given}{shortfall}.")
-        if len(names) == 1 and len(sentences) > 1:
-            return tuple(sentences[1:])
+                shortfalls.append(replace(shortfall, asks=given + shortfall.asks))
+        if len(names) == 1 and shortfalls:
+            return Conflict(tuple(core), (), tuple(shortfalls))
         if len(self.model.mine.stockpiles) and any(own.field.startswith("grade_") for own in core):
             sentences.append("Ore in a stockpile is fully mixed, so it comes out at one grade.")
         if not any(map(is_demand, core)):
@@ -162,17 +154,17 @@ class _Inquiry:
             mined = "only the locked quantities" if work.worked.any() else "nothing"
             if (breach := next(breaches, None)) is not None:
                 sentences.append(f"With {mined} mined: {breach.message}")
-        return tuple(sentences)
+        return Conflict(tuple(core), tuple(sentences), tuple(shortfalls))
 
-    def _shortfall(self, rule: FlowRule, others: list[Rule]) -> str:
+    def _shortfall(self, rule: FlowRule, others: list[Rule]) -> Shortfall | None:
         """What `rule` asks for and what can be had: over the plan, or else where it first fails."""
         mine = self.model.mine
         periods, names = np.arange(len(mine.periods)), mine.periods.names
         asked = ~np.isnan(rule.limit)
         if rule.per is None and len(names) > 1 and asked.all():
             whole = "the year" if mine.calendar.is_a_year else "the plan"
-            if sentence := self._total(rule, asked, others, f"{whole} asks"):
-                return sentence
+            if in_all := self._total(rule, asked, others, f"{whole} asks"):
+                return in_all
         first, last = 0, int(np.flatnonzero(asked).max(initial=0))
         cut_short = any(is_given(own) and isinstance(own, CellRule) for own in self.model.rules)
         while first < last and not cut_short:
@@ -182,7 +174,7 @@ class _Inquiry:
         alone, after = periods == last, [*others, in_periods(rule, periods < last)]
         then = f"once earlier periods have theirs, {names[last]} asks"
         if not asked[last]:
-            return ""
+            return None
         if rule.per is not None:
             return self._blend(rule, last, others, f"{names[last]} asks") or self._blend(
                 rule, last, after, then
@@ -195,32 +187,28 @@ class _Inquiry:
             or self._total(rule, alone, after, then)
         )
 
-    def _total(self, rule: FlowRule, periods: Bools, others: list[Rule], asks: str) -> str:
+    def _total(
+        self, rule: FlowRule, periods: Bools, others: list[Rule], asks: str
+    ) -> Shortfall | None:
         def most_under(rules: list[Rule]) -> float:
             return -self._least(rules, -np.outer(periods, rule.used))[0].bound
 
         asked, most = float(rule.limit[periods].sum()), most_under(others)
         if not most < asked:
-            return ""
-        most, because = self._within_limits(most_under, others, most)
-        verb = "recover" if rule.of else "deliver"
-        most = most if most > TOLERANCE * asked else 0.0
-        if periods.sum() == 1:  # A planner will type this figure in, so it is not rounded up.
-            most = rounded_down(most)
-            self.ceilings.append((rule, int(periods.argmax()), most))
-        wanted, possible = _apart(asked, most, rule.unit)
-        return f"{asks} for {wanted} and the mine can {verb} {possible} at most{because}"
+            return None
+        most, limits = self._within_limits(most_under, others, most)
+        return Shortfall(rule, periods, asks, most if most > TOLERANCE * asked else 0.0, limits)
 
-    def _blend(self, rule: FlowRule, period: int, others: list[Rule], asks: str) -> str:
+    def _blend(
+        self, rule: FlowRule, period: int, others: list[Rule], asks: str
+    ) -> Shortfall | None:
         asked, sign = float(rule.limit[period]), 1.0 if rule.at_least else -1.0
         best_under = partial(self._best_grade, rule, period)
         grade = best_under(others)
         if not grade < sign * asked:
-            return ""
-        grade, because = self._within_limits(best_under, others, grade)
-        wanted, possible = _apart(asked, sign * grade, rule.unit)
-        side, best = ("at least", "richest") if rule.at_least else ("at most", "cleanest")
-        return f"{asks} for {side} {wanted} and the {best} blend has {possible}{because}"
+            return None
+        grade, limits = self._within_limits(best_under, others, grade)
+        return Shortfall(rule, np.arange(len(rule.limit)) == period, asks, sign * grade, limits)
 
     def _best_grade(self, rule: FlowRule, period: int, rules: list[Rule]) -> float:
         """The best grade, by asking for the last one found until no better is (Dinkelbach).
@@ -244,7 +232,7 @@ class _Inquiry:
     ) -> tuple[float, str]:
         """A conflict leaves out the limits that it can do without, yet they may lower its `most`.
 
-        Gives the most under all of the mine's limits, and a clause naming those that lower it.
+        Gives the most under all of the mine's limits, and the names of those that lower it.
         """
         limits = [
             rule
@@ -252,15 +240,15 @@ class _Inquiry:
             if not (is_demand(rule) or is_given(rule) or rule in others)
         ]
         least = most_under(others + limits) if limits else most
-        enough = least + _SAME * abs(least) + 1e-9 * abs(most)
+        enough = least + SAME * abs(least) + 1e-9 * abs(most)
         if not enough < most:
             return most, ""
         limits.sort(key=_blame)
         causes = _needed(lambda rules: most_under(rules) <= enough, others, limits)
         if self.clock.left < _NO_TIME:  # Those that were not tried would all take the blame.
-            return least, ", under all of the mine's limits"
+            return least, "the mine's limits"
         names = list(dict.fromkeys(rule.name for rule in self.model.rules if rule in causes))
-        return least, f", held back by {listed(names, 10)}" if names else ""
+        return least, listed(names, 10) if names else ""
 
     def _least(self, rules: list[Rule], coefficients: Floats) -> tuple[Solution, Floats]:
         """Minimise `coefficients` on the flows. Also gives the flows of the plan that does."""

@@ -1,23 +1,19 @@
 """Why a mine has no plan, the closest one, and what would mend it."""
 
 import math
-from collections.abc import Iterator
 
-from planner_core.mine.measures import amount
-from planner_core.mine.mine import Mine
 from planner_core.model.audit import Audit
 from planner_core.model.model import Model
 from planner_core.model.plan import Plan
 from planner_core.solvers.clock import Clock
-from planner_core.solvers.exact.diagnosis.closest import closest_plan
+from planner_core.solvers.exact.diagnosis.closest import Bend, closest_plan
 from planner_core.solvers.exact.diagnosis.conflicts import (
     Conflict,
     find_conflicts,
     first_failing,
     is_demand,
 )
-from planner_core.solvers.exact.diagnosis.edits import target_column
-from planner_core.solvers.exact.diagnosis.remedies import find_remedies
+from planner_core.solvers.exact.diagnosis.remedies import find_remedies, with_closest
 from planner_core.solvers.exact.diagnosis.searched import best_of_closest, closest_schedule
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.sequence.quick import is_searched, quick_plan
@@ -40,11 +36,12 @@ def diagnose(
         conflicts = find_conflicts(model, clock.share(0.35))
         bend = closest_plan(model, clock.share(0.25))
         closest = bend.audit if bend else None
-        remedies = tuple(find_remedies(model, conflicts, bend, clock))
-    sentences = (
-        text for own in conflicts for text in (*own.sentences, *_reached(own, remedies, model.mine))
-    )
-    return closest, Diagnosis(tuple(sentences), remedies)
+        remedies = find_remedies(model, conflicts, bend, clock)
+    sentences: list[str] = []
+    for conflict in conflicts:
+        sentences += conflict.sentences
+        sentences += (own.sentence(model, remedies) for own in conflict.shortfalls)
+    return closest, Diagnosis(tuple(sentences), tuple(remedies))
 
 
 def fails_early(model: Model, clock: Clock, start: Plan | None) -> bool:
@@ -72,19 +69,20 @@ def without_proof(
     if first.audit.feasible:
         return first.audit, None
     names = {breach.rule for breach in first.audit.breaches}
-    suspects = Conflict(tuple(rule for rule in model.rules if rule.name in names), ())
+    suspects = Conflict(tuple(rule for rule in model.rules if rule.name in names))
     remedies = find_remedies(model, [suspects], first, clock.share(0.85))
     plans = (own.audit.plan for own in (first, *remedies.values()))
     closest = best_of_closest(model, objective, plans, clock)
     if closest.feasible:
         return closest, None
+    remedies = with_closest(model, remedies, closest, clock)
     missed = tuple(breach.message for breach in closest.breaches)
     return closest, Diagnosis(missed, tuple(remedies), proven=False)
 
 
 def _by_search(
     model: Model, objective: str, clock: Clock, start: Plan | None
-) -> tuple[Audit | None, list[Conflict], tuple[Remedy, ...]]:
+) -> tuple[Audit | None, list[Conflict], dict[Remedy, Bend]]:
     least, most = _SECONDS_RANGE
     seconds = min(max(_SECONDS * math.prod(model.mine.shape) / 1000, least), most)
     clock = clock.share(seconds / max(clock.left, seconds))
@@ -95,20 +93,5 @@ def _by_search(
     )
     remedies = find_remedies(model, conflicts, first, clock.share(0.85))
     plans = (own.audit.plan for own in (first, *remedies.values()))
-    return best_of_closest(model, objective, plans, clock), conflicts, tuple(remedies)
-
-
-def _reached(conflict: Conflict, remedies: tuple[Remedy, ...], mine: Mine) -> Iterator[str]:
-    """What is proven may be more than can be had with every other rule kept. Say so, lest a
-    remedy seem worse than its own explanation."""
-    for rule, period, most in conflict.ceilings:
-        cell = mine.periods.names[period], target_column(rule, mine).name
-        values = (
-            float(edit.value or 0)
-            for remedy in remedies
-            for edit in remedy.edits
-            if (edit.row, edit.column) == cell
-        )
-        if (value := max(values, default=most)) < most:
-            reached = amount(value, rule.unit, 8)
-            yield f"With all else kept as far as can be, the most found for {cell[0]} is {reached}."
+    closest = best_of_closest(model, objective, plans, clock)
+    return closest, conflicts, with_closest(model, remedies, closest, clock)

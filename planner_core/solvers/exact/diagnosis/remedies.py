@@ -8,7 +8,7 @@ import numpy as np
 from planner_core.mine.arrays import Floats, ratio
 from planner_core.mine.edits import Edit, edited
 from planner_core.mine.measures import counted, listed
-from planner_core.model.audit import audit_against, work_of
+from planner_core.model.audit import Audit, audit_against, work_of
 from planner_core.model.model import Model, model_of
 from planner_core.model.plan import Plan
 from planner_core.model.rows import ActiveRule, CellRule, FlowRule, ReserveRule, Rule, SequenceRule
@@ -19,7 +19,7 @@ from planner_core.solvers.exact.diagnosis.edits import Change, changes_for, desc
 from planner_core.solvers.exact.diagnosis.feasibility import has_plan
 from planner_core.solvers.exact.diagnosis.periods import broken_periods, split
 from planner_core.solvers.exact.diagnosis.rates import MAX_RATES, rate_changes
-from planner_core.solvers.exact.diagnosis.searched import searched_bend
+from planner_core.solvers.exact.diagnosis.searched import bend_of, searched_bend
 from planner_core.solvers.exact.diagnosis.waits import wait_changes
 from planner_core.solvers.exact.sequence.quick import is_searched
 from planner_core.solvers.result import Remedy
@@ -87,15 +87,37 @@ def find_remedies(
             attempt(side, 1 + later)
     if not found and not keep(closest, mender.editable, clock.grace(0.5)):
         attempt(mender.editable, 1)
+    return _ranked(found)
+
+
+def with_closest(
+    model: Model, remedies: dict[Remedy, Bend], closest: Audit, clock: Clock
+) -> dict[Remedy, Bend]:
+    """A search for the closest plan may do better than a remedy's own. It then takes its place."""
+    mender, broken = _Mender(model, closest.plan), {own.rule for own in closest.breaches}
+    rules = [rule for rule in mender.editable if rule.name in broken and is_demand(rule)]
+    if {rule.name for rule in rules} != broken:
+        return remedies
+    bend = bend_of(closest)
+    remedy = mender.remedy(bend, list(rules), clock)
+    if remedy is None or (remedies and _cells(remedy) not in map(_cells, remedies)):
+        return remedies
+    return _ranked({remedy: bend} | remedies)
+
+
+def _cells(remedy: Remedy) -> object:
+    return tuple((own.row, own.column) for own in remedy.edits), remedy.unlock
+
+
+def _ranked(found: dict[Remedy, Bend]) -> dict[Remedy, Bend]:
+    """The fewest cells first, and then the least change. Of those on the same cells, the least."""
 
     def rank(remedy: Remedy) -> tuple[int, float]:
         return len(remedy.edits) + len(remedy.unlock), found[remedy].size
 
     best: dict[object, Remedy] = {}
     for remedy in sorted(found, key=rank):
-        best.setdefault(
-            (tuple((own.row, own.column) for own in remedy.edits), remedy.unlock), remedy
-        )
+        best.setdefault(_cells(remedy), remedy)
     return {remedy: found[remedy] for remedy in best.values()}
 
 
@@ -107,7 +129,8 @@ def _likely(
     failing = (
         [rule] if is_demand(rule) else [own for own in model.shaped(FlowRule) if is_demand(own)]
     )
-    named = [period for own in conflicts for _, period, _ in own.ceilings]
+    shortfalls = (own for conflict in conflicts for own in conflict.shortfalls)
+    named = [own.period for own in shortfalls if own.period is not None]
     periods = list(
         dict.fromkeys([*named, *(at for own in failing for at in broken_periods(own, work))])
     )

@@ -31,7 +31,8 @@ def _share(breach: Breach) -> float:
     return breach.size / (abs(breach.limit) or breach.size)
 
 
-def _bend_of(audit: Audit) -> Bend:
+def bend_of(audit: Audit) -> Bend:
+    """A plan, with the size of its worst breach."""
     return Bend(audit, max(map(_share, audit.breaches), default=0.0))
 
 
@@ -44,7 +45,7 @@ def _held(model: Model, rules: Collection[Rule], plan: Plan, clock: Clock) -> Be
         solution = formulation.lp.solve(cost, clock)
         if not solution.found:
             break
-        best = _bend_of(formulation.audit(solution.values))
+        best = bend_of(formulation.audit(solution.values))
         if is_relaxed(model):
             return _held(mixed_like(model, best.audit.plan), rules, plan, clock)
         if len(best.audit.breaches) <= 1:
@@ -76,7 +77,7 @@ def searched_bend(
         loose, bends = firm.with_rules(*wider, *doubled).aiming_at(aim), []
         for plan in _schedules(loose, last, clock, near):
             held = _held(firm.with_rules(*wider, *on_flows), on_flows, plan, clock.grace(0.5))
-            bends.append(_bend_of(audit_against(model, held.audit.plan if held else plan)))
+            bends.append(bend_of(audit_against(model, held.audit.plan if held else plan)))
             if not aim.any():
                 break
         if bends:
@@ -131,8 +132,8 @@ def closest_schedule(model: Model, objective: str, clock: Clock, start: Plan | N
     found = quick_plan(model, objective, clock.share(0.7), start, 2 * _effort(model, clock))
     demands = [rule for rule in model.shaped(FlowRule) if not is_capacity(rule)]
     if not {own.rule for own in found.breaches} <= {rule.name for rule in demands}:
-        return _bend_of(found)
-    return _held(model, demands, found.plan, clock) or _bend_of(found)
+        return bend_of(found)
+    return _held(model, demands, found.plan, clock) or bend_of(found)
 
 
 def best_of_closest(model: Model, objective: str, plans: Iterable[Plan], clock: Clock) -> Audit:
