@@ -8,7 +8,13 @@ from planner_core.ui import shell
 from planner_core.ui.importing.panels import import_actuals_panel
 from planner_core.ui.inputs import actuals as entry
 from planner_core.ui.plans.run_picker import full_label
-from planner_core.ui.plans.variance import approved_runs, budget_among, show_history, show_variance
+from planner_core.ui.plans.variance import (
+    approved_runs,
+    budget_among,
+    history_of,
+    show_history,
+    show_variance,
+)
 from planner_core.ui.shell.background import need_valid_mine
 from planner_core.ui.shell.closed import stored_actuals
 from planner_core.ui.shell.services import solved
@@ -33,18 +39,24 @@ with st.container(horizontal=True, vertical_alignment="center"):
         entry.copy_next_period_button(work, solved(run.id).plan)
     st.caption("A row for each unit worked. Every period up to the last one named is closed.")
 
-if actuals := stored_actuals(work):
+actuals = stored_actuals(work)
+if actuals:
     entry.place_fill_button(work, actuals)
     entry.write_off_form(work, actuals)
-    st.subheader(literal(f"Closed: {actuals.span}"), anchor=False)
-    show_problems(actuals.plan.mine.warnings[len(mine.warnings) :], "warning")
+if history := history_of(work.scenario, actuals):
+    closed = f"Closed: {actuals.span}" if actuals else f"Rolled past {history[-1].last_closed}"
+    st.subheader(literal(closed), anchor=False)
+    if actuals:
+        show_problems(actuals.plan.mine.warnings[len(mine.warnings) :], "warning")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if runs:
-            start = runs.index(budget_among(runs, actuals))
+            start = runs.index(budget_among(runs, history))
             budget = st.selectbox("Against", runs, start, format_func=full_label, width=560)
-        entry.prices_form(work, actuals)
+        if actuals:
+            entry.prices_form(work, actuals)
     if runs:
-        show_variance(solved(budget.id).audit, actuals, "actuals")
+        show_variance(solved(budget.id).audit, history, "actuals")
+if actuals:
     show_history(actuals)
 
 if (actuals.closed < len(mine.periods)) if actuals else (run and run.scenario != work.scenario):

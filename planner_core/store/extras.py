@@ -124,11 +124,17 @@ def earlier_scenarios(extras: Record) -> list[str]:
     return [str(scenario) for scenario in extras.get("rolled_from", ())]
 
 
-def rolled(extras: Record, scenario: str, periods: Collection[str]) -> Record:
+def earlier_revisions(extras: Record) -> list[tuple[str, int]]:
+    """Those scenarios, each with the revision that was rolled forward and so holds its actuals."""
+    return list(zip(earlier_scenarios(extras), extras.get("rolled_at", ()), strict=False))
+
+
+def rolled(extras: Record, scenario: str, revision: int, periods: Collection[str]) -> Record:
     """The extras of a scenario that goes on from `scenario` with `periods`, none of them closed."""
     own = [row for row in extras.get("own_plan", ()) if row[0] in periods]
     kept = {key: value for key, value in extras.items() if key not in ("actuals", "own_plan")}
     kept["rolled_from"] = [scenario, *earlier_scenarios(extras)]
+    kept["rolled_at"] = [revision, *extras.get("rolled_at", ())]
     return kept | ({"own_plan": own} if own else {})
 
 

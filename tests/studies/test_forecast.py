@@ -137,6 +137,23 @@ def test_variance_is_for_the_current_year_and_the_same_in_any_unit():
     assert variance.revenue_split().loc["Au"].tolist() == approx([0, 700, 0, 0, 0, 700])
 
 
+def test_variance_runs_on_through_rolling_forward_until_the_year_ends():
+    mine = site(stope("A", 90_000), periods=["FY27 Q1", "FY27 Q2", "FY27 Q3", "FY27 Q4"])
+    budget = audit(worked(mine, A=[1000] * 4))
+    first = Actuals(Plan(mine, worked(mine, A=[800, 900]).quantities, {(0, 0, 0): 1.5}), 2)
+    rolled = edited(rolled_forward(first, 2), [Edit("targets", "FY27 Q3", "Au price", 110)])
+    variance = Variance(budget, first, mined(rolled, A=[1100]))
+    assert variance.periods == ["FY27 Q1", "FY27 Q2", "FY27 Q3"]
+    figures = variance.figures().set_index("Figure")["Actual"]
+    assert (figures["Ore (t)"], figures["Au grade (g/t)"]) == (2800, approx(3200 / 2800))
+    row = variance.revenue_split().loc["Au"].tolist()
+    assert row == approx([300_000, -20_000, 40_000, 0, 11_000, 331_000])
+    assert variance.by_unit()["Difference"].tolist() == [-200, -100, 100]
+    later = audit(worked(rolled, A=[700] * 4))
+    assert Variance(later, first, mined(rolled, A=[1100])).left_out == ["FY27 Q1", "FY27 Q2"]
+    assert Variance(later, first, mined(rolled, 3, A=[1, 1, 1])).periods == ["FY28 Q1"]
+
+
 def four_stopes():
     """One fits a period, of 100 days. The approved plan takes the poorest first."""
     rooms = [stope(name, 1000, more={"Au (g/t)": at + 1}) for at, name in enumerate("ABCDE")]

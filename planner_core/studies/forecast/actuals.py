@@ -70,6 +70,10 @@ class Actuals:
             else f"{names[0]} {'to' if names[2:] else 'and'} {names[-1]}"
         )
 
+    @property
+    def last_closed(self) -> str:
+        return self.plan.mine.periods.names[self.closed - 1]
+
     def facts(self) -> tuple[Breach, ...]:
         """The rules that the closed periods broke, and the reserves that they overdrew."""
         past = {None, *self.plan.mine.periods.names[: self.closed]}

@@ -6,15 +6,17 @@ import streamlit as st
 
 from planner_core.charts.variance import revenue_bridge
 from planner_core.files.writing import csv_bytes
-from planner_core.mine.measures import amount, counted
+from planner_core.mine.measures import amount, counted, listed
 from planner_core.model.audit import Audit
 from planner_core.model.plan import Plan
 from planner_core.model.summary import titled
-from planner_core.store.extras import earlier_scenarios
+from planner_core.store.extras import earlier_revisions, earlier_scenarios
+from planner_core.store.records import Record
 from planner_core.store.runs import Run
 from planner_core.studies.forecast.actuals import Actuals
 from planner_core.studies.forecast.moves import count_moved, moves
-from planner_core.studies.forecast.variance import CAUSES, Variance, plan_against_actual
+from planner_core.studies.forecast.variance import CAUSES, Variance, year_to_date
+from planner_core.ui.shell.closed import actuals_in
 from planner_core.ui.shell.services import services, solved
 from planner_core.ui.shell.text import literal, show_lines
 from planner_core.ui.shell.widgets import chart, download, figures_table, grid_of, table
@@ -22,19 +24,39 @@ from planner_core.ui.shell.widgets import chart, download, figures_table, grid_o
 _moves = lru_cache(maxsize=8)(moves)
 
 
+def _extras(scenario: str) -> Record:
+    scenarios = services().store.scenarios
+    found = scenarios.find(scenario)
+    return scenarios.extras(scenario, found.revision) if found else {}
+
+
 def approved_runs(scenario: str) -> list[Run]:
     """A scenario's approved runs, the latest first, and then those that it was rolled on from."""
-    store = services().store
-    found = store.scenarios.find(scenario)
-    extras = store.scenarios.extras(scenario, found.revision) if found else {}
-    return [
-        run for own in (scenario, *earlier_scenarios(extras)) for run in store.runs.approved(own)
-    ]
+    scenarios = (scenario, *earlier_scenarios(_extras(scenario)))
+    return [run for own in scenarios for run in services().store.runs.approved(own)]
 
 
-def budget_among(runs: list[Run], actuals: Actuals) -> Run:
-    """The latest of `runs` that planned the closed periods, rather than recorded them."""
-    first = actuals.plan.mine.periods.names[0]
+def history_of(scenario: str, actuals: Actuals | None) -> list[Actuals]:
+    """The actuals that a scenario has rolled past, the oldest first, and then its own.
+
+    An imported scenario may have been rolled forward from one that is not in this data file.
+    """
+    history = [actuals] if actuals else []
+    for earlier, revision in earlier_revisions(_extras(scenario)):
+        if not services().store.scenarios.find(earlier) or not (past := _past(earlier, revision)):
+            break
+        history.insert(0, past)
+    return history
+
+
+@st.cache_resource(max_entries=36, show_spinner=False)
+def _past(scenario: str, revision: int) -> Actuals | None:
+    return actuals_in(services().store.scenarios.content(scenario, revision))
+
+
+def budget_among(runs: list[Run], history: list[Actuals]) -> Run:
+    """The latest of `runs` that planned the year's first period, rather than recorded it."""
+    _, (first, *_) = year_to_date(history)[0]
 
     def planned(run: Run) -> bool:
         plan = solved(run.id).plan
@@ -43,11 +65,13 @@ def budget_among(runs: list[Run], actuals: Actuals) -> Run:
     return next(filter(planned, runs), runs[-1])
 
 
-def show_variance(approved: Audit, actuals: Actuals, key: str) -> None:
-    variance, mine = Variance(approved, actuals), actuals.plan.mine
+def show_variance(approved: Audit, history: list[Actuals], key: str) -> None:
+    variance, mine = Variance(approved, *history), history[-1].plan.mine
     if not variance.periods:
-        st.caption("That plan has none of the closed periods.")
+        st.caption("That plan has none of this year's closed periods.")
         return
+    if variance.left_out:
+        st.caption(literal(f"Left out, as not in that plan: {listed(variance.left_out)}."))
     span = " to ".join(dict.fromkeys((variance.periods[0], variance.periods[-1])))
     split = variance.revenue_split()
     causes = [own for own in CAUSES if own != "Recovery" or split[own].abs().max() >= 0.5]
@@ -60,7 +84,7 @@ def show_variance(approved: Audit, actuals: Actuals, key: str) -> None:
         chart(revenue_bridge(split[causes].sum(), title), f"{key}_bridge", "Why revenue differs")
     with st.expander("By metal, and by unit"):
         table(split[["Approved", *causes, "Actual"]].rename_axis("Metal").reset_index(), decimals=0)
-        rows = plan_against_actual(approved.plan, actuals)
+        rows = variance.by_unit()
         unplanned = rows[rows["Finding"] == "mined, not planned"]
         label = f"Only what was mined but not planned ({counted(len(unplanned), 'row')})"
         table(unplanned if st.toggle(label, key=f"{key}_only") else rows, decimals=1, rows=8)
@@ -97,13 +121,15 @@ def show_what_moved(approved: Plan, new: Plan) -> None:
 def show_forecast(run: Run, plan: Plan) -> None:
     """For a reviewer: how a run stands to what was approved before it."""
     earlier = [own for own in approved_runs(run.scenario) if own.created < run.created]
-    if plan.closed:
-        actuals = Actuals.of(plan)
-        st.subheader(literal(f"Actuals: {actuals.span}"), anchor=False)
-        if earlier:
-            budget = budget_among(earlier, actuals)
-            st.caption(f"Against run {budget.number} of {literal(budget.scenario_name)}.")
-            show_variance(solved(budget.id).audit, actuals, "review")
+    actuals = Actuals.of(plan) if plan.closed else None
+    history = history_of(run.scenario, actuals)
+    if actuals or (history and earlier):
+        st.subheader(literal(f"Actuals up to {history[-1].last_closed}"), anchor=False)
+    if history and earlier:
+        budget = budget_among(earlier, history)
+        st.caption(f"Against run {budget.number} of {literal(budget.scenario_name)}.")
+        show_variance(solved(budget.id).audit, history, "review")
+    if actuals:
         show_history(actuals)
     if earlier and (plan.closed or earlier[0].scenario != run.scenario):
         st.subheader(f"What moved from approved run {earlier[0].number}", anchor=False)

@@ -14,6 +14,7 @@ from planner_core.model.audit import audit
 from planner_core.model.plan import Plan
 from planner_core.solvers.result import Result
 from planner_core.store.extras import actuals_table
+from planner_core.store.scenarios import Content
 from planner_core.studies.forecast.actuals import Actuals
 from planner_core.studies.forecast.joining import as_forecast, open_part
 from planner_core.studies.forecast.nearest import Approved
@@ -46,8 +47,13 @@ def stored_actuals(work: Workspace) -> Actuals | None:
 
 @st.cache_resource(max_entries=16, show_spinner=False)
 def _read(fingerprint: str, typed: str, _work: Workspace) -> Actuals | None:
-    table = in_shape(actuals_table(_work.content.extras), _work.mine).dropna(how="all")
-    return Actuals(*actuals_from_table(table, _work.mine)) if len(table) else None
+    return actuals_in(_work.content)
+
+
+def actuals_in(content: Content) -> Actuals | None:
+    """`stored_actuals`, for any revision of any scenario."""
+    table = in_shape(actuals_table(content.extras), content.mine).dropna(how="all")
+    return Actuals(*actuals_from_table(table, content.mine)) if len(table) else None
 
 
 def need_actuals(work: Workspace) -> Actuals | None:

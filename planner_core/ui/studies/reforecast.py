@@ -128,7 +128,8 @@ def roll_forward_form(work: Workspace, actuals: Actuals) -> None:
         literal(
             f"Starts a scenario without {actuals.span}. It has what is left of each unit, the work "
             "under way, fill and curing. New periods take the last one's targets. This scenario "
-            "stays as it is, and its approved plans remain the ones to stay near."
+            "stays as it is. Its approved plans remain the ones to stay near, and its actuals "
+            "stay in the variance for the year."
         )
     )
     least = int(actuals.closed == len(work.mine.periods))
@@ -138,8 +139,8 @@ def roll_forward_form(work: Workspace, actuals: Actuals) -> None:
         if st.button("Roll forward", icon=":material/fast_forward:"):
             mine = rolled_forward(actuals, added)
             names = mine.periods.names
-            content = Content(mine, None, rolled(work.content.extras, work.scenario, names))
+            extras = rolled(work.content.extras, work.scenario, work.revision, names)
             name = f"{mine.settings.name}, {names[0]} to {names[-1]}"
-            work.create(name, content, f"Rolled forward from {work.name}")
+            work.create(name, Content(mine, None, extras), f"Rolled forward from {work.name}")
             st.toast("Rolled forward. Check the new periods' targets, then re-plan.")
             st.rerun()
