@@ -11,7 +11,7 @@ from planner_core.ui.plans.comparison import show_change_tiles
 from planner_core.ui.plans.plan_view import show_if_stale
 from planner_core.ui.plans.run_picker import pick_run
 from planner_core.ui.plans.verdict import show_audit
-from planner_core.ui.shell.background import Study, keep_run, live_answer
+from planner_core.ui.shell.background import Study, keep_run, last_inputs, live_answer
 from planner_core.ui.shell.closed import as_whole, open_run
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import services, solved
@@ -32,9 +32,16 @@ if not result.feasible:
     show_audit(result.audit)
 
 st.subheader("How uncertain, as one standard deviation", anchor=False)
-uncertainty = uncertainty_inputs(mine)
+asked_of, _, before, drawn = last_inputs(work, "risk") or (None, None, None, 10_000)
+uncertainty = uncertainty_inputs(mine, before if asked_of == run.id else None)
 draws = st.select_slider(
-    "Draws", [1000, 10_000, 50_000, 200_000], 10_000, format_func="{:,}".format, width=300
+    "Draws",
+    [1000, 10_000, 50_000, 200_000],
+    drawn,
+    format_func="{:,}".format,
+    key="risk_draws",
+    persist_state="session",
+    width=300,
 )
 
 st.subheader("This plan", anchor=False)
@@ -52,8 +59,18 @@ with st.container():
 
 st.subheader("A safer plan", anchor=False)
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-    about = "For each metal minimum in each period, taken alone."
-    confidence = st.slider("Confidence", 50, 99, 90, format="%d %%", help=about, width=300)
+    *_, wanted, _ = last_inputs(work, "confidence") or (90, None)
+    confidence = st.slider(
+        "Confidence",
+        50,
+        99,
+        wanted,
+        format="%d %%",
+        help="For each metal minimum in each period, taken alone.",
+        key="risk_confidence",
+        persist_state="session",
+        width=300,
+    )
     start = st.button(f"Plan for {confidence} % confidence", type="primary")
 options = Options(method="exact", objective=result.options.objective, time_limit=20.0)
 

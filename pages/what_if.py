@@ -14,7 +14,7 @@ from planner_core.ui.plans.comparison import marked, show_comparison
 from planner_core.ui.plans.plan_view import show_if_stale
 from planner_core.ui.plans.run_picker import compare_next, need_run
 from planner_core.ui.running import controls
-from planner_core.ui.shell.background import keep_run, live_answer
+from planner_core.ui.shell.background import keep_run, last_inputs, live_answer
 from planner_core.ui.shell.closed import open_run
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import literal
@@ -29,26 +29,33 @@ mine = current.plan.mine
 if current.lock_count:
     st.caption("This run had locks. The plans that are worked out here do not keep them.")
 attempt = f"{run.id}_{st.session_state.setdefault('what_if_attempt', 0)}"
+asked_of, last = last_inputs(work, "what-if") or (None, None)
+if asked_of != run.id or st.session_state["what_if_attempt"]:
+    last = WhatIf(mine, current.options)
+moved = dict(last.percents)
 
 inputs, outcome = st.columns([1, 2.6], gap="medium")
 with inputs:
-    objective = controls.objective_picker(f"what_if_objective_{run.id}", current.options.objective)
+    objective = controls.objective_picker(f"what_if_objective_{run.id}", last.options.objective)
     percents, all_levers = {}, levers(mine).values()
     for at, group in enumerate(dict.fromkeys(lever.group for lever in all_levers)):
-        with st.expander(group, expanded=at == 0):
-            for name in (lever.name for lever in all_levers if lever.group == group):
+        names = [lever.name for lever in all_levers if lever.group == group]
+        with st.expander(group, expanded=at == 0 or any(name in moved for name in names)):
+            for name in names:
                 percents[name] = st.slider(
                     literal(name[0].upper() + name[1:]),
                     -50,
                     50,
-                    0,
+                    int(moved.get(name, 0)),
                     format="%+d %%",
                     key=f"what_if_{attempt}_{name}",
                     persist_state="session",
                 )
+    units = np.flatnonzero(mine.units.filled < 0).tolist()
     unavailable = st.multiselect(
         "Units that are unavailable",
-        np.flatnonzero(mine.units.filled < 0).tolist(),
+        units,
+        [unit for unit in last.unavailable if unit in units],
         format_func=mine.units.label,
         key=f"what_if_units_{attempt}",
         persist_state="session",

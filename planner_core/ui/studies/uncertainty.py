@@ -18,30 +18,41 @@ _KINDS = (
 )
 
 
-def _slider(label: str, start: int, about: str, key: str) -> float:
+def _slider(label: str, start: float, about: str, key: str) -> float:
     most = int(MAX_DEVIATION)
     return st.slider(
-        label, 0, most, start, format="%d %%", key=key, help=about, persist_state="session"
+        label, 0, most, int(start), format="%d %%", key=key, help=about, persist_state="session"
     )
 
 
-def uncertainty_inputs(mine: Mine) -> Uncertainty:
-    """Sliders for standard deviations: for all metals at once, or for each."""
+def uncertainty_inputs(mine: Mine, before: Uncertainty | None) -> Uncertainty:
+    """Sliders for standard deviations: for all metals at once, or for each. They start as they
+    were `before`."""
+    starts: list[tuple[float, ...]] = [(start,) * len(mine.metals) for _, start, _ in _KINDS]
+    if before:
+        starts = [before.unit_grade, before.mine_grade, before.price]
+    differ = any(len(set(own)) > 1 for own in starts)
     each = len(mine.metals) > 1 and st.toggle(
-        "Set each metal", key="risk_each", persist_state="session"
+        "Set each metal", differ, key="risk_each", persist_state="session"
     )
     values = []
-    for (label, start, about), place in zip(_KINDS, grid_of(3, 3, 220), strict=True):
+    for (label, _, about), start, place in zip(_KINDS, starts, grid_of(3, 3, 220), strict=True):
         with place:
             if each:
                 names = [f"{literal(metal.name)}: {label.lower()}" for metal in mine.metals]
-                values.append(tuple(_slider(name, start, about, f"risk_{name}") for name in names))
+                pairs = zip(names, start, strict=True)
+                values.append(
+                    tuple(_slider(name, own, about, f"risk_{name}") for name, own in pairs)
+                )
             else:
-                values.append((_slider(label, start, about, f"risk_{label}"),) * len(mine.metals))
+                values.append((_slider(label, start[0], about, f"risk_{label}"),) * len(start))
     with st.expander("Units that are known better or worse than the rest"):
+        graded = np.flatnonzero(mine.units.grades.any(axis=1)).tolist()
+        known = before.by_unit if before else {}
         units = st.multiselect(
             "Units",
-            np.flatnonzero(mine.units.grades.any(axis=1)).tolist(),
+            graded,
+            [unit for unit in known if unit in graded],
             format_func=mine.units.label,
             key=f"risk_units_{hash(mine.units.names)}",
             persist_state="session",
@@ -50,8 +61,8 @@ def uncertainty_inputs(mine: Mine) -> Uncertainty:
         by_unit = {}
         for unit, place in zip(units, grid_of(len(units), 3, 220), strict=True):
             with place:
-                label = literal(mine.units.label(unit))
-                by_unit[unit] = _slider(label, 30, "For all its metals.", f"risk_unit_{label}")
+                label, about = literal(mine.units.label(unit)), "For all its metals."
+                by_unit[unit] = _slider(label, known.get(unit, 30), about, f"risk_unit_{label}")
     return Uncertainty(values[0], values[1], values[2], by_unit)
 
 
