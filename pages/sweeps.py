@@ -6,10 +6,12 @@ import streamlit as st
 
 from planner_core.charts.sensitivity import sweep_curve, sweep_heat_map, tornado_chart
 from planner_core.files.writing import csv_bytes
+from planner_core.mine.measures import listed
 from planner_core.model.money import is_itemised
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.options import Options
 from planner_core.studies.cases import INFEASIBLE, OPTIMAL
+from planner_core.studies.floors import HIGHER_FLOOR
 from planner_core.studies.sweep import sweep, tornado
 from planner_core.ui import shell
 from planner_core.ui.running import controls
@@ -66,6 +68,10 @@ if tab == "Rank all inputs":
                 "A pale bar comes mostly from planning again, and lies within the plans' gaps: a "
                 "longer search could change its size."
             )
+        if ranking.floored:
+            st.caption(
+                f"{literal(f'Either way may cost for {listed(ranking.floored)}.')} {HIGHER_FLOOR}"
+            )
 else:
     axes = axis_inputs(mine, earlier_axes)
     study = Study(work, "sweep", (mine, options, axes))
@@ -90,6 +96,8 @@ else:
                 "found and the proven bound, and a case with no plan found may still have one. A "
                 "longer time limit searches further."
             )
+        if "higher_floor" in cases and cases["higher_floor"].any():
+            st.caption(f"A case marked *higher floor* does worse than a neighbour. {HIGHER_FLOOR}")
         table(cases_table(cases, varied, mine))
         download("Cases (CSV)", partial(csv_bytes, cases), "sweep.csv")
 show_caveat(mine)

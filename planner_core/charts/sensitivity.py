@@ -107,7 +107,10 @@ def sweep_heat_map(
 
 
 def tornado_chart(swings: Sequence[Swing], base: float, percent: float, title: str) -> go.Figure:
-    """Each input's effect when lowered and raised, in the order given. An unsure one is pale."""
+    """Each input's effect when lowered and raised, in the order given.
+
+    An unsure one is pale, and one with a wide gap is hatched.
+    """
     names = style.all_plain(swing.name[0].upper() + swing.name[1:] for swing in swings)
     traces = []
     for side, (sign, colour) in enumerate((("−", style.ACCENT), ("+", style.PLAN))):
@@ -116,6 +119,7 @@ def tornado_chart(swings: Sequence[Swing], base: float, percent: float, title: s
         marker: dict[str, Any] = {
             "color": colour,
             "opacity": [0.4 if own.unsure[side] else 1 for own in swings],
+            "pattern_shape": ["/" if own.outcomes[side] == WIDE else "" for own in swings],
         }
         traces.append(go.Bar(x=changes, y=names, orientation="h", name=move, marker=marker))
         for outcome, mark in _MARKS.items():
@@ -140,6 +144,9 @@ def tornado_chart(swings: Sequence[Swing], base: float, percent: float, title: s
                         hoverinfo="y+name",
                     )
                 )
+    if any(WIDE in own.outcomes for own in swings):
+        marker = {"color": style.TARGET, "pattern_shape": "/"}
+        traces.append(go.Bar(x=[None], y=[None], name=_WIDE_NAME, marker=marker, offset=0))
     return style.figure(
         traces,
         height=130 + 28 * len(swings),

@@ -21,6 +21,7 @@ from planner_core.solvers.result import Result
 from planner_core.solvers.solve import solve
 from planner_core.solvers.verdict import doubts
 from planner_core.studies.cases import NOT_FOUND
+from planner_core.studies.floors import HIGHER_FLOOR
 from planner_core.studies.sweep import parse_axis, sweep
 from planner_core.studies.workers import Workers
 
@@ -132,5 +133,8 @@ def run_sweep(
         print(
             f"For {counted(unknown, 'case')} none was found, yet one may exist: raise --time-limit."
         )
+    if floored := int(table["higher_floor"].sum()):
+        cases = counted(floored, "case does", "cases do")
+        print(f"{cases} worse than a neighbour (see higher_floor). {HIGHER_FLOOR}")
     print(f"Wrote sweep.csv in {out}")
     return int(not table["feasible"].any())

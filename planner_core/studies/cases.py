@@ -14,6 +14,7 @@ import numpy as np
 from planner_core.mine.arrays import Floats, Ints, ratio
 from planner_core.mine.mine import Mine
 from planner_core.model.model import model_of
+from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.solvers.exact.sequence.quick import clock_for, is_searched, quick_plan
 from planner_core.solvers.monitor import Monitor, Progress
@@ -21,8 +22,16 @@ from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import Ending, Result
 from planner_core.solvers.solve import solve
 from planner_core.studies.compare import plan_for
+from planner_core.studies.floors import breaks_only_floors, has_floors
 from planner_core.studies.inputs import changed
-from planner_core.studies.searching import as_it_stands, beats, carried, effort_for, solve_case
+from planner_core.studies.searching import (
+    as_it_stands,
+    beats,
+    carried,
+    effort_for,
+    lead,
+    solve_case,
+)
 from planner_core.studies.workers import Workers, run_all
 
 OPTIMAL, NARROW, WIDE = "optimal", "narrow gap", "wide gap"
@@ -196,6 +205,21 @@ def value_elsewhere(mine: Mine, values: Values, answer: Answer, objective: str) 
     case = changed(mine, values)
     tried = as_it_stands(model_of(case), answer.sketch.plan(case))
     return tried.value(objective) if tried.feasible else None
+
+
+def is_floored(
+    mine: Mine, values: Values, answer: Answer, other: Answer | None, objective: str
+) -> bool:
+    """Whether `other` is the better answer, and only floors keep its plan from this case."""
+    if not (other and other.row["feasible"] and answer.row["feasible"]):
+        return False
+    figure = OBJECTIVES[objective].figure
+    if lead(objective, other.row[figure], answer.row[figure]) <= 0:
+        return False
+    if not has_floors(model_of(mine)):
+        return False
+    model = model_of(changed(mine, values))
+    return breaks_only_floors(model, as_it_stands(model, other.sketch.plan(model.mine)))
 
 
 def _stage(monitor: Monitor, words: str, first: float, last: float) -> Monitor:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Literal
 
 import numpy as np
@@ -19,8 +20,8 @@ CHANGE = " (% change)"
 
 Group = Literal["Prices", "Grades", "Recoveries", "Capacities", "Rates", "Targets", "Costs"]
 _TARGETS = ("metal_minimum", "ore_target", "ore_minimum", "development_minimum")
-# Min rates move with max rates, which could otherwise fall below them.
-_RATES = ("min_rate", "max_rate", "daily_min", "daily_max")
+_RATES = ("max_rate", "daily_max")
+_MIN_RATES = ("min_rate", "daily_min")
 
 
 @dataclass(frozen=True)
@@ -48,18 +49,26 @@ class Cells:
 
 @dataclass(frozen=True)
 class Lever:
-    """Cells that rise and fall together by a percentage."""
+    """Cells that rise and fall together by a percentage.
+
+    `under` has, for each of `cells`, those that may not be above it: a max rate's min rate. They
+    stay as they are unless they must fall.
+    """
 
     name: str
     group: Group
     cells: tuple[Cells, ...]
+    under: tuple[Cells, ...] = ()
 
     def edits(self, tables: Tables, percent: float) -> Iterator[Edit]:
         """A recovery stops at 100 %, and a grade at pure metal."""
-        for cells in self.cells:
+        for cells, under in zip_longest(self.cells, self.under):
+            least = under.by_row(tables) if under else {}
             values = scaled(cells.values(tables), 1 + percent / 100)
             for row, value in values.clip(cells.lowest, cells.highest).items():
                 yield Edit(cells.table, str(row), cells.column, value)
+                if least.get(str(row), value) > value:
+                    yield Edit(under.table, str(row), under.column, value)
 
 
 def levers(mine: Mine) -> dict[str, Lever]:
@@ -77,6 +86,13 @@ def levers(mine: Mine) -> dict[str, Lever]:
             if column.field in fields and column.of == of
         )
 
+    def rates(name: str, *among: str) -> Lever:
+        most, least = (
+            tuple(cells for field in fields for cells in of_units(field, among=among))
+            for fields in (_RATES, _MIN_RATES)
+        )
+        return Lever(name, "Rates", most, least)
+
     for name in (metal.name for metal in mine.metals):
         prices = Cells("metals", "price", name), Cells("targets", f"{name} price")
         recovery = Cells("metals", "recovery (%)", name, highest=100)
@@ -93,9 +109,9 @@ def levers(mine: Mine) -> dict[str, Lever]:
             found.append(Lever(column.label, "Targets", cells))
     found += [
         *_pile_levers(mine),
-        Lever("stoping rates", "Rates", of_units(*_RATES, among=("rooms", "pillars"))),
-        Lever("development rates", "Rates", of_units(*_RATES, among=["blocks"])),
-        Lever("task rates", "Rates", of_units(*_RATES, among=["tasks"])),
+        rates("stoping rates", "rooms", "pillars"),
+        rates("development rates", "blocks"),
+        rates("task rates", "tasks"),
         Lever("task durations", "Rates", of_units("duration", among=["tasks"])),
         Lever("fill rates", "Rates", of_units("fill_rate")),
         Lever("curing time", "Rates", of_units("cure")),

@@ -26,6 +26,7 @@ from planner_core.solvers.exact.sequence.quick import (
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import Result
+from planner_core.studies.floors import lifted
 
 # A lead below this share of a value is rounding.
 _ROUNDING = 1e-9
@@ -61,7 +62,7 @@ def carried(model: Model, objective: str, plan: Plan, clock: Clock) -> Audit:
     quantities in the same periods, or in the same order. It may break rules."""
     best = as_it_stands(model, plan)
     if is_searched(model):
-        own = polished(model, objective, best, clock)
+        own = polished(model, objective, lifted(model, best), clock)
         own = own if own.feasible else quick_plan(model, objective, clock, best.plan, 0.0)
         best = own if beats(objective, own, best) else best
     return best

@@ -17,7 +17,7 @@ from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
-from planner_core.studies.cases import OPTIMAL, solve_cases, value_elsewhere
+from planner_core.studies.cases import OPTIMAL, is_floored, solve_cases, value_elsewhere
 from planner_core.studies.inputs import CHANGE, changed, input_names, levers
 from planner_core.studies.searching import lead
 from planner_core.studies.workers import Workers
@@ -74,8 +74,9 @@ def sweep(
 ) -> pd.DataFrame:
     """A row for each combination of values: the values, then that case's figures.
 
-    A case without a feasible plan has blank figures, and `outcome` says what is proven. After Stop,
-    unfinished cases are left out.
+    A case without a feasible plan has blank figures, and `outcome` says what is proven.
+    `higher_floor` marks one that only a floor (see `floors.py`) keeps from a neighbour's better
+    plan. After Stop, unfinished cases are left out.
     """
     names = [axis.name for axis in axes]
     if not 1 <= len(names) <= 2 or len(set(names)) < len(names):
@@ -91,8 +92,13 @@ def sweep(
                 raise InputError(Problem(message)) from None
     combinations = itertools.product(*(axis.values for axis in axes))
     cases = [dict(zip(names, values, strict=True)) for values in combinations]
-    answers = solve_cases(mine, cases, _neighbours(axes), options, start, monitor, workers)
-    return pd.DataFrame([own.row for own in answers if own])
+    neighbours, rows = _neighbours(axes), []
+    answers = solve_cases(mine, cases, neighbours, options, start, monitor, workers)
+    for values, own, near in zip(cases, answers, neighbours, strict=True):
+        if own:
+            floored = (is_floored(mine, values, own, answers[at], options.objective) for at in near)
+            rows.append(own.row | {"higher_floor": any(floored)})
+    return pd.DataFrame(rows)
 
 
 def _neighbours(axes: Sequence[Axis]) -> list[list[int]]:
@@ -126,11 +132,15 @@ class Swing:
 
 @dataclass(frozen=True)
 class Tornado:
-    """Each lever moved by ± `percent` in turn. `cases` holds the figures of each."""
+    """Each lever moved by ± `percent` in turn. `cases` holds the figures of each.
+
+    `floored` names the levers for which only a floor keeps the better plan from the other side.
+    """
 
     percent: float
     base: Mapping[str, Any]
     cases: Mapping[str, tuple[Mapping[str, Any], Mapping[str, Any]]]
+    floored: tuple[str, ...] = ()
 
     def ranked(self, figure: str) -> list[Swing]:
         """The inputs that can make the mine infeasible, then the rest by the size of the swing."""
@@ -190,6 +200,14 @@ def tornado(
         for values, own in zip(cases[1:], answers, strict=True)
     ]
     pairs = zip(names, rows[::2], rows[1::2], strict=True)
-    return Tornado(
-        percent, base.row, {name: (low, high) for name, low, high in pairs if low and high}
+    both = {name: (low, high) for name, low, high in pairs if low and high}
+    floored = (
+        names[at // 2]
+        for at, (values, own) in enumerate(zip(cases[1:], answers, strict=True))
+        if own
+        and (
+            is_floored(mine, values, own, base, objective)
+            or is_floored(mine, {}, base, own, objective)
+        )
     )
+    return Tornado(percent, base.row, both, tuple(dict.fromkeys(floored)))

@@ -20,6 +20,7 @@ from planner_core.solvers.exact.sequence.quick import (
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import OPTIMAL_GAP, Result
+from planner_core.studies.floors import breaks_only_floors
 from planner_core.studies.forecast.nearest import Approved, nearest_plan
 from planner_core.studies.inputs import CHANGE, changed
 from planner_core.studies.searching import as_it_stands, beats, carried, lead, within
@@ -35,7 +36,8 @@ class Effect:
 
     `kept` is the base plan under the new inputs; or, if it is `mended`, the nearest to it that was
     found to keep their rules. `found` is what the search gained on the base's own inputs, which is
-    in `base` and so not in any difference.
+    in `base` and so not in any difference. `floored` is whether only the floors of `floors.py` keep
+    the better side's plan from the other side.
     """
 
     base: Result
@@ -43,6 +45,7 @@ class Effect:
     mended: bool
     result: Result
     found: float
+    floored: bool = False
 
     @property
     def direct(self) -> float | None:
@@ -150,7 +153,13 @@ class WhatIf:
             after = kept if beats(objective, kept, after) else after
         found = lead(objective, before.value(objective), base.value) if base.feasible else 0.0
         result = replace(result, audit=after, options=self.options, solve_seconds=clock.elapsed)
-        return Effect(replace(base, audit=before), kept, mended, result, found)
+        floored = any(
+            worse.feasible
+            and beats(objective, better, worse)
+            and breaks_only_floors(model, as_it_stands(model, better.plan))
+            for model, worse, better in ((new, after, before), (old, before, after))
+        )
+        return Effect(replace(base, audit=before), kept, mended, result, found, floored)
 
 
 def _exchanged(

@@ -95,6 +95,7 @@ def cases_table(cases: pd.DataFrame, varied: list[str], mine: Mine) -> pd.DataFr
     titles = _titles(mine)
     figures = cases[list(titles)].astype(float).rename(columns=titles)
     gap = {"Proven gap (%)": 100 * cases["gap"].astype(float)}
-    return pd.concat(
-        [cases[varied].assign(Outcome=cases["outcome"]), figures.assign(**gap)], axis=1
-    )
+    outcomes = cases["outcome"]
+    if "higher_floor" in cases:
+        outcomes = outcomes.mask(cases["higher_floor"], outcomes + ", higher floor")
+    return pd.concat([cases[varied].assign(Outcome=outcomes), figures.assign(**gap)], axis=1)

@@ -10,6 +10,7 @@ from planner_core.model.audit import Audit
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.solvers.result import Result
+from planner_core.studies.floors import HIGHER_FLOOR
 from planner_core.studies.what_if import Effect, WhatIf
 from planner_core.ui.plans.comparison import marked, show_change_tiles
 from planner_core.ui.plans.plan_view import (
@@ -95,6 +96,11 @@ def show_effect(work: Workspace, effect: Effect, question: WhatIf) -> None:
                 (label, _change(result, own), percent_change(base.value + own, base.value), about)
                 for label, own, about in parts
             ]
+        )
+    if effect.floored:
+        st.info(
+            f"**This change moves two rules in opposite ways.** {HIGHER_FLOOR}",
+            icon=":material/info:",
         )
     notes = []
     if effect.within_gaps:
