@@ -152,8 +152,20 @@ def test_planners_edit_but_do_not_approve_and_strangers_see_nothing(new_page, tm
         visit(page, f"{server.url}/mine")
         type_cell(page, 0, 1, "111")
         assert server.store.scenarios.history(server.store.scenarios.all()[0].id)[0].author == email
+        table = page.get_by_test_id("stDataFrame").first
+        table.hover()
+        expect(table.get_by_role("button", name="Search")).to_be_visible()
+        expect(table.locator("button[aria-label^='Download as CSV']")).to_be_attached()
+        expect(table.get_by_role("button", name="Download")).to_have_count(0)
         visit(page, f"{server.url}/review?run={run}")
         expect(button(page, "Approve")).to_be_disabled()
+
+        visit(page, f"{server.url}/scenarios")
+        assert downloaded(page, "Export", tmp_path).stat().st_size
+        team = tmp_path / "team.toml"
+        team.write_bytes(team.read_bytes().replace(b"Planner@", b"successor@"))
+        button(page, "Export").click()
+        expect(page.get_by_text("Failed to generate file")).to_be_visible()
 
 
 def test_undo_never_takes_back_an_edit_that_was_not_on_show(server, new_page):

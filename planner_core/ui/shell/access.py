@@ -2,6 +2,7 @@
 
 import re
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,6 +49,25 @@ def may_plan() -> bool:
     """Asked anew for each change, since a widget's callback runs before the page's own check."""
     user = current_user()
     return user is not None and user.may_plan
+
+
+def permit() -> Callable[[], None]:
+    """A check for later, outside any page, that the user has lost no role since now."""
+    user: User | None = st.session_state.get("user")
+    team_file = Deployment.current().sign_in
+
+    def check() -> None:
+        if not team_file:
+            return
+        roles = read_team(Path(team_file)).roles(user.email) if user else frozenset()
+        if (
+            user is None
+            or (user.may_plan and "planner" not in roles)
+            or (user.may_review and "manager" not in roles)
+        ):
+            raise InputError("Your role has changed since this page was drawn. Refresh it.")
+
+    return check
 
 
 def browser_id() -> str:

@@ -21,7 +21,7 @@ from planner_core.store.extras import stored_pins
 from planner_core.store.studies import inputs_text
 from planner_core.studies.forecast.joining import solve_open_periods
 from planner_core.studies.pinning import solve_pinned
-from planner_core.ui.shell.access import browser_id
+from planner_core.ui.shell.access import browser_id, current_user
 from planner_core.ui.shell.closed import need_actuals
 from planner_core.ui.shell.jobs import Job, explained
 from planner_core.ui.shell.services import services
@@ -106,7 +106,7 @@ def watch(job: Job, draw: Callable[[Progress], None] | None = None) -> None:
 
     @st.fragment(run_every=_REDRAW_SECONDS)
     def live() -> None:
-        if job.done.is_set():
+        if job.done.is_set() or current_user() is None:  # A fragment skips the page's check.
             st.rerun()
         progress = job.progress
         with st.container(horizontal=True, vertical_alignment="bottom"):

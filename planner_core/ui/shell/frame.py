@@ -11,12 +11,17 @@ from planner_core.ui.shell.navigation import menu, page_path
 from planner_core.ui.shell.scenario_bar import scenario_bar, unsaved_notice
 from planner_core.ui.shell.services import services
 from planner_core.ui.shell.text import literal
-from planner_core.ui.shell.widgets import reported, use_wording
+from planner_core.ui.shell.widgets import reported, show_download_failures, use_wording
 from planner_core.ui.shell.workspace import Workspace
 
 _LOGO = Path(__file__).with_name("logo.svg")
 # A named icon would make the browser fetch it from the internet.
 _ICON = _LOGO.with_name("icon.svg")
+# A table's own download writes a name such as =1+1 bare, which a spreadsheet would run.
+# `client.disableDataExport` hides it too, but also stops planners from copying cells.
+_NO_TABLE_DOWNLOAD = """<style>
+[data-testid=stElementToolbarButton]:has(button[aria-label^="Download as CSV"]) { display: none }
+</style>"""
 _user: ContextVar[access.User | None] = ContextVar("user", default=None)
 
 
@@ -39,6 +44,8 @@ def run() -> None:
     chosen = st.navigation(menu(may_plan=user.may_plan), position="top")
     st.set_page_config(page_title=f"{chosen.title} · Mine Planner")
     st.session_state["user"] = user
+    st.html(_NO_TABLE_DOWNLOAD)
+    show_download_failures()
     if run_id := access.interrupted_link():
         st.switch_page(page_path("review"), query_params={"run": run_id})
     token = _user.set(user)

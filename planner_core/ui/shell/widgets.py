@@ -1,10 +1,12 @@
 """Small pieces that make every page look and behave alike."""
 
+import logging
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta, timezone, tzinfo
 from typing import Any, Literal, NoReturn, cast
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from planner_core.mine.mine import KINDS, Mine
 from planner_core.mine.problems import InputError
 from planner_core.mine.wording import Wording
 from planner_core.model.summary import caveat
+from planner_core.ui.shell.access import permit
 from planner_core.ui.shell.jobs import explained
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.text import literal, show_problems
@@ -26,6 +29,11 @@ CHART_CONFIG: dict[str, Any] = {
 }
 _ROW_HEIGHT = 33
 _MOST_COLUMNS_UNPINNED = 13
+
+# Streamlit logs a traceback for a download that is merely refused. `explained` logs real faults.
+logging.getLogger("streamlit.runtime.backend_operation_handler").addFilter(
+    lambda record: not str(record.msg).startswith("Error executing deferred callable")
+)
 
 
 @contextmanager
@@ -120,15 +128,35 @@ def figures_table(frame: pd.DataFrame) -> None:
 def download(
     label: str, make: Callable[[], bytes | str], file_name: str, *, primary: bool = False
 ) -> None:
-    """A download that is made only when clicked, and does not redraw the page."""
+    """A download that is made only when clicked, and does not redraw the page.
+
+    The click runs no page, so the role is checked here. The button can only say that it failed;
+    the reason follows when the page is next drawn.
+    """
+    check_role, failures = permit(), st.session_state.setdefault("download_failures", [])
+
+    def permitted() -> bytes | str:
+        try:
+            check_role()
+            return make()
+        except Exception as error:
+            failures.append(f"{file_name} was not made. {explained(error)}")
+            raise
+
     st.download_button(
         label,
-        make,
+        permitted,
         file_name,
         on_click="ignore",
         icon=":material/download:",
         type="primary" if primary else "secondary",
     )
+
+
+def show_download_failures() -> None:
+    failures = st.session_state.get("download_failures", [])
+    while failures:
+        st.toast(literal(failures.pop()), icon=":material/error:", duration="infinite")
 
 
 def file_stem(name: str) -> str:
@@ -162,6 +190,12 @@ def tabs(labels: Sequence[str], key: str, shown: Callable[[str], str] = str) -> 
 
 
 def local_time(timestamp: float) -> str:
-    """A time as the browser's clock would show it."""
-    offset = timedelta(minutes=st.context.timezone_offset or 0)
-    return f"{datetime.fromtimestamp(timestamp, UTC) - offset:%d %b %Y, %H:%M}"
+    """A time as the browser's clock showed it then, in summer time or not."""
+    return f"{datetime.fromtimestamp(timestamp, _browser_zone()):%d %b %Y, %H:%M}"
+
+
+def _browser_zone() -> tzinfo:
+    try:
+        return ZoneInfo(st.context.timezone or "")
+    except (LookupError, ValueError, OSError):  # Only today's offset is known.
+        return timezone(-timedelta(minutes=st.context.timezone_offset or 0))
