@@ -13,7 +13,8 @@ from planner_core.solvers.precompile import warm_up_in_background
 from planner_core.store.deployment import Deployment, is_loopback, read_team
 from planner_core.store.store import Store
 
-_PORTS = range(8501, 8601)
+# Windows reserves ports in blocks of a hundred, often several in a row.
+_PORTS = range(8501, 10_000)
 _EVERY_INTERFACE = ("0.0.0.0", "::")
 
 
@@ -47,14 +48,16 @@ def launch(flags: Launch) -> None:
         f"--browser.serverAddress={names[0]}",
         "--logger.hideWelcomeMessage=true",
         *(f"--server.allowedHosts={name}" for name in names),
-        *([f"--secrets.files={sign_in}"] if sign_in else []),
     ]
     shown = f"[{names[0]}]" if ":" in names[0] else names[0]
     print(f"Mine Planner is at http://{shown}:{port}  (Ctrl+C stops it)")
     print(f"Scenarios and runs are kept in {store.database.path}", flush=True)
 
+    from streamlit.runtime.secrets import secrets_singleton
     from streamlit.web.cli import main as streamlit
 
+    if flags.sign_in:  # Given the file itself, Streamlit would refuse a byte-order mark.
+        secrets_singleton.merge_programmatic_secrets({"auth": read_team(flags.sign_in).provider})
     warm_up_in_background()
     streamlit(["run", str(bundle_root() / "app.py"), *arguments], prog_name="mine-planner")
 
@@ -84,10 +87,16 @@ def _free_port(host: str, wanted: int | None) -> int:
         try:
             socket.create_server((host, port), family=family).close()
         except OSError as error:
-            if error.errno != errno.EADDRINUSE:
+            if error.errno == errno.EACCES and wanted:
+                raise InputError(
+                    f"Port {port} is reserved by this machine's system. Give another --port."
+                ) from None
+            if error.errno not in (errno.EADDRINUSE, errno.EACCES):
                 raise InputError(
                     f"This machine cannot listen on {host}, port {port}. Check --host and --port."
                 ) from None
         else:
             return port
-    raise InputError(f"Port {port} is in use. Stop what uses it, or give another --port.")
+    if wanted:
+        raise InputError(f"Port {port} is in use. Stop what uses it, or give another --port.")
+    raise InputError(f"No port from {_PORTS[0]} to {port} is open to us. Give another --port.")

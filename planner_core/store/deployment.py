@@ -1,10 +1,11 @@
 """How this server is set up: what the launcher tells the dashboard, and who may use it."""
 
+import codecs
 import ipaddress
 import json
 import os
 import tomllib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -54,6 +55,8 @@ class Team:
     redirect_uri: str
     planners: frozenset[str]
     managers: frozenset[str]
+    #: The whole of `[auth]`.
+    provider: dict[str, Any] = field(repr=False)
 
     def roles(self, email: str) -> frozenset[Role]:
         lists: dict[Role, frozenset[str]] = {"planner": self.planners, "manager": self.managers}
@@ -65,7 +68,9 @@ def read_team(path: Path) -> Team:
         return InputError(Problem(message, remedy, str(path)))
 
     try:
-        document: dict[str, Any] = tomllib.loads(path.read_text(encoding="utf-8"))
+        content = path.read_bytes()  # Windows PowerShell writes UTF-16, or UTF-8 with a mark.
+        is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        document = tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig"))
     except OSError as error:
         raise fault(f"This file cannot be read: {error.strerror}.", "Check its path.") from None
     except ValueError as error:
@@ -80,4 +85,4 @@ def read_team(path: Path) -> Team:
     if not are_lists or not lists[0]:
         raise fault("[team] needs 'planners' and 'managers' as lists of e-mail addresses.")
     planners, managers = (frozenset(email.strip().lower() for email in own) for own in lists)
-    return Team(provider["redirect_uri"], planners, managers)
+    return Team(provider["redirect_uri"], planners, managers, provider)

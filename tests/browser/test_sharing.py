@@ -47,7 +47,8 @@ def two_runs(folder):
 @contextmanager
 def team_server(folder):
     port, provider = free_port(), free_port()
-    (folder / "team.toml").write_text(SIGN_IN.format(port=port, provider=provider))
+    text = SIGN_IN.format(port=port, provider=provider)
+    (folder / "team.toml").write_text(text, encoding="utf-8-sig")  # As Windows editors may.
     with (
         running(["oidc_provider_mock", "--port", provider], folder / "provider.log", provider),
         dashboard(folder, "--sign-in", folder / "team.toml", port=port) as server,
