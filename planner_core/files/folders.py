@@ -1,8 +1,8 @@
 """Putting finished files into a folder."""
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,7 +27,14 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         for path in (folder / name for name in files if (folder / name).exists()):
             os.close(os.open(path, os.O_WRONLY))  # Fails if it is read-only, or open in Excel.
-        staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        # Not mkdtemp: on Windows its files stay private to their owner when they are moved, and
+        # it takes a refusal to write for a name in use, and tries again.
+        staging = folder / f".writing-{secrets.token_hex(6)}"
+        try:
+            staging.mkdir()
+        except OSError as error:
+            error.filename = str(folder)
+            raise
         try:
             for name, content in files.items():
                 (staging / name).write_bytes(content)
