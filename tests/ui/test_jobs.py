@@ -1,3 +1,5 @@
+import os
+import sys
 import threading
 
 import pytest
@@ -54,3 +56,16 @@ def test_a_fault_becomes_a_sentence():
     job = Jobs(cap=1).submit("key", "ann", lambda monitor: 1 / 0)
     assert job.done.wait(60)
     assert "no fault of your input" in job.error and "division" not in job.error
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is niceness a thread's own")
+def test_a_job_that_waited_is_no_nicer_than_the_first():
+    def niceness(monitor):
+        all_queued.wait(60)
+        return os.nice(0)
+
+    jobs, all_queued, own = Jobs(cap=1), threading.Event(), os.nice(0)
+    queued = [jobs.submit(key, "ann", niceness) for key in range(3)]
+    all_queued.set()
+    assert all(job.done.wait(60) for job in queued)
+    assert [job.answer for job in queued] == [min(own + 8, 19)] * 3 and os.nice(0) == own

@@ -5,6 +5,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from typing import Any
 
 from planner_core.mine.problems import InputError
@@ -27,6 +28,17 @@ def explained(error: Exception) -> str:
         "Mine Planner failed here, through no fault of your input. Your saved work is safe. "
         "The terminal that started it shows the details."
     )
+
+
+def _give_way() -> None:
+    """Let pages go before this thread. Only on Linux is niceness a thread's own.
+
+    A thread inherits it from the job that started it, so it is set from the main thread's.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            main = os.getpriority(os.PRIO_PROCESS, os.getpid())
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), main + _NICENESS)
 
 
 class Job:
@@ -115,8 +127,7 @@ class Jobs:
 
     def _start(self, job: Job) -> None:
         def work() -> None:
-            if sys.platform == "linux":  # Only there is it per thread: pages go before solvers.
-                os.nice(_NICENESS)
+            _give_way()
             try:
                 job.execute()
             finally:
