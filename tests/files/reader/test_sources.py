@@ -4,6 +4,7 @@ import datetime
 import io
 import tracemalloc
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
 import pyarrow as pa
@@ -12,6 +13,7 @@ import pytest
 
 from planner_core.files.bundle import sample_paths
 from planner_core.files.load import load_mine
+from planner_core.files.reader.formats.workbooks import workbook_sheets
 from planner_core.mine import limits
 from planner_core.mine.problems import InputError
 from tests.files.messy import CLEAN, HEADER, WORKBOOKS, notes, read, refusal, xls, xlsx, zipped
@@ -233,3 +235,13 @@ def test_the_blank_rows_that_libreoffice_appends_cost_nothing():
 def test_each_limit_is_stated_when_it_is_passed(monkeypatch, limit, value, words):
     monkeypatch.setattr(limits, limit, value)
     assert words in refusal()
+
+
+@pytest.mark.parametrize("form", ["xlsx", "xls"])
+def test_threads_may_share_a_workbook(form):
+    content = WORKBOOKS[form]({"rooms": [HEADER, *ROWS * 200]})
+    archive = zipfile.ZipFile(io.BytesIO(content)) if form == "xlsx" else None
+    [sheet] = workbook_sheets(f"mine.{form}", content, archive, 1000)
+    with ThreadPoolExecutor(4) as threads:
+        grids = list(threads.map(lambda _: sheet.load(), range(24)))
+    assert [len(grid.rows) for grid in grids] == [401] * 24

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -76,6 +77,8 @@ def workbook_sheets(
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         tabs = workbook.sheets_metadata
 
+    one_at_a_time = threading.Lock()  # Calamine refuses a second thread.
+
     def marks_of(position: int) -> Marks:
         if scanner is None:
             return scanned[position]
@@ -87,7 +90,8 @@ def workbook_sheets(
         with refusing_damage(source_name(file, tabs[position].name)):
             marks = marks_of(position)
             check_extent(marks.source, marks.rows, marks.columns, most_rows)
-            values = workbook.get_sheet_by_index(position).to_python(skip_empty_area=False)
+            with one_at_a_time:
+                values = workbook.get_sheet_by_index(position).to_python(skip_empty_area=False)
             cells = [[as_cell(value) for value in row] for row in values]
             return Grid(filled_rows(enumerate(_marked(cells, marks), start=1)), "workbook")
 
