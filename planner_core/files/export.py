@@ -10,7 +10,7 @@ import pandas as pd
 from planner_core.files.folders import write_files
 from planner_core.files.plan_tables import long_table, routed_wide_table, zero_row
 from planner_core.files.plan_workbook import workbook_bytes
-from planner_core.files.writing import csv_bytes, parquet_bytes
+from planner_core.files.writing import TooLargeForExcelError, csv_bytes, parquet_bytes
 from planner_core.mine.problems import InputError
 from planner_core.model.audit import Audit
 from planner_core.model.basis import overruns
@@ -49,8 +49,15 @@ def export(
         if form not in FURTHER_FILES:
             raise InputError(f"There is no form '{form}'. Use {', '.join(FURTHER_FILES)}.")
         names.append(FURTHER_FILES[form])
-    files = {name: file_bytes(result, name, decimal_comma=decimal_comma) for name in names}
+    files, refusal = {}, None
+    for name in names:
+        try:
+            files[name] = file_bytes(result, name, decimal_comma=decimal_comma)
+        except TooLargeForExcelError as error:  # The plan must not be lost with its workbook.
+            refusal = InputError(f"{error} The other files are in {folder}.")
     write_files(Path(folder), files)
+    if refusal:
+        raise refusal
     return [Path(folder) / name for name in files]
 
 

@@ -11,14 +11,18 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell
+from xlsxwriter.worksheet import Worksheet
 
 from planner_core.files.formulas import shielded
 from planner_core.mine.cells import cell_text
+from planner_core.mine.problems import InputError
 
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F", "valign": "vcenter"}
 _WIDTHS = (10, 60)
 _ROWS_MEASURED = 500
+_TEXT_WAS_CUT = -2
 
 
 def csv_bytes(frame: pd.DataFrame, *, decimal_comma: bool = False) -> bytes:
@@ -46,10 +50,39 @@ def parquet_bytes(frame: pd.DataFrame) -> bytes:
     return typed.to_parquet(index=False)
 
 
+class TooLargeForExcelError(InputError):
+    """A workbook would lose part of a table."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"No workbook can be written: {what}. CSV and Parquet hold it whole.")
+
+
+class _WholeWorksheet(Worksheet):  # type: ignore[misc]
+    """Refuses what XlsxWriter would drop or cut short, telling of it only by a return code."""
+
+    def _check_dimensions(self, row: int, col: int, *rest: Any, **named: Any) -> Any:
+        if row >= self.xls_rowmax or col >= self.xls_colmax:
+            raise TooLargeForExcelError(
+                f"sheet '{self.name}' needs more than Excel's {self.xls_rowmax:,} rows or "
+                f"{self.xls_colmax:,} columns"
+            )
+        return super()._check_dimensions(row, col, *rest, **named)
+
+    def _write_string(self, row: int, col: int, string: str, *rest: Any, **named: Any) -> Any:
+        if (code := super()._write_string(row, col, string, *rest, **named)) == _TEXT_WAS_CUT:
+            raise TooLargeForExcelError(
+                f"cell {xl_rowcol_to_cell(row, col)} of sheet '{self.name}', which begins "
+                f"'{string[:20]}', is longer than Excel's {self.xls_strmax:,} characters"
+            )
+        return code
+
+
 def new_workbook(buffer: IO[bytes]) -> xlsxwriter.Workbook:
     """A workbook that goes to `buffer` when closed, and never takes text for a formula or link."""
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    return xlsxwriter.Workbook(buffer, options)
+    workbook = xlsxwriter.Workbook(buffer, options)
+    workbook.worksheet_class = _WholeWorksheet
+    return workbook
 
 
 def add_sheet(

@@ -7,6 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from planner_core import InputError, Options, export, solve
 from planner_core.files.load import load_actuals, load_plan
 from planner_core.files.plan_tables import long_table, wide_table
 from planner_core.files.writing import add_sheet, csv_bytes, new_workbook, parquet_bytes
@@ -53,7 +54,7 @@ def test_text_that_would_run_as_a_formula_is_shielded_in_csv():
 
 
 def test_a_sheet_holds_text_as_text_under_a_frozen_header():
-    texts = ["=1+1", "0012", "https://example.com", "{=A1}", "<r>x</r>"]
+    texts = ["=1+1", "0012", "https://example.com", "{=A1}", "<r>x</r>", "<r>a&b</r>"]
     frame = pd.DataFrame({"name": texts, "t": [0.1 + 0.2, 1, np.nan, np.inf, 2]})
     sheet = openpyxl.load_workbook(io.BytesIO(workbook_bytes(frame)))["plan"]
     assert [(c.value, c.data_type, c.hyperlink) for c in sheet["A"][1:]] == [
@@ -111,3 +112,28 @@ def test_measured_grades_read_back(tmp_path):
     actuals = Plan(mine, [[5, 6, 0, 0], [0, 0, 0, 0]], {(0, 1, 0): 2.5})
     (tmp_path / "actuals.csv").write_bytes(csv_bytes(long_table(actuals)))
     assert load_actuals(tmp_path / "actuals.csv", mine)[0].measured_grades == {(0, 1, 0): 2.5}
+
+
+def test_a_worksheet_is_filled_to_excels_limits_and_refuses_more():
+    buffer = io.BytesIO()
+    with new_workbook(buffer) as workbook:
+        sheet = add_sheet(workbook, "plan", pd.DataFrame({"name": ["x" * 32_767]}))
+        sheet.write_number(1_048_575, 0, 1)
+        for row, column in ((1_048_576, 0), (0, 16_384)):
+            for value in (1, "a"):
+                with pytest.raises(InputError, match="sheet 'plan' needs more than Excel's"):
+                    sheet.write(row, column, value)
+    kept = openpyxl.load_workbook(buffer)["plan"]
+    assert (len(kept["A2"].value), kept["A1048576"].value) == (32_767, 1)
+    for text in ("x" * 32_768, "😀" * 16_384):  # Excel counts in UTF-16.
+        with pytest.raises(InputError, match="cell A2 of sheet 'plan'"):
+            workbook_bytes(pd.DataFrame({"name": [text]}))
+
+
+def test_a_plan_is_not_lost_with_a_workbook_that_cannot_hold_it(tmp_path):
+    mine = small_mine(rooms={"name": ["A" * 40_000, "B"]})
+    result = solve(mine, Options(method="exact", objective="revenue"))
+    with pytest.raises(InputError, match="longer than Excel's 32,767 characters"):
+        export(result, tmp_path, also=["xlsx"])
+    assert "A" * 40_000 in (tmp_path / "plan.csv").read_text()
+    assert not (tmp_path / "plan.xlsx").exists()
