@@ -28,6 +28,8 @@ class Clock:
     deadline: float
     stop: threading.Event
     _missed: threading.Event = field(default_factory=threading.Event)
+    #: How the solver failed, each time that it did, on this clock or one made from it.
+    failures: list[str] = field(default_factory=list)
 
     @classmethod
     def start(cls, seconds: float, monitor: Monitor | None = None) -> "Clock":
@@ -66,7 +68,8 @@ class Clock:
 
     def aside(self, seconds: float) -> "Clock":
         """A clock for a try at a short cut, whose running out cuts nothing short."""
-        return Clock(self.started, min(time.perf_counter() + seconds, self.deadline), self.stop)
+        deadline = min(time.perf_counter() + seconds, self.deadline)
+        return replace(self, deadline=deadline, _missed=threading.Event())
 
     def less(self, seconds: float) -> "Clock":
         """A clock that keeps `seconds` back for what follows."""
@@ -79,4 +82,5 @@ class Clock:
     def grace(self, seconds: float) -> "Clock":
         """A clock that runs at least `seconds` more whatever happens, to save a plan in hand."""
         left = 0.0 if self.stop.is_set() else self.left
-        return Clock(self.started, time.perf_counter() + max(left, seconds), threading.Event())
+        deadline = time.perf_counter() + max(left, seconds)
+        return Clock(self.started, deadline, threading.Event(), failures=self.failures)

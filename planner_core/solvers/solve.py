@@ -13,6 +13,7 @@ from planner_core.model.audit import Audit, audit_against
 from planner_core.model.model import Model, model_of
 from planner_core.model.plan import Plan
 from planner_core.solvers.exact.formulation.sizes import check_size
+from planner_core.solvers.exact.highs.calls import SolverError
 from planner_core.solvers.exact.optimise import optimise
 from planner_core.solvers.monitor import Monitor, Progress, Trace
 from planner_core.solvers.options import Options
@@ -142,7 +143,10 @@ def _swarm_with_bound(
         finally:
             for_swarm.stop.set()
             for_exact.stop.set()
-    result, exact = swarm.result(), proof.result()
+    result = swarm.result()
+    if isinstance(proof.exception(), SolverError) and result.feasible:
+        return result  # The plan stands, without a bound.
+    exact = proof.result()
     if exact.ending == "infeasible" and not result.feasible:
         return exact
     if start is not None:

@@ -21,6 +21,7 @@ from planner_core.solvers.exact.formulation.sizes import check_size, is_too_larg
 from planner_core.solvers.exact.formulation.tolerance import loosened
 from planner_core.solvers.exact.goals import goal_for
 from planner_core.solvers.exact.highs import milp
+from planner_core.solvers.exact.highs.calls import SolverError, blame_solver
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.sequence.quick import is_searched
 from planner_core.solvers.exact.steady import steady_plan
@@ -78,6 +79,8 @@ def optimise(
         else:
             exists, attempt = _solve_whole(own, record, clock, steady), None
         if exists or record.best is not None:
+            if record.best is None:
+                blame_solver(clock)
             if own is not model and record.best is None:
                 break  # The time ran out, and the limits as they stand are proven impossible.
             if not exists:
@@ -129,6 +132,7 @@ def unbeaten_plan(
     goal.search(clock)
     steady_plan(formulation, record, goal.ties(), clock, more_of=tuple(floors))
     if record.best is None:
+        blame_solver(clock)
         return None
     best = timely(model, options.objective, record.best)
     best = best if all(best.value(own) >= record.best.value(own) for own in floors) else record.best
@@ -141,7 +145,11 @@ def _plain(options: Options, record: Record, cores: int | None) -> PlainSolver:
     def solve(model: Model, clock: Clock, start: Plan | None) -> Result:
         timed = replace(options, time_limit=max(clock.left, 1e-3))
         monitor = Monitor(lambda _: record.tick(), clock.stop)
-        result = optimise(model, timed, monitor, start=start, explain=False, cores=cores)
+        try:
+            result = optimise(model, timed, monitor, start=start, explain=False, cores=cores)
+        except SolverError as error:  # Another stand-in may yet give a plan.
+            clock.failures.append(str(error))
+            return Result(_idle(model), timed, "finished", clock.elapsed)
         if result.ending == "time limit":
             clock.miss()
         return result

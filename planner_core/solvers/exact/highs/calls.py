@@ -20,15 +20,15 @@ PRECISION = 1e-9
 
 
 class SolverError(RuntimeError):
-    """HiGHS refused a call. That is a fault of this program, never of the mine."""
+    """HiGHS refused a call, or failed. That is a fault of this program, never of the mine."""
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     """The end of a minimisation, in the mine's own units.
 
-    `found` holds feasible `values`; `unknown` was cut short before it had any. No solution costs
-    less than `bound`. `duals` are the change in cost per unit of each row's limit.
+    `found` holds feasible `values`; `unknown` was cut short, or failed, before it had any. No
+    solution costs less than `bound`. `duals` are the change in cost per unit of each row's limit.
     """
 
     status: Literal["found", "infeasible", "unknown"]
@@ -48,6 +48,19 @@ def checked(status: highspy.HighsStatus) -> None:
     """HiGHS returns its errors rather than raising them."""
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused a call.")
+
+
+def blame_solver(clock: Clock) -> None:
+    """Call on ending without a plan or a proof: if HiGHS's failure ended it, that is no finding."""
+    if clock.failures and clock.ending == "finished":
+        raise SolverError(
+            f"HiGHS failed ({clock.failures[0]}), so it is not known whether a plan exists."
+        )
+
+
+def note_failure(highs: highspy.Highs, status: Status, clock: Clock) -> None:
+    if status not in (Status.kOptimal, *INFEASIBLE, *CUT_SHORT):
+        clock.failures.append(highs.modelStatusToString(status))
 
 
 def configure(highs: highspy.Highs, **options: bool | float | str) -> None:
@@ -95,10 +108,18 @@ def run(highs: highspy.Highs, clock: Clock) -> Status:
     for callback in callbacks:
         callback.subscribe(interrupt)
     failed = highs.run() == highspy.HighsStatus.kError
+    if failed:
+        # A thread keeps the count with which HiGHS first ran in it, perhaps for our caller, and
+        # refuses any other. 0 takes it as it is.
+        configure(highs, threads=0)
+        failed = highs.run() == highspy.HighsStatus.kError
+        configure(highs, threads=1)
     for callback in callbacks:
         callback.unsubscribe(interrupt)
     if highs.getModelStatus() == Status.kTimeLimit:
         clock.miss()
+    if highs.getModelStatus() == Status.kMemoryLimit:
+        raise MemoryError
     return Status.kSolveError if failed else highs.getModelStatus()
 
 

@@ -18,6 +18,7 @@ from planner_core.solvers.exact.highs.calls import (
     checked,
     configure,
     load,
+    note_failure,
     run,
     scaled_cost,
 )
@@ -143,6 +144,7 @@ class LpSolver:
             if status in (Status.kOptimal, *INFEASIBLE, *CUT_SHORT):
                 break
             checked(highs.clearSolver())
+        note_failure(highs, status, clock)
         return status
 
     def _promising(self, saving: Floats) -> Bools:

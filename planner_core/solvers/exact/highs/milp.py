@@ -17,6 +17,7 @@ from planner_core.solvers.exact.highs.calls import (
     checked,
     configure,
     load,
+    note_failure,
     run,
     scaled_cost,
 )
@@ -93,6 +94,7 @@ def solve_milp(
 
     highs.cbMipInterrupt.subscribe(look)
     status = run(highs, clock)
+    note_failure(highs, status, clock)
     info = highs.getInfo()
     work = max(info.simplex_iteration_count, 0) * programme.shape[0]
     if status in INFEASIBLE:
