@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 
 from planner_core.mine.problems import InputError
 from planner_core.solvers.monitor import Monitor, Progress
+from planner_core.studies.cluster import on_cluster
 
 Case = TypeVar("Case")
 Answer = TypeVar("Answer")
@@ -24,7 +25,6 @@ Answer = TypeVar("Answer")
 _POLL = 0.05
 # A process takes about a second to start, which a study shorter than this would never repay.
 _HEAD_START = 0.5
-_CONNECT_SECONDS = 5
 
 
 def local_cores() -> int:
@@ -59,7 +59,7 @@ def run_all(
     monitor, workers = monitor or Monitor(), workers or Workers()
     answers: list[Answer | None] = [None] * len(cases)
     if workers.scheduler:
-        finished = _on_cluster(function, cases, monitor, workers.scheduler)
+        finished = on_cluster(function, cases, monitor, workers.scheduler)
     else:
         finished = _on_cores(function, cases, monitor, workers.count or local_cores())
     with closing(finished):
@@ -153,45 +153,3 @@ def _start_process(stop: Any) -> None:
 
 def _run_in_process(function: Callable[[Case, Monitor], Answer], case: Case) -> Answer:
     return function(case, _PROCESS_MONITOR)
-
-
-def _on_cluster(
-    function: Callable[[Case, Monitor], Answer],
-    cases: Sequence[Case],
-    monitor: Monitor,
-    scheduler: str,
-) -> Generator[tuple[int, Answer], None, None]:
-    """Dask itself gives a lost worker's cases to the others."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            'A scheduler needs Dask. In the project folder, run: pip install ".[cluster]"'
-        ) from None
-    dask: Any = distributed
-    try:
-        client = dask.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"No Dask scheduler answers at {scheduler}. Check the address, and that it is running."
-        ) from None
-    with client:
-        pending = {
-            position: client.submit(_run_in_process, function, case, pure=False)
-            for position, case in enumerate(cases)
-        }
-        while pending and not monitor.stop.wait(_POLL):
-            for position in [position for position, future in pending.items() if future.done()]:
-                try:
-                    answer = pending[position].result(timeout=_CONNECT_SECONDS)
-                except TimeoutError:
-                    continue  # Its worker has just died, and the case is being run again.
-                except (dask.CancelledError, dask.KilledWorker, OSError):
-                    raise InputError(
-                        f"The Dask cluster at {scheduler} failed. Check it, and try again."
-                    ) from None
-                del pending[position]
-                yield position, answer
-            if pending and not client.nthreads():
-                done = 1 - len(pending) / len(cases)
-                monitor.report(Progress(done, "Waiting for the cluster to have a worker"))

@@ -29,3 +29,10 @@ def wait_for_stop(case, monitor):
 
 def invert(case, monitor):
     return 1 / case
+
+
+def note_stop(folder, monitor):
+    """Leave a file on starting, and another once told to stop."""
+    (Path(folder) / "started").touch()
+    if monitor.stop.wait(120):
+        (Path(folder) / "stopped").touch()
