@@ -92,4 +92,9 @@ else:
         work.open(import_scenario(store.database, upload.getvalue()))
         st.toast("Imported, with its runs. It is open now.")
         st.rerun()
-st.caption(f"Everything is kept in {literal(store.database.path)}.")
+st.caption(
+    f"Everything is kept in {literal(store.database.path)}, and copied daily into the folder "
+    "`backups` beside it."
+)
+if failure := services().backup_failure:
+    st.warning(literal(failure), icon=":material/warning:")

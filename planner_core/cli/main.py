@@ -3,13 +3,16 @@
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from planner_core.cli.reading import with_read_options
 from planner_core.files.options import ReadOptions
 from planner_core.mine.problems import InputError
+
+if TYPE_CHECKING:
+    from planner_core.store.backups import Backups
 
 BAD_INPUT = 2
 FAULT = 70  # EX_SOFTWARE: neither the user's input nor their plan is to blame.
@@ -46,6 +49,9 @@ TimeLimit = Annotated[
 CommaOut = Annotated[
     bool, typer.Option("--semicolons", help="Write CSV with semicolons and decimal commas.")
 ]
+DataDir = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where scenarios and runs are kept.")
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run studies on this Dask scheduler.")
 ]
@@ -58,9 +64,7 @@ def dashboard(
         int | None, typer.Option(metavar="N", min=1, max=65535, help="By default 8501, if free.")
     ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Open no browser.")] = False,
-    data_dir: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where scenarios and runs are kept.")
-    ] = None,
+    data_dir: DataDir = None,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Listen here to serve a team. Needs sign-in.")
     ] = "127.0.0.1",
@@ -178,6 +182,47 @@ def sweep(
     options = solving.options_of(method, preset, objective, seed, particles, iterations, time_limit)
     crew = Workers(workers, scheduler)
     raise typer.Exit(solving.run_sweep(mine, reading, options, vary, out, crew, semicolons))
+
+
+@app.command()
+def backup(
+    context: typer.Context,
+    target: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="A new file, or a folder. By default, `backups`."),
+    ] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Copy all scenarios and runs into one checked file. The dashboard may be running."""
+    print(f"Wrote {_backups(context, data_dir).write(target)}")
+
+
+@app.command()
+def restore(
+    context: typer.Context,
+    source: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="Without it, the backups are listed.")
+    ] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Put a backup in place of the data file, which is kept. Stop the dashboard first."""
+    backups = _backups(context, data_dir)
+    if source is None:
+        known = "".join(f"\n  {path}" for path in backups.all())
+        raise InputError(f"Name the backup to restore.{known or f' {backups.folder} has none.'}")
+    replaced = backups.restore(source)
+    print(f"Restored {backups.data_file} from {source}")
+    if replaced:
+        print(f"What it replaced is kept as {replaced}")
+
+
+def _backups(context: typer.Context, data_dir: Path | None) -> "Backups":
+    """`--data-dir` counts before the command too."""
+    from planner_core.store.backups import Backups
+    from planner_core.store.store import data_folder
+
+    given = data_dir or context.find_root().params["data_dir"]
+    return Backups(data_folder(given and Path(given)))
 
 
 def main() -> None:

@@ -1,15 +1,18 @@
 """The one SQLite file: its format, its transactions and its failures."""
 
-import hashlib
-import json
 import sqlite3
-import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from planner_core.store.documents import (
+    PIECES_TABLE,
+    DamagedDocumentError,
+    get_document,
+    put_document,
+)
 from planner_core.store.errors import StoreError
 from planner_core.store.migration import tables_in_format_2
 
@@ -17,7 +20,7 @@ FILE_NAME = "mine-planner.sqlite3"
 #: Raise this with any change to the tables or to `records`, add a migration, and keep a file
 #: of the old version among the test fixtures.
 FORMAT_VERSION = 2
-_APPLICATION_ID = 0x4D494E45  # "MINE"
+APPLICATION_ID = 0x4D494E45  # "MINE"
 
 _RUNS_ARE_IMMUTABLE = """CREATE TRIGGER runs_are_immutable BEFORE UPDATE ON runs
     WHEN old.state != 'running' BEGIN SELECT RAISE(ABORT, 'a finished run cannot change'); END"""
@@ -28,7 +31,6 @@ _STUDIES = """CREATE TABLE IF NOT EXISTS studies (
     scenario TEXT NOT NULL REFERENCES scenarios, kind TEXT NOT NULL, inputs TEXT NOT NULL,
     answer BLOB NOT NULL, created REAL NOT NULL, PRIMARY KEY (scenario, kind))"""
 _SCHEMA = (
-    # Compressed JSON by its digest, so that revisions and runs share what they have in common.
     "CREATE TABLE documents (digest TEXT PRIMARY KEY, body BLOB NOT NULL)",
     """CREATE TABLE scenarios (
         id TEXT PRIMARY KEY, name TEXT NOT NULL, archived INTEGER NOT NULL DEFAULT 0)""",
@@ -48,7 +50,7 @@ _SCHEMA = (
     """CREATE TABLE reviews (
         id INTEGER PRIMARY KEY, run TEXT NOT NULL REFERENCES runs, approved INTEGER NOT NULL,
         comment TEXT NOT NULL, author TEXT NOT NULL, created REAL NOT NULL)""",
-    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
 _ELSEWHERE = "or start Mine Planner with another --data-dir"
@@ -66,6 +68,7 @@ class Database:
                 f"The data folder {folder} cannot be made ({error.strerror}). Check its path and "
                 f"permissions, {_ELSEWHERE}."
             ) from None
+        self._had_journal = journal_of(self.path).exists()
         with self.transaction(write=True) as connection:
             self._check_or_create(connection)
 
@@ -73,18 +76,15 @@ class Database:
     def transaction(self, *, write: bool = False) -> Iterator[sqlite3.Connection]:
         """All or nothing; once it ends, what it wrote is on disk."""
         try:
-            with closing(
-                sqlite3.connect(self.path, timeout=20, isolation_level=None)
-            ) as connection:
+            with closing(connect(self.path)) as connection:
                 connection.row_factory = sqlite3.Row
                 connection.execute("PRAGMA foreign_keys = ON")
-                connection.execute("PRAGMA synchronous = FULL")
                 connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
                 yield connection
                 connection.execute("COMMIT")
         except sqlite3.Error as error:
-            raise self._explained(error) from error
-        except zlib.error:
+            raise self._damaged() if is_damage(error) else unusable(self.path, error) from error
+        except DamagedDocumentError:
             raise self._damaged() from None
 
     def _check_or_create(self, connection: sqlite3.Connection) -> None:
@@ -95,7 +95,7 @@ class Database:
         if not owner and not version and not ask("SELECT count(*) FROM sqlite_master"):
             for statement in _SCHEMA:
                 connection.execute(statement)
-        elif owner != _APPLICATION_ID:
+        elif owner != APPLICATION_ID:
             raise StoreError(f"{self.path} belongs to another program. Move it, {_ELSEWHERE}.")
         elif version > FORMAT_VERSION:
             raise StoreError(
@@ -107,6 +107,7 @@ class Database:
         elif version < FORMAT_VERSION:
             self._migrate(connection, version)
         connection.execute(_STUDIES)
+        connection.execute(PIECES_TABLE)
 
     def _migrate(self, connection: sqlite3.Connection, version: int) -> None:
         """The caller's write lock keeps others out, and its transaction makes this one step."""
@@ -118,10 +119,7 @@ class Database:
             partial.unlink(missing_ok=True)
             partial.touch(self.path.stat().st_mode)
             # SQLite copies it, since closing a plain handle on the file would drop the lock.
-            with (
-                closing(sqlite3.connect(self.path)) as old,
-                closing(sqlite3.connect(partial)) as new,
-            ):
+            with closing(connect(self.path)) as old, closing(connect(partial)) as new:
                 old.backup(new)
             _to_format_2(connection)
             partial.rename(copy)
@@ -138,30 +136,61 @@ class Database:
                 partial.unlink()
 
     def _damaged(self) -> StoreError:
+        state = "It has not been changed."
+        if self._had_journal:
+            state = (
+                "SQLite applied the journal that a crash had left beside it, which ruins a backup "
+                "that was copied there by hand."
+            )
         return StoreError(
-            f"{self.path} is damaged. It has not been changed. Put a backup in its place, "
-            f"{_ELSEWHERE}."
+            f"{self.path} is damaged. {state} Put a backup in its place with the command "
+            f"mine-planner restore, {_ELSEWHERE}."
         )
 
-    def _explained(self, error: sqlite3.Error) -> StoreError:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-            return self._damaged()
-        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-            cause, remedy = "the disk is full or failing", "Free some space"
-        elif code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-            cause, remedy = "another program has locked it", "Close that program"
-        else:
-            cause, remedy = str(error), "Check the file and its folder's permissions"
-        return StoreError(
-            f"{self.path} cannot be used: {cause}. What was saved before is untouched. "
-            f"{remedy}, and try again."
-        )
+
+def connect(path: Path) -> sqlite3.Connection:
+    """A connection whose commits outlast a power cut."""
+    connection = sqlite3.connect(path, timeout=20, isolation_level=None)
+    try:
+        connection.execute("PRAGMA fullfsync = ON")  # On macOS, fsync stops at the drive's cache.
+        connection.execute("PRAGMA synchronous = EXTRA")  # Deleting the journal is the commit.
+    except sqlite3.Error:
+        connection.close()
+        raise
+    return connection
+
+
+def journal_of(path: Path) -> Path:
+    """Where a write that was cut off leaves the pages that SQLite will put back into `path`."""
+    return path.with_name(f"{path.name}-journal")
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    return _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def unusable(path: Path, error: sqlite3.Error) -> StoreError:
+    """Any failure but damage, in a planner's words."""
+    if _code(error) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+        cause, remedy = "the disk is full or failing", "Free some space"
+    elif _code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        cause, remedy = "another program has locked it", "Close that program"
+    else:
+        cause, remedy = str(error), "Check the file and its folder's permissions"
+    return StoreError(
+        f"{path} cannot be used: {cause}. What was saved before is untouched. "
+        f"{remedy}, and try again."
+    )
+
+
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
 def _to_format_2(connection: sqlite3.Connection) -> None:
     holders = (("revisions", "draft"), ("revisions", "mine"), ("runs", "mine"))
     others = (("revisions", "extras"), ("runs", "request"), ("runs", "result"))
+    connection.execute(PIECES_TABLE)
     connection.execute("DROP TRIGGER runs_are_immutable")
     for table, column in holders + others:  # Or each deletion would read every row.
         connection.execute(f"CREATE INDEX {table}_{column} ON {table} ({column})")
@@ -179,17 +208,3 @@ def _to_format_2(connection: sqlite3.Connection) -> None:
         connection.execute(f"ALTER TABLE {table} ADD COLUMN {_FORMAT_COLUMN}")
     connection.execute(_RUNS_ARE_IMMUTABLE)
     connection.execute("PRAGMA user_version = 2")
-
-
-def put_document(connection: sqlite3.Connection, document: Any) -> str:
-    """Keep a JSON document and return its digest."""
-    text = json.dumps(document, allow_nan=False).encode()
-    digest = hashlib.sha256(text).hexdigest()
-    if not connection.execute("SELECT 1 FROM documents WHERE digest = ?", (digest,)).fetchone():
-        connection.execute("INSERT INTO documents VALUES (?, ?)", (digest, zlib.compress(text, 1)))
-    return digest
-
-
-def get_document(connection: sqlite3.Connection, digest: str) -> Any:
-    row = connection.execute("SELECT body FROM documents WHERE digest = ?", (digest,)).fetchone()
-    return json.loads(zlib.decompress(row["body"]))

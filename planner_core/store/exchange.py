@@ -9,7 +9,8 @@ from typing import Any
 
 from planner_core.mine.tables import from_plain
 from planner_core.store import records
-from planner_core.store.database import FORMAT_VERSION, Database, get_document, put_document
+from planner_core.store.database import FORMAT_VERSION, Database
+from planner_core.store.documents import get_document, put_document
 from planner_core.store.errors import StoreError
 from planner_core.store.extras import actuals_table, own_plan, stored_pins
 from planner_core.store.migration import tables_in_format_2

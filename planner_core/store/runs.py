@@ -8,7 +8,8 @@ from planner_core.mine.mine import Mine
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result
 from planner_core.store import records
-from planner_core.store.database import FORMAT_VERSION, Database, get_document, put_document
+from planner_core.store.database import FORMAT_VERSION, Database
+from planner_core.store.documents import get_document, put_document
 from planner_core.store.errors import StoreError
 from planner_core.store.scenarios import new_id
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from planner_core.mine.mine import Mine
 from planner_core.mine.tables import Tables, from_plain, to_plain
-from planner_core.store.database import FORMAT_VERSION, Database, get_document, put_document
+from planner_core.store.database import FORMAT_VERSION, Database
+from planner_core.store.documents import get_document, put_document
 from planner_core.store.errors import ConflictError, StoreError
 from planner_core.store.records import Record, mine_from, mine_record
 

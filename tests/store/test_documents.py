@@ -1,0 +1,77 @@
+import pandas as pd
+import pytest
+
+from planner_core.mine.build import build_mine
+from planner_core.mine.tables import numbered, to_plain
+from planner_core.store.errors import StoreError
+from planner_core.store.exchange import export_scenario, import_scenario
+from planner_core.store.scenarios import Content
+from planner_core.store.store import Store
+from tests.generate import generate_mine
+
+
+def with_reserve(mine, row, tonnes):
+    tables = mine.tables()
+    rooms = tables["rooms"].copy()
+    rooms.loc[row, "reserve (t)"] = tonnes
+    return tables | {"rooms": rooms}
+
+
+def test_an_edit_to_a_large_mine_stores_little_and_reads_back_whole(tmp_path):
+    store, mine = Store(tmp_path), generate_mine(1, 20_000)
+    scenario = store.scenarios.create("Large", Content(mine), "Made")
+    rooms = mine.tables()["rooms"]
+    added = numbered(pd.concat([rooms.iloc[:1].assign(name="new"), rooms]))
+    contents = [
+        Content(build_mine(with_reserve(mine, 7, 123_456.789))),
+        Content(mine, with_reserve(mine, 4000, -1)),
+        Content(build_mine(mine.tables() | {"rooms": added})),
+    ]
+    sizes = [store.database.path.stat().st_size]
+    for base, content in enumerate(contents, start=1):
+        store.scenarios.save(scenario, base, content, "Edited")
+        sizes.append(store.database.path.stat().st_size)
+    first, cell, draft, row = sizes
+    assert cell - first < 25_000 and draft - cell < 25_000 and row - draft < first / 4
+    for revision, content in enumerate(contents, start=2):
+        kept = store.scenarios.content(scenario, revision)
+        assert kept.mine == content.mine
+        assert to_plain(kept.draft or {}) == to_plain(content.draft or {})
+
+
+@pytest.fixture
+def pieced(tmp_path):
+    store, mine = Store(tmp_path), generate_mine(1, 1000)
+    scenario = store.scenarios.create("Base", Content(mine), "Made")
+    return store, scenario, mine
+
+
+def test_every_revision_in_pieces_is_exported_whole(pieced, tmp_path):
+    store, scenario, mine = pieced
+    edited = build_mine(with_reserve(mine, 7, 99_999))
+    store.scenarios.save(scenario, 1, Content(edited), "Edited")
+    other = Store(tmp_path / "other")
+    copy = import_scenario(other.database, export_scenario(store.database, scenario))
+    assert [other.scenarios.content(copy, number).mine for number in (1, 2)] == [mine, edited]
+
+
+@pytest.mark.parametrize(
+    "harm",
+    [
+        "DELETE FROM pieces WHERE id = 2",
+        "UPDATE pieces SET body = x'00' WHERE id = 2",
+        "UPDATE pieces SET body = (SELECT body FROM pieces WHERE id = 3) WHERE id = 2",
+    ],
+)
+def test_a_lost_or_wrong_piece_is_damage(pieced, harm):
+    store, scenario, _ = pieced
+    with store.database.transaction(write=True) as connection:
+        connection.execute(harm)
+    with pytest.raises(StoreError, match="is damaged"):
+        store.scenarios.content(scenario, 1)
+
+
+def test_a_commit_is_flushed_to_the_drive_with_its_folder(tmp_path):
+    with Store(tmp_path).database.transaction(write=True) as connection:
+        pragmas = ("synchronous", "fullfsync")
+        assert [connection.execute(f"PRAGMA {own}").fetchone()[0] for own in pragmas] == [3, 1]
