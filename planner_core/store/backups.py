@@ -20,6 +20,7 @@ from planner_core.store.database import (
     FORMAT_VERSION,
     connect,
     is_damage,
+    is_sound,
     journal_of,
     unusable,
 )
@@ -151,7 +152,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 def _check(connection: sqlite3.Connection, path: Path) -> None:
     if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
         raise _DamagedError(path)
-    if connection.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
+    if not is_sound(connection, thorough=True):
         raise _DamagedError(path)
 
 

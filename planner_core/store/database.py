@@ -102,7 +102,7 @@ class Database:
                 f"{self.path} was written by a newer Mine Planner (format {version}; this one "
                 f"reads up to {FORMAT_VERSION}). It has not been changed. Upgrade, {_ELSEWHERE}."
             )
-        elif ask("PRAGMA quick_check") != "ok":
+        elif not is_sound(connection, thorough=self._had_journal):
             raise self._damaged()
         elif version < FORMAT_VERSION:
             self._migrate(connection, version)
@@ -163,6 +163,16 @@ def connect(path: Path) -> sqlite3.Connection:
 def journal_of(path: Path) -> Path:
     """Where a write that was cut off leaves the pages that SQLite will put back into `path`."""
     return path.with_name(f"{path.name}-journal")
+
+
+def is_sound(connection: sqlite3.Connection, *, thorough: bool) -> bool:
+    """Only the `thorough` check sees whole pages that belong to another state of the file."""
+    if not thorough:
+        return bool(connection.execute("PRAGMA quick_check").fetchone()[0] == "ok")
+    return (
+        connection.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok"
+        and not connection.execute("PRAGMA foreign_key_check").fetchone()
+    )
 
 
 def is_damage(error: sqlite3.Error) -> bool:

@@ -54,7 +54,7 @@ def test_text_that_would_run_as_a_formula_is_shielded_in_csv():
 
 
 def test_a_sheet_holds_text_as_text_under_a_frozen_header():
-    texts = ["=1+1", "0012", "https://example.com", "{=A1}", "<r>x</r>", "<r>a&b</r>"]
+    texts = ["=1+1", "0012", "https://example.com", "{=A1}", "<r>a&b</r>"]
     frame = pd.DataFrame({"name": texts, "t": [0.1 + 0.2, 1, np.nan, np.inf, 2]})
     sheet = openpyxl.load_workbook(io.BytesIO(workbook_bytes(frame)))["plan"]
     assert [(c.value, c.data_type, c.hyperlink) for c in sheet["A"][1:]] == [

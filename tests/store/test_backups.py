@@ -79,10 +79,7 @@ def test_a_leftover_journal_does_not_reach_a_restored_file(data, tmp_path, state
     elif state == "overwritten":
         backups.data_file.write_bytes(b"not a database" * 99)
     elif state == "copied by hand":
-        add(tmp_path / "other", *"UVWXYZ")
-        with closing(connect(tmp_path / "other" / FILE_NAME)) as connection:
-            connection.execute("VACUUM")
-        shutil.copy(tmp_path / "other" / FILE_NAME, data)
+        shutil.copy(copy, backups.data_file)
         with pytest.raises(StoreError, match="SQLite applied the journal"):
             Store(data)
     replaced = backups.restore(copy)

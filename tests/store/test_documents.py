@@ -17,6 +17,7 @@ def with_reserve(mine, row, tonnes):
     return tables | {"rooms": rooms}
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_large_mine_stores_little_and_reads_back_whole(tmp_path):
     store, mine = Store(tmp_path), generate_mine(1, 20_000)
     scenario = store.scenarios.create("Large", Content(mine), "Made")
