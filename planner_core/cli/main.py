@@ -35,7 +35,7 @@ MineArgument = Annotated[
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
 MethodOption = Annotated[
     Method | None,
-    typer.Option(help="By default, nampso for a small mine without on/off rules, and else exact."),
+    typer.Option(help="By default, nampso for a small, simple mine, and else exact."),
 ]
 PresetOption = Annotated[Preset, typer.Option(help="The swarm's settings.")]
 ObjectiveOption = Annotated[Objective, typer.Option(help="What to optimise.")]

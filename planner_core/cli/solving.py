@@ -95,7 +95,7 @@ def _why(mine: Mine, options: Options, result: Result) -> str:
     if result.options.method != "exact":
         return "It suits a small mine without on/off rules."
     if options.for_mine(mine).method == "exact":
-        return "It suits a mine that is large, or has on/off rules."
+        return "It suits a mine that is large, or has on/off rules or stockpiles."
     return "It did better than NAMPSO, which ran beside it."
 
 

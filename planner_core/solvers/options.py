@@ -14,7 +14,8 @@ METHODS = {"nampso": "NAMPSO", "pso": "PSO", "exact": "Exact"}
 #: Seconds that the exact method takes at most, unless it is given a time limit.
 EXACT_TIME_LIMIT = 60.0
 MAX_SEED = 2**53 - 1
-#: With no method named, NAMPSO plans mines without on/off rules of up to so many units × periods.
+#: With no method named, NAMPSO plans mines of up to so many units × periods, unless they have
+#: on/off rules or stockpiles.
 SMALL_MINE = 5000
 
 
@@ -58,7 +59,8 @@ class Options:
         if self.names_method:
             return self
         periods, units = mine.shape
-        small = periods * units <= SMALL_MINE and not has_on_off_rules(model_of(mine))
+        small = periods * units <= SMALL_MINE and not len(mine.stockpiles)
+        small = small and not has_on_off_rules(model_of(mine))
         limit = self.time_limit or EXACT_TIME_LIMIT
         return replace(self, method=self.method if small else "exact", time_limit=limit)
 
