@@ -4,6 +4,8 @@ Ore is sorted by worth into a few classes. A *move* is a tonne of one class that
 period and milled in a later one, or a tonne of a pile's opening ore. Each row counts a move as if
 it were the tonne of its class that suits that row best. So every plan under true mixing has its
 match here, which costs no more.
+
+A long plan would have too many such moves. There a move lasts one period, and its ore may move on.
 """
 
 from dataclasses import replace
@@ -17,34 +19,35 @@ from planner_core.solvers.exact.sequence.rows import Rows
 from planner_core.solvers.stockpiles.stand_ins import pile_limits
 
 _MOST_MOVES, _MOST_CLASSES = 4000, 12
-_MOST_PERIODS = 130
-
-
-def can_be_bounded(model: Model) -> bool:
-    """With too many periods, the moves' rows would not fit in memory."""
-    return not len(model.mine.stockpiles) or len(model.mine.periods) <= _MOST_PERIODS
+# With more periods, moves last one; they then each bring a row, so there are fewer.
+_MOST_PERIODS, _MOST_SHORT_MOVES = 90, 600
 
 
 def with_moves(model: Model, rows: Rows) -> Rows:
     """`rows` with a flow for each class, the moves as further columns, and the piles' own rows."""
     mine, piles, periods = model.mine, model.mine.stockpiles, len(model.mine.periods)
+    is_short = periods > _MOST_PERIODS
     mined, milled = np.triu_indices(periods + 1, 1)
-    members = _classes(model, int(np.clip(_MOST_MOVES // len(mined), 2, _MOST_CLASSES)))
+    if is_short:
+        mined, milled = np.arange(periods), np.arange(periods) + 1
+    most_moves = _MOST_SHORT_MOVES if is_short else _MOST_MOVES
+    members = _classes(model, int(np.clip(most_moves // len(mined), 2, _MOST_CLASSES)))
     # The objective is row 0, and `periods` stands for never.
     on_flows = np.vstack([rows.cost, rows.matrix]).reshape(1 + len(rows.bound), periods, -1)
     on_flows = np.pad(on_flows, ((0, 0), (0, 1), (0, 0)))
     fresh, opening = (
         _fed(model, own)[:, rows.flows] for own in (mine.units.mined_grades, piles.grades)
     )
-    rehandled = on_flows[:, :, rows.flows == COST] * piles.cost if COST in rows.flows else None
-    rehandled = np.zeros((*on_flows.shape[:2], len(piles))) if rehandled is None else rehandled
+    rehandled = on_flows[:, :, rows.flows == COST].sum(axis=2, keepdims=True) * piles.cost
+    # A short move need not end in a reclaim.
+    on_arrival = np.minimum(rehandled.min(axis=2), 0.0 if is_short else np.inf)[:, milled]
 
     change, blocks = on_flows[:, milled] - on_flows[:, mined], []
     for units in members:
         least, most = fresh[units].min(axis=0), fresh[units].max(axis=0)
         block = np.minimum(change * least, change * most).sum(axis=2)
         block[0] = (change[0] @ fresh[units].T).min(axis=1)
-        blocks.append(block + rehandled.min(axis=2)[:, milled])
+        blocks.append(block + on_arrival)
     from_opening = (on_flows @ opening.T + rehandled)[:, :-1]
     moves = np.hstack([*blocks, from_opening.reshape(len(on_flows), -1)])
 
@@ -60,11 +63,16 @@ def with_moves(model: Model, rows: Rows) -> Rows:
     for at, units in enumerate(members):
         ore[at, units] = mine.units.ore[units]
     room, rate = (pile_limits(model, on).sum(axis=1) for on in ("closing", "reclaimed"))
+    cells = np.arange(periods * classes)[:, None]
+    leaves, reclaimed = 1.0 * (origin == cells), 1.0 * (goes == time)
+    if is_short:  # What arrives in a period may leave again, unmilled.
+        leaves -= (origin >= 0) & (origin + classes == cells)
+        reclaimed -= (origin >= 0) & (goes - 1 == time)
     families = (
-        (origin == np.arange(periods * classes)[:, None], (model.bounds[0] @ ore.T).ravel()),
+        (leaves, (model.bounds[0] @ ore.T).ravel()),
         (pile == np.arange(len(piles))[:, None], piles.opening),
         (in_stock, room - piles.opening.sum()),
-        (goes == time, rate),
+        (reclaimed, rate),
     )
     own, bound = (np.concatenate(part) for part in zip(*families, strict=True))
     own, bound = own[np.isfinite(bound)], bound[np.isfinite(bound)]

@@ -11,7 +11,6 @@ from planner_core.model.stockpiles import feed_shift
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.routing import PileDescent
-from planner_core.solvers.exact.sequence.piles import can_be_bounded
 from planner_core.solvers.exact.sequence.polish import polished
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.result import gap_between
@@ -101,8 +100,6 @@ def proven_bound(
     """A value that no plan beats; infinite if no plan exists; None if there was no time."""
     from planner_core.solvers.exact.sequence.relaxation import Relaxation
 
-    if not can_be_bounded(model):
-        return None
     relaxation = Relaxation(model, objective, known)
     sign = -1 if OBJECTIVES[objective].maximise else 1
     while not (relaxation.converged or clock.over or relaxation.work > effort * _BOUND_WORK):

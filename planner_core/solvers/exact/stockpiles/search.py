@@ -19,7 +19,6 @@ from planner_core.solvers.exact.formulation.piles import MOST_TRACKED, tracked_p
 from planner_core.solvers.exact.highs.milp import GOOD_GAP
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.routing import ROUGH, TIE, PileDescent, handled
-from planner_core.solvers.exact.sequence.piles import can_be_bounded
 from planner_core.solvers.exact.stockpiles.branching import Branching
 from planner_core.solvers.result import Result
 from planner_core.solvers.schedule.timely import timely
@@ -170,7 +169,7 @@ class PileSearch:
         from planner_core.solvers.exact.sequence.relaxation import Relaxation
 
         record = self._record
-        if clock.over or not can_be_bounded(self._model):
+        if clock.over:
             return True
         relaxation = Relaxation(self._model, record.objective, record.best or self.attempt)
         while not relaxation.converged and not clock.over:
