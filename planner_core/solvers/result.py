@@ -41,7 +41,7 @@ def gap_between(objective: str, value: float, bound: float) -> float:
 class Remedy:
     """One way to make impossible targets possible: cells to edit, and locks to release.
 
-    `unlock` holds positions of period and unit.
+    `unlock` holds positions of period and unit, or of a stockpile's column among the locks.
     """
 
     text: str

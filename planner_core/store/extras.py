@@ -47,6 +47,15 @@ class OwnPlan:
             return locks
         return np.hstack([locks, np.where(self.pile_locked, self.pile_tonnes, np.nan)])
 
+    def without(self, cells: Collection[tuple[int, int]]) -> "OwnPlan":
+        """This plan without some of its `locks`, given by period and column."""
+        on_piles = np.broadcast_to(self.pile_locked, self.pile_tonnes.shape)
+        locked = np.hstack([self.locked, on_piles])
+        for cell in cells:
+            locked[cell] = False
+        on_units, on_piles = np.hsplit(locked, [self.locked.shape[1]])
+        return replace(self, locked=on_units, pile_locked=on_piles)
+
 
 def own_plan(extras: Record, mine: Mine) -> OwnPlan | None:
     if "own_plan" not in extras:

@@ -46,11 +46,14 @@ def most_feed(model: Model) -> Floats:
     return np.asarray(np.minimum(most + np.minimum(so_far, each.sum(axis=1)), plant_limit(model)))
 
 
-def mined_side(model: Model) -> Model:
-    """The rules that hold for what is mined, wherever it goes. None rules out a feasible plan."""
+def mined_side(model: Model, firm: Model | None = None) -> Model:
+    """The rules that hold for what is mined, wherever it goes. None rules out a feasible plan.
+
+    If only the rules of `firm` must be kept, no other limits the ore for want of a place to go.
+    """
     if not len(model.mine.stockpiles):
         return model
-    room = plant_limit(model) + pile_limits(model, "closing").sum(axis=1)
+    room = plant_limit(firm or model) + pile_limits(firm or model, "closing").sum(axis=1)
     implied = FlowRule(
         name="",
         sentence="",

@@ -124,6 +124,8 @@ def open_part(result: Result) -> Result:
 def _for_all_periods(diagnosis: Diagnosis, rest: Mine, actuals: Actuals) -> Diagnosis:
     """A remedy that edits a figure which closed periods have changed can only be described."""
     whole, left = actuals.plan.mine.tables(), rest.tables()
+    units = len(actuals.plan.mine.units)
+    columns = [*actuals.units, *range(units, units + 2 * len(rest.stockpiles))]
 
     def cell(tables: Tables, edit: Edit) -> list[str]:
         table = tables[edit.table]
@@ -136,7 +138,7 @@ def _for_all_periods(diagnosis: Diagnosis, rest: Mine, actuals: Actuals) -> Diag
             edits=remedy.edits
             if all(cell(whole, e) == cell(left, e) for e in remedy.edits)
             else (),
-            unlock=tuple((p + actuals.closed, actuals.units[unit]) for p, unit in remedy.unlock),
+            unlock=tuple((p + actuals.closed, columns[unit]) for p, unit in remedy.unlock),
         )
         for remedy in diagnosis.remedies
     )

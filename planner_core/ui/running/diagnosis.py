@@ -1,7 +1,5 @@
 """Impossible targets: why, and the buttons that mend them."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from planner_core.mine.edits import edited_tables
@@ -70,13 +68,9 @@ def show_diagnosis(work: Workspace, diagnosis: Diagnosis, *, can_apply: bool = T
 
 def _apply(work: Workspace, remedy: Remedy) -> None:
     if remedy.unlock and (own := own_plan(work.content.extras, work.mine)):
-        locked = own.locked.copy()
-        locked[tuple(zip(*remedy.unlock, strict=True))] = False
-        work.set_extras(
-            with_own_plan(work.content.extras, replace(own, locked=locked)), remedy.text
-        )
+        work.set_extras(with_own_plan(work.content.extras, own.without(remedy.unlock)), remedy.text)
     units, pins = work.mine.units, stored_pins(work.content.extras)
-    freed = {(units.kinds[unit], units.names[unit]) for _, unit in remedy.unlock}
+    freed = {(units.kinds[at], units.names[at]) for _, at in remedy.unlock if at < len(units)}
     if len(kept := [pin for pin in pins if (pin.kind, pin.name) not in freed]) < len(pins):
         work.set_extras(with_pins(work.content.extras, kept), remedy.text)
     if remedy.edits:

@@ -17,6 +17,7 @@ from planner_core.model.rows import (
     ContinuousRule,
     FlowRule,
     MinRateRule,
+    PileRule,
     Rule,
     Work,
 )
@@ -82,6 +83,8 @@ def changes_for(rule: Rule, work: Work) -> Iterator[Change]:
         yield from _min_rates(rule, work)
     elif isinstance(rule, CellRule) and rule.field in ("earliest", "latest"):
         yield from _windows(rule, work)
+    elif isinstance(rule, PileRule):
+        yield from _piles(rule, work)
 
 
 def describe(changes: list[Change], mine: Mine) -> list[str]:
@@ -181,6 +184,25 @@ def _continuous_work(rule: ContinuousRule, work: Work) -> Iterator[Change]:
         value = "none" if kinds & set(STOPES) else "rooms and pillars"
         edit = Edit("settings", "continuous work", "value", value)
         yield Change(edit, "set continuous work", f"to '{value}'")
+
+
+def _piles(rule: PileRule, work: Work) -> Iterator[Change]:
+    """A larger pile, or a faster reclaim."""
+    assert work.stock is not None
+    piles, stock, days = work.mine.stockpiles, work.stock, work.mine.calendar.days[:, None]
+    needs = {
+        "capacity": {"capacity": stock.closing},
+        "reclaim_rate": {"max_rate": stock.reclaimed, "daily_max": stock.reclaimed / days},
+    }.get(rule.field, {})
+    for column in columns_of("stockpiles"):
+        if column.field in needs:
+            old, most = getattr(piles, column.field), needs[column.field].max(axis=0)
+            for pile in np.flatnonzero(missed(most, old, False)).tolist():
+                name, subject = piles.names[pile], rule.name.lower()
+                edit = Edit("stockpiles", name, column.name, None)
+                yield number_change(
+                    edit, subject, f"for {name}", old[pile], most[pile], column.unit
+                )
 
 
 def _windows(rule: CellRule, work: Work) -> Iterator[Change]:

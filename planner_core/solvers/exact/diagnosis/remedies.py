@@ -9,9 +9,10 @@ from planner_core.mine.arrays import Floats, ratio
 from planner_core.mine.edits import Edit, edited
 from planner_core.mine.measures import counted, listed
 from planner_core.model.audit import Audit, audit_against, work_of
+from planner_core.model.locks import lock_label, lockable, locks_in
 from planner_core.model.model import Model, model_of
 from planner_core.model.plan import Plan
-from planner_core.model.rows import ActiveRule, CellRule, FlowRule, ReserveRule, Rule, SequenceRule
+from planner_core.model.rows import ActiveRule, FlowRule, PileRule, ReserveRule, Rule, SequenceRule
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.diagnosis.closest import Bend, least_bend
 from planner_core.solvers.exact.diagnosis.conflicts import Conflict, is_demand
@@ -19,7 +20,7 @@ from planner_core.solvers.exact.diagnosis.edits import Change, changes_for, desc
 from planner_core.solvers.exact.diagnosis.feasibility import has_plan
 from planner_core.solvers.exact.diagnosis.periods import broken_periods, split
 from planner_core.solvers.exact.diagnosis.rates import MAX_RATES, rate_changes
-from planner_core.solvers.exact.diagnosis.searched import bend_of, searched_bend
+from planner_core.solvers.exact.diagnosis.searched import bend_of, searched_bend, searched_piles
 from planner_core.solvers.exact.diagnosis.waits import wait_changes
 from planner_core.solvers.exact.sequence.quick import is_searched
 from planner_core.solvers.result import Remedy
@@ -144,8 +145,7 @@ class _Mender:
     def __init__(self, model: Model, near: Plan | None) -> None:
         #: On a large sequenced mine, `near` is the plan that searches start from.
         self._model, self.near = model, near
-        locks = [rule.limit for rule in model.shaped(CellRule) if rule.field == "lock"]
-        self._locks: Floats = locks[0] if locks else np.full(model.mine.shape, np.nan)
+        self._locks = locks_in(model)
         own = {rule.name for rule in model_of(model.mine, self._locks).rules}
         #: The rules that a planner can change. A study may have added others.
         self.editable = [
@@ -169,6 +169,8 @@ class _Mender:
         by_period = [rule for rule in rules if isinstance(rule, FlowRule | ActiveRule)]
         if self.near and len(by_period) == len(rules):
             return searched_bend(model, by_period, clock, self.near)
+        if self.near and all(isinstance(rule, PileRule) for rule in rules):
+            return searched_piles(model, rules, clock, self.near)
         return least_bend(model, rules, clock)
 
     def bend_in(self, rule: FlowRule | ActiveRule, periods: list[int], clock: Clock) -> Bend | None:
@@ -185,7 +187,7 @@ class _Mender:
         for rule in rules:
             if isinstance(rule, SequenceRule):
                 changes += wait_changes(replace(rule, pace=rule.pace * (not hurried)), work)
-        freed = np.abs(plan.quantities - self._locks) > 1e-9 * (1 + self._locks)
+        freed = np.abs(lockable(plan) - self._locks) > 1e-9 * (1 + self._locks)
         locks = np.where(freed, np.nan, self._locks)
         rates, chained = (
             rate_changes(self._edited(changes, locks), work) if hurried else ([], False)
@@ -200,7 +202,7 @@ class _Mender:
         unlock = tuple((period, unit) for period, unit in np.argwhere(freed).tolist())
         clauses = describe(changes, mine)
         if unlock:
-            cells = [f"{mine.units.label(unit)} in {mine.periods.names[p]}" for p, unit in unlock]
+            cells = [f"{lock_label(mine, unit)} in {mine.periods.names[p]}" for p, unit in unlock]
             count = counted(len(cells), "quantity", "quantities")
             clauses.append(f"unlock {count}: {listed(cells, 4)}")
         if not clauses:

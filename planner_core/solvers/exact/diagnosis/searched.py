@@ -85,6 +85,17 @@ def searched_bend(
     return None
 
 
+def searched_piles(model: Model, rules: Collection[Rule], clock: Clock, near: Plan) -> Bend | None:
+    """Like `least_bend`, for rules on stockpiles: a search goes without them, and an LP then needs
+    as little more than they allow as it can."""
+    free = replace(model, rules=tuple(rule for rule in model.rules if rule not in rules))
+    found = quick_plan(free, "ore", clock.share(0.8), near, _effort(model, clock))
+    if not found.feasible:
+        return None
+    held = _held(model, rules, found.plan, clock.grace(0.5))
+    return held or bend_of(audit_against(model, found.plan))
+
+
 def _schedules(model: Model, last: int, clock: Clock, near: Plan) -> Iterator[Plan]:
     """Feasible plans that earn much: by a search of the whole, and then by the best start up to
     period `last`, which is all that earns anything."""

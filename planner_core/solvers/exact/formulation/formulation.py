@@ -9,7 +9,7 @@ from planner_core.mine.arrays import Bools, Floats, Ints, ratio
 from planner_core.model.audit import Audit, audit_against, work_of
 from planner_core.model.model import Model
 from planner_core.model.plan import Plan
-from planner_core.model.rows import CellRule, FlowRule, ReserveRule, Rule, Work
+from planner_core.model.rows import CellRule, FlowRule, PileRule, ReserveRule, Rule, Work
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.formulation.held import hold_periods
 from planner_core.solvers.exact.formulation.piles import Piles
@@ -34,7 +34,7 @@ class Formulation:
     """The programme of a model. Rules in `bent` may be broken, at the cost of `bending`.
 
     Reserves never bend: no planner can change them. With a plan whose periods are `held`, there
-    are no switches, and only rules on flows can bend.
+    are no switches, and only rules on flows and stockpiles can bend.
     """
 
     def __init__(self, model: Model, bent: Collection[Rule] = (), held: Work | None = None) -> None:
@@ -56,7 +56,7 @@ class Formulation:
 
         #: The quantities that rows need to name: −1 stands for one that can never be above 0.
         self._cells = self.quantities
-        switched = mined_side(model)
+        switched = mined_side(model, firm)
         if held is not None:
             hold_periods(self.programme, self.quantities, model, held)
             self._cells = np.where(self.programme.upper[self.quantities] > 0, self.quantities, -1)
@@ -68,7 +68,10 @@ class Formulation:
         if len(model.mine.stockpiles):
             is_many = held is not None and (self._cells >= 0).sum() > _MOST_ROUTED
             routable = np.where(held.worked, self._cells, -1) if held and is_many else self._cells
-            self.piles = Piles(model, self.programme, routable, self.sizes)
+            self.piles = Piles(firm, self.programme, routable, self.sizes)
+            for limit in model.shaped(PileRule):
+                if limit in bent and limit.limit is not None:
+                    self.bending[limit] = self.piles.bend(limit, limit.limit)
         self._add_flow_rules(bent)
         for rule in model.shaped(CellRule):
             if rule in bent:

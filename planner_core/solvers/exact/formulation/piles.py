@@ -15,7 +15,7 @@ from planner_core.mine.mine import Mine
 from planner_core.model.flows import COST, ORE
 from planner_core.model.model import Model
 from planner_core.model.plan import Plan
-from planner_core.model.rows import Breach, Rule, Work
+from planner_core.model.rows import Breach, PileRule, Rule, Work
 from planner_core.model.stockpiles import Stock, stock_of
 from planner_core.solvers.exact.formulation.cells import add_cell_rows
 from planner_core.solvers.exact.formulation.sizes import Sizes
@@ -151,6 +151,17 @@ class Piles:
         missed = np.abs(given - mixed)[:, :, 1:]
         return np.asarray(ratio(missed, _usual_grades(self._model.mine)).sum(axis=2))
 
+    def bend(self, rule: PileRule, limit: Floats) -> Ints:
+        """Add a rule that may be broken. Gives the columns that say by what share: one for each
+        pile, or for each lock."""
+        (columns, weights), given = self._tonnes(rule.on), ~np.isnan(limit)
+        owner = np.nonzero(given)[1] if rule.field != "pile_lock" else np.arange(given.sum())
+        bending = self._programme.add_columns(np.zeros(owner.max(initial=-1) + 1), np.inf)
+        sign, size = -1.0 if rule.at_least else 1.0, np.where(limit > 0, limit, self._size)[given]
+        terms = (columns[given], sign * weights), (bending[owner], -size)
+        self._programme.add_rows(len(owner), *terms, upper=sign * limit[given])
+        return bending
+
     def _parts(self, mine: Mine) -> tuple[Floats, Floats, Floats]:
         """The tonnes and metals in one of each part; the parts in a tonne of each unit; and those
         that each pile opens with."""
@@ -211,13 +222,15 @@ class Piles:
         programme.add_rows(shape, *beyond, lower=-most, upper=most)
         programme.add_rows(shape, (given[:, :, 0], 1), (before[:, :, 0], -1), upper=0)
 
+    def _tonnes(self, on: str) -> tuple[Ints, Floats]:
+        """By period and pile, the columns and weights that add up to what a `PileRule` is on."""
+        if on == "sent":
+            return self._sent.transpose(0, 2, 1), np.ones(1)
+        return (self._held if on == "closing" else self._given), self._content[:, 0]
+
     def _add_limits(self) -> None:
-        tonnes = self._content[:, 0]
-        for on, columns, weights in (
-            ("closing", self._held, tonnes),
-            ("reclaimed", self._given, tonnes),
-            ("sent", self._sent.transpose(0, 2, 1), np.ones(1)),
-        ):
+        for on in ("closing", "reclaimed", "sent"):
+            columns, weights = self._tonnes(on)
             least, most = (pile_limits(self._model, on, at_least=own) for own in (True, False))
             rows = (least > 0) | np.isfinite(most)
             lower = np.where(least > 0, least, -np.inf)[rows]
