@@ -1,4 +1,8 @@
-"""Mines with stockpiles: for hand arithmetic, published pooling problems, and random ones."""
+"""Mines with stockpiles: for hand arithmetic, published pooling problems, and random ones.
+
+The figures and optima of Haverly's problems and of Ben-Tal's are those in the folder
+`pooling_network/instances/data` of https://github.com/cog-imperial/pooling-network (213c864).
+"""
 
 import numpy as np
 
@@ -64,18 +68,20 @@ def pooling(pooled, direct, products, pools=1):
 
 
 def haverly(demand=100, cost=16):
-    sources = [(6, 1000, [3]), (cost, 1000, [1])]
-    return pooling(sources, [(10, 1000, [2])], [(9, demand, [2.5]), (15, 200, [1.5])])
+    most = demand + 200
+    sources = [(6, most, [3]), (cost, most, [1])]
+    return pooling(sources, [(10, most, [2])], [(9, demand, [2.5]), (15, 200, [1.5])])
 
 
 def ben_tal_4():
-    sources = [(6, 1000, [3]), (15, 50, [1]), (16, 1000, [1])]
-    return pooling(sources, [(10, 1000, [2])], [(9, 100, [2.5]), (15, 200, [1.5])])
+    sources = [(6, 300, [3]), (15, 50, [1]), (16, 300, [1])]
+    return pooling(sources, [(10, 300, [2])], [(9, 100, [2.5]), (15, 200, [1.5])])
 
 
 def ben_tal_5():
-    """Three pools and two qualities."""
-    sources = [(6, 1000, [3, 1]), (16, 1000, [1, 3]), (15, 50, [1, 2.5]), (12, 1000, [1.5, 2.5])]
+    """Three pools and two qualities. The source lists each of these once for each pool, and limits
+    some pipes from pool to product, which leaves the optimum as it is."""
+    sources = [(6, 1800, [3, 1]), (16, 1800, [1, 3]), (15, 1800, [1.2, 5]), (12, 1800, [1.5, 2.5])]
     products = [
         (18, 100, [2.5, 2]),
         (15, 200, [1.5, 2.5]),
@@ -83,7 +89,7 @@ def ben_tal_5():
         (16, 100, [2, 2]),
         (14, 100, [2, 2]),
     ]
-    return pooling(sources, [(10, 1000, [2, 2.5])], products, pools=3)
+    return pooling(sources, [(10, 600, [2, 2.5])], products, pools=3)
 
 
 def random_mine(seed, *, piles=1, periods=3, sequenced=False):
