@@ -26,7 +26,7 @@ from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.sequence.quick import is_searched
 from planner_core.solvers.exact.steady import steady_plan
 from planner_core.solvers.exact.stockpiles.search import PileSearch, PlainSolver, has_large_piles
-from planner_core.solvers.monitor import Monitor
+from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import Result
 from planner_core.solvers.schedule.reach import has_on_off_rules, is_sequenced
@@ -142,9 +142,16 @@ def unbeaten_plan(
 def _plain(options: Options, record: Record, cores: int | None) -> PlainSolver:
     """Solves the stand-ins of a mine with stockpiles. A part cut short cuts the whole short."""
 
-    def solve(model: Model, clock: Clock, start: Plan | None) -> Result:
+    def solve(
+        model: Model, clock: Clock, start: Plan | None, watch: Callable[[Progress], None] | None
+    ) -> Result:
+        def report(progress: Progress) -> None:
+            record.tick()
+            if watch is not None:
+                watch(progress)
+
         timed = replace(options, time_limit=max(clock.left, 1e-3))
-        monitor = Monitor(lambda _: record.tick(), clock.stop)
+        monitor = Monitor(report, clock.stop)
         try:
             result = optimise(model, timed, monitor, start=start, explain=False, cores=cores)
         except SolverError as error:  # Another stand-in may yet give a plan.

@@ -30,6 +30,8 @@ _BEYOND = 0.25
 # The share of the work that each first routing gets.
 _TRIAL = 0.08
 _NO_LIMIT = 1e9
+# The swarm that plans the mine without its piles may take this share of a time limit.
+_WITHOUT = 0.9
 
 
 def search(model: Model, options: Options, monitor: Monitor, start: Plan | None = None) -> Result:
@@ -55,7 +57,7 @@ class _Search:
             self._monitor.report(replace(progress, fraction=0.4 * progress.fraction))
 
         watched = Monitor(pass_on if self._monitor.on_progress else None, self._monitor.stop)
-        first = self._mined_for(stand_in(model), limit and 0.45 * limit, watched, start)
+        first = self._mined_for(stand_in(model), limit and _WITHOUT * limit, watched, start)
         self._traces = first.traces
         clock = Clock.start(max((limit or _NO_LIMIT) - first.solve_seconds, 1e-3), self._monitor)
         direct = audit_against(model, Plan(model.mine, first.plan.quantities))

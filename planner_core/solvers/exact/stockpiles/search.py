@@ -5,6 +5,7 @@ stand-ins for several guesses at how the piles are used. Each such plan is route
 A small mine goes on to branch and bound. A large one gets a bound without mixing.
 """
 
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -20,17 +21,20 @@ from planner_core.solvers.exact.highs.milp import GOOD_GAP
 from planner_core.solvers.exact.record import Record
 from planner_core.solvers.exact.routing import ROUGH, TIE, PileDescent, handled
 from planner_core.solvers.exact.stockpiles.branching import Branching
+from planner_core.solvers.monitor import Progress
 from planner_core.solvers.result import Result
 from planner_core.solvers.schedule.timely import timely
 from planner_core.solvers.stockpiles.guesses import guesses_for
 from planner_core.solvers.stockpiles.stand_ins import stand_in
 
-#: Solves a model without stockpiles on a clock, from any plan of it.
-PlainSolver = Callable[[Model, Clock, Plan | None], Result]
+#: Solves a model without stockpiles on a clock, from any plan of it, and tells any watcher.
+PlainSolver = Callable[[Model, Clock, Plan | None, Callable[[Progress], None] | None], Result]
 
 _SMALL, _MOST_ROUNDS = 1500, 3
 # The work of the first search, whose plan is only there in case of a stop.
 _FIRST_WORK = 1_000_000
+# The share of the time that is kept for the piles, for each share of the feed that they handle.
+_SPARED, _MOST_SPARED = 5.0, 0.1
 
 
 def has_large_piles(mine: Mine) -> bool:
@@ -59,7 +63,7 @@ class PileSearch:
 
     def _solve_whole(self, given: Audit | None, clock: Clock) -> bool:
         record, model = self._record, self._model
-        direct = self.attempt = self._mined_for(stand_in(model), clock.share(0.5), given)
+        direct = self.attempt = self._mined_for(stand_in(model), clock.share(0.85), given)
         record.begin("Routing ore through the stockpiles", 0.3)
         if has_large_piles(model.mine):
             self._try_guesses(given or direct, self._mined_for, clock.share(0.5))
@@ -76,36 +80,78 @@ class PileSearch:
 
     def _schedule(self, given: Audit | None, clock: Clock) -> bool:
         """The long search is the very one that the mine would have without piles, unless it needs
-        them to keep its rules. Short ones after it plan for the piles."""
+        them to keep its rules. Beside it, short ones plan for the piles, and a bound is proven."""
         from planner_core.solvers.schedule.search import side_by_side
 
-        record, plain, start = self._record, stand_in(self._model), given
-        self.attempt = self._sketch(plain, clock.share(0.1), given, _FIRST_WORK)
+        record, plain = self._record, stand_in(self._model)
+        first = self._sketch(plain, clock.share(0.1), given, _FIRST_WORK)
         record.begin("Routing ore through the stockpiles", 0.02)
-        self._descent.route(given or self.attempt, None, clock.share(0.03))
-        if not self.attempt.feasible:
-            self._try_guesses(given or self.attempt, self._sketch, clock.share(0.15))
-            self.attempt = self._sketch(plain, clock.share(0.05), record.best or self.attempt)
-        if record.best is not None and not self.attempt.feasible:
-            plain, start = self._stand_in_for(record.best), record.best
+        if is_unplanned := not first.feasible:
+            self._try_guesses(given or first, self._sketch, clock.share(0.15))
+            first = self._sketch(plain, clock.share(0.05), record.best or first)
+        self.attempt, needed = first, None if first.feasible else record.best
         record.begin("Proving a bound, and scheduling", 0.1)
-        exists, mined = [True], list[Audit]()
-        long = clock.share(0.9).until(lambda: not exists[0])
+        guessed, proven, impossible = threading.Event(), threading.Event(), threading.Event()
+        early, half = clock.share(0.2), clock.aside(clock.left / 2)
+        clock = clock.until(impossible.is_set)
 
-        def prove() -> None:
-            exists[0] = self._prove(long)
+        def beside() -> None:
+            try:
+                if not is_unplanned:
+                    self._try_guesses(given or first, self._sketch, early)
+                guessed.set()
+                if not self._prove(clock):
+                    impossible.set()
+            finally:
+                guessed.set()
+                proven.set()
 
-        side_by_side([lambda: mined.append(self._mined_for(plain, long, start)), prove])
-        if exists[0] or record.best is not None:
-            self.attempt = mined[0] if start is given else self.attempt
-            self._try_guesses(mined[0], self._sketch, clock.share(0.9))
+        def search() -> None:
+            found = self._long_search(needed, given, guessed, clock)
+            proven.wait(half.left)  # What follows depends on the gap, and should repeat.
+            if found is not None and not impossible.is_set():
+                mined = self._offered(found)
+                self.attempt = first if needed else mined
+                self._try_guesses(mined, self._sketch, clock.share(0.9))
             self._go_on(clock)
-        return exists[0] or record.best is not None
+
+        side_by_side([search, beside])
+        return not impossible.is_set() or record.best is not None
+
+    def _long_search(
+        self, needed: Audit | None, given: Audit | None, guessed: threading.Event, clock: Clock
+    ) -> Plan | None:
+        """The mining without piles, or for their use in a plan that `needed` them.
+
+        It has all the time, but for a part that grows with the ore that the piles are seen to
+        handle. It is given up once its own bound proves that a plan in hand is better.
+        """
+        record, whole, least = self._record, clock.left, -np.inf
+
+        def watch(progress: Progress) -> None:
+            nonlocal least
+            if progress.bound is not None and needed is None:
+                least = record.sign * progress.bound
+
+        def is_beaten() -> bool:
+            return guessed.is_set() and record.cost < least - ROUGH * abs(least)
+
+        def is_due() -> bool:
+            best = record.best
+            share = _MOST_SPARED if best is None else handled(best) / (best.ore or 1.0)
+            if due := clock.left < whole * min(_SPARED * share, _MOST_SPARED):
+                clock.miss()
+            return due
+
+        plain = self._stand_in_for(needed) if needed else stand_in(self._model)
+        own = clock.until(lambda: is_beaten() or is_due())
+        found = self._plain(plain, own, _plan_on(plain, needed or given), watch).plan
+        guessed.wait()
+        return None if is_beaten() else found
 
     def _mined_for(self, plain: Model, clock: Clock, start: Audit | None) -> Audit:
         """A stand-in's plan, with all its ore sent to the plant."""
-        begun = _plan_on(plain, start)
-        return self._offered(self._plain(plain, clock, begun).plan)
+        return self._offered(self._plain(plain, clock, _plan_on(plain, start), None).plan)
 
     def _sketch(
         self, plain: Model, clock: Clock, start: Audit | None, work: int | None = None
