@@ -83,10 +83,21 @@ class Decoder:
             )
             self.genes = int(ends[-1]) + 1
         self.starts, self.live = self._starts(mined)
-        self._rules = [(rule, *rule.linear()) for rule in model.shaped(FlowRule)]
         self._targets = scored_targets(model, objective)
         self._gain = model.gain(objective) if OBJECTIVES[objective].maximise else None
-        self._usual = float((most @ mine.units.ore).mean()) or 1.0
+        feed = np.minimum(most @ mine.units.ore, self._plant)
+        self._usual = float(feed.sum() / max(np.count_nonzero(feed), 1)) or 1.0
+        usual = np.abs(flows.weights) @ most.sum(axis=0)
+        usual *= self._usual / (usual[ORE] or self._usual)
+        self._rules = []
+        for rule in model.shaped(FlowRule):
+            coefficients, bound = rule.linear()
+            size = np.abs(coefficients) @ usual + np.where(np.isinf(bound), 0, np.abs(bound))
+            self._rules.append((rule, coefficients, bound, ratio(np.ones(1), size)))
+        #: About what one period adds to the cost.
+        self.worth = 1 / len(most)
+        if self._gain is not None:
+            self.worth = float((np.abs(self._gain) @ usual).mean()) or 1.0
 
     def _starts(self, mined: Floats) -> tuple[Floats, Ints]:
         """Reclaim where there is room; reclaim first; never reclaim. Also the genes that count."""
@@ -101,11 +112,11 @@ class Decoder:
     def judge(self, particles: Floats) -> tuple[Floats, Floats]:
         """How far each particle breaks the rules, and its cost with a hair for handling."""
         flows, breach, handled = self._decode(particles)
-        for rule, coefficients, bound in self._rules:
+        for rule, coefficients, bound, weight in self._rules:
             own = flows.cumsum(axis=1) if rule.cumulative else flows
             terms = own * coefficients
-            size = np.abs(terms).sum(axis=2) + np.where(np.isinf(bound), 0, np.abs(bound))
-            breach += (_part(terms.sum(axis=2) - bound - 1e-7, size) - _HAIR).clip(0).sum(axis=1)
+            rounding = _HAIR * np.abs(terms).sum(axis=2) + (1e-7 if rule.per is None else 0.0)
+            breach += (terms.sum(axis=2) - bound - rounding).clip(0) @ weight
         if self._gain is not None:
             cost = -(flows * self._gain).sum(axis=(1, 2)) + self._model.overhead(self._objective)
         else:

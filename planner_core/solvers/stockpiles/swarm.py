@@ -18,15 +18,13 @@ from planner_core.solvers.monitor import Monitor, Progress, Trace
 from planner_core.solvers.options import METHODS, Options
 from planner_core.solvers.result import Result
 from planner_core.solvers.stockpiles.decoder import Decoder
+from planner_core.solvers.stockpiles.flight import Flight
 from planner_core.solvers.stockpiles.guesses import guesses_for
 from planner_core.solvers.stockpiles.stand_ins import stand_in
 from planner_core.solvers.swarm import search as plain
-from planner_core.solvers.swarm.settings import SwarmSettings
 
 # Routing takes so much work: iterations × (genes + so many for each period).
-_WORK, _A_PERIOD, _MOST_PARTICLES = 1_500_000, 300, 96
-# Genes range a little beyond 0 and 1, so that particles come to rest at exactly those.
-_BEYOND = 0.25
+_WORK, _A_PERIOD = 1_500_000, 300
 # The share of the work that each first routing gets.
 _TRIAL = 0.08
 _NO_LIMIT = 1e9
@@ -76,8 +74,9 @@ class _Search:
             mined = self._mined_for(own, seconds, self._monitor.quiet(), first.plan)
             trials.append(self._trial(mined.plan.quantities, turn))
         self._say(0.8, "routing ore through the stockpiles")
-        _, decoder, particle = min(trials, key=lambda own: own[0])
-        routed = audit_against(model, decoder.plan(self._fly(decoder, particle, 1.0, clock)))
+        chosen = min(trials, key=lambda own: own.standing)
+        last = self._fly(chosen.decoder, chosen.record, 1.0, clock)
+        routed = audit_against(model, last.decoder.plan(last.record))
 
         best = min((direct, routed), key=self._standing)
         ending = clock.ending if first.ending == "finished" else first.ending
@@ -89,17 +88,15 @@ class _Search:
         begun = None if start is None else Plan(model.mine, start.quantities)
         return plain.search(model, replace(self._options, time_limit=seconds), monitor, begun)
 
-    def _trial(self, mined: Floats, clock: Clock) -> tuple[tuple[float, float], Decoder, Floats]:
-        """A short routing of some quantities: how it stands, its decoder and its particle."""
+    def _trial(self, mined: Floats, clock: Clock) -> Flight:
+        """A short routing of some quantities."""
         decoder = Decoder(self._model, self._options.objective, mined)
-        particle = self._fly(decoder, decoder.starts[0], _TRIAL, clock)
-        breach, cost = decoder.judge(particle[None])
-        return (float(breach[0]), float(cost[0])), decoder, particle
+        return self._fly(decoder, decoder.starts[0], _TRIAL, clock)
 
-    def _fly(self, decoder: Decoder, start: Floats, share: float, clock: Clock) -> Floats:
+    def _fly(self, decoder: Decoder, start: Floats, share: float, clock: Clock) -> Flight:
         an_iteration = decoder.genes + _A_PERIOD * len(self._model.mine.periods)
         iterations = int(share * min(self._settings.iterations, _WORK / an_iteration))
-        return _flight(decoder, start, self._settings, iterations, self._random, clock)
+        return Flight(decoder, start, self._settings, self._random).fly(iterations, clock)
 
     def _standing(self, audit: Audit) -> tuple[int, float]:
         return len(audit.breaches), self._sign * audit.value(self._options.objective)
@@ -115,62 +112,3 @@ class _Search:
         trace, value = self._traces[0], best.value(self._options.objective)
         steps, feasible = (*trace.steps, trace.steps[-1] + 1), (*trace.feasible, best.feasible)
         return (replace(trace, steps=steps, values=(*trace.values, value), feasible=feasible),)
-
-
-def _flight(
-    decoder: Decoder,
-    record: Floats,
-    settings: SwarmSettings,
-    iterations: int,
-    random: np.random.Generator,
-    clock: Clock,
-) -> Floats:
-    """The best particle of one swarm, which is no worse than `record`.
-
-    Flyers follow the best of three neighbours, which keeps them apart for longer than one leader
-    would. Scouts change a few genes of the best, by steps of all sizes.
-    """
-    live, count = decoder.live, int(np.clip(settings.particles, 8, _MOST_PARTICLES))
-    scouts = int(count * settings.scout_share)
-    position = np.tile(record, (count, 1))
-    scattered = random.random((count, len(live))) < np.linspace(0, 1.5, count)[:, None] ** 2
-    anywhere = random.uniform(-_BEYOND, 1 + _BEYOND, scattered.shape)
-    position[:, live] = np.where(scattered, anywhere, position[:, live])
-    position[1 : 1 + len(decoder.starts)] = decoder.starts
-    best, velocity, (breach, cost) = (
-        position.copy(),
-        np.zeros(position.shape),
-        decoder.judge(position),
-    )
-    ring = np.add.outer(np.arange(count), np.arange(-1, 2)) % count
-    for done in np.linspace(0, 1, iterations):
-        if clock.over:
-            break
-        rank = np.argsort(np.lexsort((cost, breach)))
-        leaders = best[ring[np.arange(count), rank[ring].argmin(axis=1)]]
-        inertia = settings.inertia_max + done * (settings.inertia_min - settings.inertia_max)
-        own, social = random.random((2, count, 1)) * 0.7 + random.random((2, *position.shape)) * 0.3
-        velocity *= inertia
-        velocity += settings.personal_learning * own * (best - position)
-        velocity += settings.social_learning * social * (leaders - position)
-        position = (position + velocity).clip(-_BEYOND, 1 + _BEYOND)
-        # Others try a stride between two bests, which runs along the edge of a rule that both keep.
-        pairs = best[random.integers(count, size=(2, count))]
-        elite = best[np.argsort(rank)[random.integers(max(2, count // 6), size=count)]]
-        stride = best + random.uniform(0.3, 1, (count, 1)) * (elite - best + pairs[0] - pairs[1])
-        crossed = random.random(best.shape) < random.choice([0.2, 0.95], (count, 1))
-        position[:scouts] = np.where(crossed, stride, best)[:scouts].clip(-_BEYOND, 1 + _BEYOND)
-        near = scouts // 3
-        position[:near] = best[rank.argmin()].clip(0, 1)
-        step = 10 ** random.uniform(-4 * done - 1, 0.5, near)
-        for chance in (1.0, 0.7, 0.4):
-            moves = step * random.standard_normal(near) * (random.random(near) < chance)
-            position[np.arange(near), random.choice(live, near)] += moves
-        new_breach, new_cost = decoder.judge(position)
-        better = (new_breach < breach) | ((new_breach == breach) & (new_cost < cost))
-        best[better], breach[better], cost[better] = (
-            position[better],
-            new_breach[better],
-            new_cost[better],
-        )
-    return np.asarray(best[np.lexsort((cost, breach))[0]])
