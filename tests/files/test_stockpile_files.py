@@ -92,6 +92,14 @@ def test_actuals_keep_their_surveys(tmp_path):
     assert audit(plan).stock.grade[:2, 0, 0] == approx([3, 2.5])
 
 
+def test_grades_that_differ_by_destination_are_not_averaged_silently(tmp_path):
+    header = "period,kind,name,quantity,destination,Au (g/t)"
+    rows = "P1,,A,75,plant,3", "P1,,A,25,Pad,1", "P2,,A,50,plant,2", "P2,,A,50,Pad,2"
+    plan, _ = load_actuals(written(tmp_path, *rows, header=header), shutdown())
+    assert plan.measured_grades[0, 0, 0] == 2.5
+    assert str(plan.mine.warnings).count("their mean goes to each destination") == 1
+
+
 def test_the_long_form_says_where_each_quantity_goes():
     rows = long_table(routed(shutdown(), {"A": [0.25]}, [0, 10], A=[100])).to_numpy().tolist()
     assert rows == [

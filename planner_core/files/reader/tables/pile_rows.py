@@ -69,6 +69,20 @@ class PileRows:
             sampled = tuple(grades.get(at, math.nan) for at in range(len(self._mine.metals)))
             self._surveys[period, own[1]] = Survey(quantity, sampled if grades else ())
 
+    def check_samples(self, periods: list[int | None], measured: list[list[float | None]]) -> None:
+        """Warn where one unit's ore of a period has other grades for other destinations."""
+        rows, first = self._rows, dict[tuple[int | None, int], int]()
+        for row, (period, unit) in enumerate(zip(periods, rows.units, strict=True)):
+            other = row if unit is None else first.setdefault((period, unit), row)
+            is_split = self.destinations[other] != self.destinations[row]
+            if is_split and any(own[row] != own[other] for own in measured):
+                message = (
+                    f"Row {rows.part.rows[other].number} has other grades for this unit's ore. "
+                    "A unit has one grade in a period, so their mean goes to each destination."
+                )
+                remedy = f"To correct a pile's grade, add a row of kind '{SURVEY}'."
+                rows.findings.doubts.append(rows.part.place(None, row, message, remedy))
+
     def put_into(self, plan: Plan) -> Plan:
         """`plan` with all that was taken in."""
         if not len(self._mine.stockpiles):

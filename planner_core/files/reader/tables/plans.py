@@ -135,6 +135,7 @@ class _Reader:
                     weights[key] = weights.get(key, 0.0) + quantity
                     mean = self._grades.get(key, grade)
                     self._grades[key] = mean + (grade - mean) * (quantity / (weights[key] or 1))
+        self.piles.check_samples(periods, list(measured.values()))
         if later:
             self._note("Rows for different dates in one period were added up.")
         self._finished = finished_units(rows, periods, self._quantities)
