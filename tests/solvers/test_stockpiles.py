@@ -9,12 +9,14 @@ import pytest
 from pytest import approx
 from scipy.optimize import linprog
 
-from planner_core import Monitor, Options, SwarmSettings, audit, solve
+from planner_core import Monitor, Options, Plan, SwarmSettings, audit, solve
 from planner_core.mine.build import build_mine
-from planner_core.mine.edits import edited
+from planner_core.mine.edits import Edit, edited
 from planner_core.model.model import model_of
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.diagnosis.searched import searched_piles
+from planner_core.solvers.exact.sequence.quick import proven_bound
 from planner_core.solvers.exact.sequence.relaxation import Relaxation
 from planner_core.solvers.stockpiles.swarm import search
 from tests import piles
@@ -81,7 +83,7 @@ def test_ore_is_mined_through_a_shutdown_and_milled_afterwards():
     ],
 )
 def test_published_pooling_problems_reach_their_global_optima(mine, optimum):
-    result = solve(mine, NPV)
+    result = solve(mine, Options(objective="npv"))
     assert (result.status, result.value) == ("optimal", approx(optimum))
 
 
@@ -150,20 +152,26 @@ def test_locks_on_a_pile_are_kept(options):
     assert result.value == approx(370 * 130 - 210, rel=1e-3)
 
 
-def test_a_scheduled_mine_works_through_its_shutdown():
-    chain = (
+def chain(count, targets, stockpiles, periods=4):
+    """Stopes of 50 t, one after another, and a hoist of 100 t."""
+    rooms = (
         graded(f"S{at}", 50, 2, {"after": f"S{at - 1}" if at else None, "min rate (t)": 5})
-        for at in range(400)
+        for at in range(count)
     )
-    targets = {"hoist capacity (t)": 100, "plant capacity (t)": [150, 150, 0, *[150] * 5]}
-    result = solve(site(*chain, periods=8, targets=targets, stockpiles=[pile()]), NPV)
+    targets = {"hoist capacity (t)": 100} | targets
+    return site(*rooms, periods=periods, targets=targets, stockpiles=stockpiles)
+
+
+def test_a_scheduled_mine_works_through_its_shutdown():
+    plant = {"plant capacity (t)": [150, 150, 0, *[150] * 5]}
+    result = solve(chain(400, plant, [pile()], periods=8), NPV)
     assert result.feasible and result.value == approx(800 * 200)
     assert result.gap < 0.01 and result.plan.reclaimed.sum() == approx(100)
 
 
-def minimums(last):
+def minimums(last, more=None):
     targets = {"hoist capacity (t)": 100, "ore minimum (t)": [130, 0, 0, last]}
-    stockpiles = [pile(opening=40, grade=1, more={"capacity (t)": 80})]
+    stockpiles = [pile(opening=40, grade=1, more={"capacity (t)": 80} | (more or {}))]
     return site(graded("A", 1000, 2), targets=targets, stockpiles=stockpiles)
 
 
@@ -199,3 +207,42 @@ def test_mixing_alone_can_make_a_mine_impossible():
         assert solve(edited(one.plan.mine, remedy.edits), NPV).feasible
     two = site(*rooms, periods=3, targets=targets, stockpiles=[pile(), pile("Yard")])
     assert solve(two, NPV).value == approx(60_000)
+
+
+def test_a_remedy_may_be_a_larger_pile_or_a_faster_reclaim():
+    # P4 needs 90 t more than is hoisted.
+    assert (Edit("stockpiles", "Pad", "capacity (t)", 90),) in edits_for(minimums(190))
+    slow = minimums(180, {"capacity (t)": None, "max rate (t/d)": 5})
+    assert (Edit("stockpiles", "Pad", "max rate (t/d)", 8),) in edits_for(slow)
+
+
+def edits_for(mine):
+    return [remedy.edits for remedy in solve(mine, NPV).diagnosis.remedies]
+
+
+def test_a_remedy_may_release_a_lock_on_a_pile():
+    locks = np.full((4, 3), np.nan)
+    locks[3, 2] = 10
+    remedies = solve(minimums(180), NPV, locks=locks).diagnosis.remedies
+    (released,) = (own for own in remedies if own.unlock)
+    assert released.text == "Unlock 1 quantity: reclaim from Pad in P4."
+    assert released.unlock == ((3, 2),)
+
+
+def test_a_searched_mine_is_offered_a_larger_pile():
+    mine = chain(40, {"ore minimum (t)": [0, 0, 0, 190]}, [pile(more={"capacity (t)": 80})])
+    model, clock = model_of(mine), Clock.start(600)
+    small = [rule for rule in model.rules if rule.field == "capacity"]
+    bend = searched_piles(model, small, clock, Plan(mine, np.zeros(mine.shape)))
+    assert bend.audit.stock.closing.max() == approx(90)
+    assert {breach.rule for breach in bend.audit.breaches} == {"Stockpile capacity"}
+
+
+def test_a_long_plan_has_a_bound():
+    plant = [0 if at % 10 == 4 else 150 for at in range(140)]
+    targets = {"hoist capacity (t)": 100, "plant capacity (t)": plant}
+    stockpiles = [pile(opening=30, grade=1, more={"capacity (t)": 60})]
+    mine = site(graded("A", 20_000, 2), periods=140, targets=targets, stockpiles=stockpiles)
+    # Each of 14 shutdowns loses the 40 t that the pile cannot take.
+    bound = proven_bound(model_of(mine), "revenue", None, Clock.start(600))
+    assert bound == approx((14_000 - 14 * 40) * 200 + 30 * 100, rel=1e-3)

@@ -123,4 +123,5 @@ def test_an_own_plan_keeps_its_routing_by_name():
     again = own_plan(with_own_plan({}, own), shutdown(capacity=500))
     assert audit(again.plan).npv == audit(plan).npv
     np.testing.assert_equal(again.locks[1:3, 1:], [[100, np.nan], [np.nan, 50]])
+    assert np.argwhere(~np.isnan(again.without([(2, 2)]).locks)).tolist() == [[1, 1]]
     assert own_plan(with_own_plan({}, own), site(graded("A", 1, 1))).locks.shape == (4, 1)
