@@ -36,13 +36,14 @@ def long_section(
     shown = _among(plan, section.units, zones)
     units, middle, size = section.units[shown], section.middle[shown], section.size[shown]
     codes, names = _codes(colouring, units), words.unit_names(mine)
+    outline = np.where(mine.units.is_stope[units] | bool(section.levels), 0.0, 0.7)
     boxes = {
         "type": "bar",
         "x": middle[:, 0].round(2),
         "width": size[:, 0].round(2),
         "base": (middle[:, 1] - size[:, 1] / 2).round(2),
         "y": size[:, 1].round(2),
-        "marker": _palette(colouring) | {"line": {"width": 0}},
+        "marker": _palette(colouring) | {"line": {"width": outline, "color": GREY}},
         "text": style.all_plain(names[unit] for unit in units)
         if len(units) <= _MOST_DESCRIBED
         else None,
@@ -66,7 +67,7 @@ def long_section(
     layout = axes | {"barmode": "overlay", "uniformtext": {"minsize": 8, "mode": "hide"}}
     frames = [{"type": "bar", "marker": {"color": own}} for own in codes]
     keys = _keys(colouring, units, {"type": "scatter", "x": [None], "y": [None]})
-    return _animated(plan, by, boxes, frames, keys, height + 130, layout)
+    return _animated(plan, colouring, boxes, frames, keys, height + 130, layout)
 
 
 def view_3d(plan: Plan, by: str = "State", metal: int = 0, zones: Sequence[str] = ()) -> go.Figure:
@@ -86,15 +87,21 @@ def view_3d(plan: Plan, by: str = "State", metal: int = 0, zones: Sequence[str] 
         **_palette(colouring),
         "showscale": False,
         "flatshading": True,
-        "lighting": {"ambient": 0.72, "diffuse": 0.45, "specular": 0.05, "facenormalsepsilon": 0},
+        "lighting": {"ambient": 0.85, "diffuse": 0.35, "specular": 0.05, "facenormalsepsilon": 0},
         "hovertext": [note for note in notes for _ in range(8)],
         "hoverinfo": "text",
     }
     frames = [{"type": "mesh3d", "intensity": own.repeat(8)} for own in _codes(colouring, units)]
     extent = np.ptp(corners, axis=0)
     along, across = solids.strike, np.array([solids.strike[1], -solids.strike[0]])
-    eye = [*(1.75 * across + 0.7 * along), 0.55]
-    plainly = {"tickformat": ",.0f", "gridcolor": style.FAINT, "showspikes": False, "nticks": 6}
+    eye = [*(2.0 * across + 0.85 * along), 0.6]
+    plainly = {
+        "tickformat": ",.0f",
+        "gridcolor": style.TARGET,
+        "showgrid": True,
+        "showspikes": False,
+        "nticks": 6,
+    }
     plainly |= {"showbackground": False, "zeroline": False, "tickfont": {"size": 10}}
     titles = ("Easting (m)", "Northing (m)", "Elevation (m)")
     scene = {
@@ -105,10 +112,10 @@ def view_3d(plan: Plan, by: str = "State", metal: int = 0, zones: Sequence[str] 
         "aspectratio": dict(
             zip("xyz", 2.1 * extent / max(*extent[:2], 1.8 * extent[2]), strict=True)
         ),
-        "camera": {"eye": dict(zip("xyz", eye, strict=True)), "center": {"z": -0.1}},
+        "camera": {"eye": dict(zip("xyz", eye, strict=True)), "center": {"z": -0.2}},
     }
     keys = _keys(colouring, units, {"type": "scatter3d", "x": [None], "y": [None], "z": [None]})
-    return _animated(plan, by, mesh, frames, keys, 600, {"scene": scene})
+    return _animated(plan, colouring, mesh, frames, keys, 600, {"scene": scene})
 
 
 def _among(plan: Plan, units: Ints, zones: Sequence[str]) -> Ints:
@@ -135,8 +142,7 @@ def _keys(colouring: Colouring, units: Ints, empty: Trace) -> list[Trace]:
         colour = style.see_through(colouring.colours[code], _FAINT if always_faint else 1)
         marker = {"symbol": "square", "size": 11, "color": colour}
         name = {"name": style.plain(colouring.names[code]), "showlegend": True}
-        title = {"legendgrouptitle": {"text": style.plain(colouring.title)}, "legendgroup": "key"}
-        keys.append(empty | name | title | {"mode": "markers", "marker": marker})
+        keys.append(empty | name | {"mode": "markers", "marker": marker})
     return keys
 
 
@@ -157,7 +163,7 @@ def _notes(plan: Plan, units: Ints, metal: int) -> list[str]:
 
 def _animated(
     plan: Plan,
-    by: str,
+    colouring: Colouring,
     shapes: Trace,
     frames: list[Trace],
     keys: list[Trace],
@@ -166,7 +172,7 @@ def _animated(
 ) -> go.Figure:
     """States open on the first period that is not closed, and other colours on the last."""
     last = len(frames) - 1
-    first = min(plan.closed, last) if by == "State" else last
+    first = min(plan.closed, last) if not colouring.title else last
     at_once = {"mode": "immediate", "transition": {"duration": 0}}
     jump = at_once | {"frame": {"duration": 0, "redraw": True}}
     play = at_once | {"frame": {"duration": _FRAME_MS, "redraw": True}, "fromcurrent": True}
@@ -213,7 +219,11 @@ def _animated(
         updatemenus=[buttons],
         hoverlabel={"align": "left"},
         uirevision="space",
-        legend={"x": 1, "y": 1, "itemclick": False, "itemdoubleclick": False, "font": {"size": 11}},
+        legend={
+            **{"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
+            **{"itemclick": False, "itemdoubleclick": False, "font": {"size": 12}},
+            "title": {"text": style.plain(colouring.title), "side": "left"},
+        },
         **layout,
     )
     figure.frames = [

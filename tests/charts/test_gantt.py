@@ -52,8 +52,10 @@ def test_each_kind_of_work_lies_on_its_dates_with_fill_and_curing_on_the_stopes_
 
 def test_quantities_and_grades_are_written_once_and_what_is_left_is_said():
     figure = gantt(worked_plan(changes={("Mar-27", "pillar", "secondary"): 0}))
-    assert {"1 kt · 10 % Zn", "20 m", "10 m · 4 % Zn", "600 t of 1 kt · 5 % Zn"} <= written(figure)
-    assert "10 % Zn" not in written(figure)
+    assert {"1 kt · 10.0 % Zn", "20 m", "10 m · 4.0 % Zn", "600 t of 1 kt · 5.0 % Zn"} <= written(
+        figure
+    )
+    assert "10.0 % Zn" not in written(figure)
 
 
 def test_a_measured_grade_replaces_the_estimate_for_its_tonnes():

@@ -24,7 +24,6 @@ def link_traces(scale: Scale, chosen: int, rows: Mapping[int, int]) -> Iterator[
             yield scale.points(
                 [point for tie in ties for point in (*_elbow(scale, tie, rows), None)],
                 name=name,
-                showlegend=True,
                 mode="lines+markers",
                 line={"color": colour, "width": 2 if driving else 1.3},
                 marker={"symbol": "arrow-right", "size": [0, 0, 0, 9, 0] * len(ties)},

@@ -30,6 +30,8 @@ COLOURS = {
 }
 GREY, CLEAR, BAND = "#7D8894", "rgba(0, 0, 0, 0)", "rgba(154, 165, 177, 0.16)"
 TEXT_SIZE = 10
+#: Pixels for the scales and the legend, which may take two lines.
+SURROUND = 110
 _MOST_NAMES = 24
 
 
@@ -100,6 +102,7 @@ class Scale:
         axis = plainly | {
             "type": "date" if calendar.first_date else "linear",
             "range": [self.at(self.begin), self.at(self.end)],
+            "fixedrange": True,
             "autotickangles": [0, -45, -90],
             "tickfont": {"size": 11},
         }
@@ -118,11 +121,12 @@ class Scale:
         rows = {"tickvals": list(range(len(labels))), "ticktext": list(labels), "fixedrange": True}
         return style.figure(
             [*traces, self.points([(0, self.begin)], xaxis="x2", mode="none")],
-            height=110 + row_height * max(len(labels), 2),
-            margin={"l": 10, "r": 10, "t": 56, "b": 10},
+            height=SURROUND + row_height * max(len(labels), 2),
+            margin={"l": 10, "r": 10, "t": 72, "b": 10},
             barmode="overlay",
             showlegend=True,
             hovermode="closest",
+            dragmode=False,
             hoverlabel={"align": "left"},
             uniformtext={"minsize": TEXT_SIZE, "mode": "hide"},
             shapes=[*self._grid(), *shapes],

@@ -49,8 +49,8 @@ def located(mine: Mine) -> Ints:
 
 @lru_cache(maxsize=4)
 def solids_of(mine: Mine) -> Solids:
-    """Stopes are boxes. An ore drive lies along the strike, and any other heading leads from the
-    centre of the heading that it waits for to its own."""
+    """Stopes are boxes. A heading in ore among them lies along the strike, and any other leads
+    from the centre of the heading that it waits for to its own."""
     units, chosen = mine.units, located(mine)
     stopes = chosen[units.is_stope[chosen]]
     strike = _strike(units.centre[stopes if len(stopes) else chosen, :2])
@@ -58,13 +58,13 @@ def solids_of(mine: Mine) -> Solids:
     local = units.centre @ axes.T
     guess = float(np.cbrt(np.median(units.mineable[stopes]) / _DENSITY)) if len(stopes) else 20.0
     box = _FILLED * _spacing(local[stopes], max(guess, 1.0))
-    bore = min(_HEADING, box.min() / 2.5)
-    size = np.where(units.is_stope[:, None], box, 1.3 * bore)
+    bore = min(_HEADING, box.min() / 3.5)
+    size = np.where(units.is_stope[:, None], box, 1.1 * bore)
     corners = local[:, None] + CORNERS * size[:, None] / 2
     for unit in chosen[units.is_block[chosen]].tolist():
         before = [o for o in units.after[unit] if units.is_block[o] and np.isfinite(local[o]).all()]
         step = local[unit] - local[before[0]] if before else np.zeros(3)
-        if units.ore[unit] > 0 and before and abs(step[0]) > 0.5 * np.linalg.norm(step[1:]):
+        if units.ore[unit] > 0 and _lies_among(local[unit], local[stopes], box[1]):
             size[unit] = max(0.97 * units.reserve[unit], bore), bore, bore
             corners[unit] = local[unit] + CORNERS * size[unit] / 2
         elif np.linalg.norm(step) > bore:
@@ -104,6 +104,12 @@ def _spacing(places: Floats, guess: float) -> Floats:
             nearest = apart[rows, distance[rows].argmin(axis=1), axis]
             spacing[axis] = min(float(np.median(nearest)), (1.0 if axis == 1 else 3.0) * guess)
     return spacing
+
+
+def _lies_among(place: Floats, stopes: Floats, thickness: float) -> bool:
+    """Whether a heading is in the plane of the stopes that are nearest to it."""
+    apart = np.abs(stopes - place)
+    return bool(len(stopes) and apart[np.linalg.norm(apart, axis=1).argmin(), 1] <= thickness / 2)
 
 
 def _tube(start: Floats, end: Floats, bore: float) -> Floats:

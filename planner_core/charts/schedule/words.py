@@ -53,7 +53,8 @@ def size(quantity: float, measure: str) -> str:
 def grade(mine: Mine, metal: int, value: float) -> str:
     own = mine.metals[metal]
     unit = f"{mine.settings.currency}/t" if own.is_value else own.grade_unit
-    return f"{number(value, 2 if value < 10 else 3)} {unit} {own.name}"
+    text = f"{value:,.{0 if value >= 100 else 1}f}" if value >= 1 else number(value, 2)
+    return f"{text} {unit} {own.name}"
 
 
 def grade_of(plan: Plan, unit: int, metal: int) -> str:

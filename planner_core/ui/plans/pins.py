@@ -54,15 +54,15 @@ def pin_form(work: Workspace, plan: Plan, unit: int) -> None:
         return
     pins, label = stored_pins(work.content.extras), " ".join(key)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-        how = st.selectbox("Pin", HOWS, format_func=str.capitalize, key="pin_how", width=115)
+        how = st.selectbox("Pin", HOWS, format_func=str.capitalize, key="pin_how", width=105)
         period = ""
         if how != OUT:
             periods = possible_periods(mine, mine.units.positions[key], how)
             worked = np.flatnonzero(plan.quantities[:, unit] > NOTHING).tolist()
             now = [plan.mine.periods.names[at] for at in worked[:1]]
             at = next((at for at, name in enumerate(periods) if name in now), 0)
-            period = st.selectbox("Period", periods, at, key=f"pin_{unit}_{how}", width=115) or ""
-        if st.button("Pin it", icon=":material/push_pin:", disabled=how != OUT and not period):
+            period = st.selectbox("Period", periods, at, key=f"pin_{unit}_{how}", width=105) or ""
+        if st.button("Pin it", disabled=how != OUT and not period):
             pin = Pin(*key, how, period)
             _keep(work, [*pins, pin], f"Pinned {label}: {pin.words}")
     if how == OUT:

@@ -35,6 +35,7 @@ from planner_core.ui.shell.workspace import Workspace
 MOST_ROWS = 130
 _ALL_ZONES = "All zones at a glance"
 # The chosen unit's panel stays in view beside a long chart, and goes above it in a narrow window.
+# There the chart scrolls sideways, since what is written on its bars needs the width.
 _STYLE = """<style>
 [data-testid=stColumn]:has(.st-key-chosen_unit) { align-self: flex-start; }
 @media (min-width: 641px) {
@@ -44,6 +45,8 @@ _STYLE = """<style>
 }
 @media (max-width: 640px) { [data-testid=stColumn]:has(.st-key-chosen_unit) { order: -1; } }
 .st-key-gantt .draglayer .nsewdrag { cursor: pointer; }
+.st-key-gantt_frame { overflow-x: auto; overflow-y: hidden; }
+.st-key-gantt { min-width: 780px; }
 </style>"""
 
 
@@ -238,12 +241,13 @@ def _draw(figure: go.Figure, on_click: Callable[[int], None]) -> None:
         if units := [point["customdata"] for point in points if "customdata" in point]:
             on_click(int(np.ravel(units[0])[0]))
 
-    st.plotly_chart(
+    saving = {"filename": "schedule", "scale": 2}
+    st.container(key="gantt_frame").plotly_chart(
         figure,
         key="gantt",
         on_select=clicked,
         selection_mode="points",
-        config=CHART_CONFIG | {"toImageButtonOptions": {"filename": "schedule", "scale": 2}},
+        config=CHART_CONFIG | {"modeBarButtons": [["toImage"]], "toImageButtonOptions": saving},
         alt="Gantt chart. The table of starts and finishes below it has the same dates.",
     )
 
