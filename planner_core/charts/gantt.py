@@ -27,6 +27,8 @@ from planner_core.model.spans import ACTIVITIES, CURING, FILL, Span, is_timed, s
 ROW_HEIGHT = 20
 # As shares of the width: the thinnest bar, so that a milestone shows; and a character, at 900 px.
 _THINNEST, _CHARACTER = 0.003, 0.0062
+# A long zone's heading, and with it the periods' names, comes again after so many rows.
+_REPEAT = 36
 _PLAIN_BARS = {FILL: 0.44, CURING: 0.44}
 
 
@@ -88,7 +90,11 @@ def gantt(
         if any(mine.units.zones):
             headings.append(len(labels))
             labels.append(f"<b>{style.plain(words.shortened(zone or words.NO_ZONE))}</b>")
-        for unit in group:
+        members = list(group)
+        for at, unit in enumerate(members):
+            if at and at % _REPEAT == 0 and len(members) - at > _REPEAT // 4:
+                headings.append(len(labels))
+                labels.append(f"<b>{style.plain(words.shortened(zone))}</b>")
             rows[unit] = len(labels)
             labels.append(style.plain(words.shortened(names[unit])))
     before = shadows(plan, approved)
@@ -186,6 +192,8 @@ def _captions(scale: Scale, rows: Mapping[int, int], metal: int, pins: Mapping[i
             written = [_inscription(scale, unit, span, metal) for span in own if span in spans]
             if len(own) == 1 and written and written[0][0].startswith(total):
                 total = ""
+            elif own[1:] and " of " not in total:
+                total += " in all"
             text = words.dotted(total, "" if any(whole for _, whole in written) else grade)
             left, right = spans[0].begin - gap, max(_ends(scale, span)[1] for span in spans) + gap
         else:

@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 from planner_core.charts import style
 from planner_core.charts.schedule import words
 from planner_core.charts.schedule.colouring import Colouring, colouring_of, values_of
-from planner_core.charts.schedule.scale import GREY, Trace
+from planner_core.charts.schedule.scale import CLEAR, GREY, Trace
 from planner_core.charts.schedule.solids import located, solids_of, zone_section
 from planner_core.mine.arrays import Ints
 from planner_core.mine.measures import number
@@ -184,8 +184,9 @@ def _animated(
     slider = above | {
         "active": first,
         "pad": {"l": 125, "b": 6, "r": 10},
-        "currentvalue": {"font": {"size": 15}, "offset": 4},
-        "font": {"size": 10},
+        "currentvalue": {"font": {"size": 17, "color": style.PLAN, "weight": 600}, "offset": 6},
+        # Names under the rail would be read as the axis of the picture below it.
+        "font": {"size": 1, "color": CLEAR},
         "bgcolor": style.PLAN,
         "activebgcolor": style.PLAN,
         "bordercolor": GREY,
@@ -200,7 +201,7 @@ def _animated(
         "type": "buttons",
         "direction": "left",
         "showactive": False,
-        "pad": {"b": 30},
+        "pad": {"b": 16},
         "bordercolor": GREY,
         "font": {"color": style.PLAN},
         "buttons": [
@@ -214,14 +215,20 @@ def _animated(
     figure = style.figure(
         [opening, *keys],
         height,
-        margin={"l": 10, "r": 10, "t": 90, "b": 10},
+        margin={"l": 10, "r": 10, "t": 80, "b": 10},
         sliders=[slider],
         updatemenus=[buttons],
         hoverlabel={"align": "left"},
         uirevision="space",
         legend={
-            **{"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
-            **{"itemclick": False, "itemdoubleclick": False, "font": {"size": 12}},
+            "orientation": "h",
+            "x": 0,
+            "y": 0,
+            "yref": "container",
+            "yanchor": "bottom",
+            "itemclick": False,
+            "itemdoubleclick": False,
+            "font": {"size": 12},
             "title": {"text": style.plain(colouring.title), "side": "left"},
         },
         **layout,

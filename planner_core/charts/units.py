@@ -16,7 +16,7 @@ from planner_core.model.plan import Plan
 from planner_core.model.summary import titled
 
 #: The most units that one chart names. Beyond it, units are drawn in groups.
-MOST_BARS = 80
+MOST_BARS = 100
 _MOST_GROUPS = 30
 
 
@@ -64,7 +64,9 @@ def extraction(audit: Audit, units: Sequence[int]) -> go.Figure:
         ),
         height=400,
         barmode="stack",
-        xaxis=style.name_axis(title=title or None, dtick=1),
+        xaxis=style.name_axis(
+            title=title or None, dtick=1, tickfont={"size": 12 if len(labels) < 50 else 10}
+        ),
         yaxis=style.value_axis("Development (m)" if measure == "m" else "Ore (t)"),
     )
 

@@ -12,6 +12,7 @@ from planner_core.mine.measures import amount, counted, listed
 from planner_core.model.audit import work_of
 from planner_core.model.model import Model, model_of
 from planner_core.model.network import pace_of
+from planner_core.model.pins import first_free
 from planner_core.model.plan import Plan
 from planner_core.model.rows import ActiveRule, FlowRule, MinRateRule, Work
 from planner_core.model.schedule import Schedule, schedule_of
@@ -164,8 +165,9 @@ def _obstacles(plan: Plan, unit: int, locks: Floats | None) -> Iterator[tuple[st
     period = np.arange(len(mine.periods))
     yield "Its earliest period rules out {}.", period < mine.units.earliest[unit]
     yield "Its latest period rules out {}.", period > mine.units.latest[unit]
+    kept = period < (0 if locks is None else first_free(plan, locks))
     if locks is not None:
-        yield "A pin or a lock keeps it out of {}.", locks[:, unit] == 0
+        yield "A pin or a lock keeps it out of {}.", (locks[:, unit] == 0) & ~kept
     size = mine.units.mineable[unit]
     least = np.zeros(len(period))
     for rate in model.shaped(MinRateRule):
@@ -176,7 +178,8 @@ def _obstacles(plan: Plan, unit: int, locks: Floats | None) -> Iterator[tuple[st
         yield "Too little of {} is then left for its min rate.", least * pace > left + INSTANT
     least = np.where(least > 0, least, _WORTH_STARTING * model.bounds[1][:, unit])
     for rule in model.shaped(FlowRule):
-        if rule.at_least or rule.per is not None:
+        can_stockpile = rule.field == "plant_capacity" and len(mine.stockpiles)
+        if rule.at_least or rule.per is not None or can_stockpile:
             continue
         net = rule.used if rule.allowance is None else rule.used - rule.allowance
         if (use := float(net @ model.flows.weights[:, unit])) > 0:
@@ -187,6 +190,7 @@ def _obstacles(plan: Plan, unit: int, locks: Floats | None) -> Iterator[tuple[st
         if active.counted[unit]:
             full = active.usage(work) + 1 > active.limit
             yield "No room for it in {}: as many stopes are active as may be.", full
+    yield "All the work of {} was locked.", kept
 
 
 def _periods(plan: Plan, which: Bools) -> str:

@@ -76,7 +76,8 @@ def pins_in(plan: Plan, locks: Floats | None) -> Mapping[int, Pin]:
         elif np.isnan(locks[at, unit]):
             pins[unit] = Pin(*key, NOT_BEFORE, mine.periods.names[at])
         else:
-            pins[unit] = Pin(*key, START, mine.periods.names[at])
+            whole = locks[at, unit] >= (mine.units.mineable - crumbs(mine))[unit]
+            pins[unit] = Pin(*key, WHOLE if whole else START, mine.periods.names[at])
     return pins
 
 

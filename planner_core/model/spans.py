@@ -69,15 +69,19 @@ def spans_of(plan: Plan) -> Mapping[int, list[Span]]:
     spans: dict[int, list[Span]] = {}
     for period, unit, begin, end in zip(*(own.tolist() for own in schedule.spells()), strict=True):
         loose = timed and not pace[period, unit] and units.kinds[unit] != "task"
-        if loose or not timed:
+        cures = units.filled[unit] >= 0 and period == schedule.work.ends[unit]
+        if not timed or (loose and not cures):
             end = float(calendar.end[period])
         if not timed:
             begin = float(calendar.begin[period])
         quantity = float(plan.quantities[period, unit])
-        span = Span(activity_of(mine, unit), begin, end, quantity, period, period, loose)
+        span = Span(
+            activity_of(mine, unit), begin, end, quantity, period, period, loose and not cures
+        )
         own = spans.setdefault(unit, [])
         if timed and own and own[-1].last == period - 1:
-            own[-1] = replace(own[-1], end=end, quantity=own[-1].quantity + quantity, last=period)
+            quantity += own[-1].quantity
+            own[-1] = replace(span, begin=own[-1].begin, quantity=quantity, first=own[-1].first)
         else:
             own.append(span)
     finish = schedule.timeline.finish.copy()

@@ -89,16 +89,25 @@ def kept_until(plan: Plan, period: int) -> Floats | None:
     return np.where(np.arange(len(plan.quantities))[:, None] < period, plan.quantities, np.nan)
 
 
+def _unmet(plan: Plan, pins: Sequence[Pin]) -> list[tuple[int, int]]:
+    """For each pin that a plan goes against: the period in which its unit starts, and its own."""
+    found = []
+    for unit, pin in placed(pins, plan.mine).items():
+        if not pin.is_kept(plan):
+            idle = np.cumprod(plan.quantities[plan.closed :, unit] <= NOTHING)
+            found.append((plan.closed + int(idle.sum()), pin.at(plan.mine)))
+    return found
+
+
 def first_affected(plan: Plan, pins: Sequence[Pin]) -> int:
-    """The last period from which a re-plan can start and still meet the pins, as a rule.
+    """Where a re-plan should start: at the first unit that the pins put off.
 
     To bring a unit forward, what it waits for may have to move too, so that frees every period.
     """
-    periods = len(plan.quantities)
-    firsts = []
-    for unit, pin in placed(pins, plan.mine).items():
-        if not pin.is_kept(plan):
-            worked = np.flatnonzero(plan.quantities[plan.closed :, unit] > NOTHING) + plan.closed
-            now = int(worked[0]) if len(worked) else periods
-            firsts.append(now if now < pin.at(plan.mine) else plan.closed)
+    firsts = (now if now < wanted else plan.closed for now, wanted in _unmet(plan, pins))
     return min(firsts, default=plan.closed)
+
+
+def last_to_keep(plan: Plan, pins: Sequence[Pin]) -> int:
+    """The last period from which a re-plan could start. Any later would keep what a pin forbids."""
+    return min([len(plan.quantities) - 1, *(min(pair) for pair in _unmet(plan, pins))])

@@ -13,7 +13,8 @@ from planner_core.model.plan import Plan
 from planner_core.model.summary import performance
 from planner_core.studies.usage import usage_of
 from tests.generate import generate
-from tests.mines import plan_of, published_plan, small_mine
+from tests.generate_sites import generate_site
+from tests.mines import plan_of, published_plan, sample, small_mine
 from tests.worked_site import worked_plan
 
 
@@ -68,3 +69,14 @@ def test_capacity_use_tells_slack_from_binding_from_broken():
     cells = capacity_use(plan, usage_of(plan)).data[0]
     assert cells.y == ("Au minimum", "Hoist capacity")
     assert cells.z.tolist() == [[1, 2], [0, 2]]
+
+
+def test_bars_by_unit_name_their_units_or_their_zones():
+    def labels(mine):
+        stopes = np.flatnonzero(mine.units.is_stope).tolist()
+        return set(extraction(audit(Plan(mine, np.zeros(mine.shape))), stopes).data[0].x)
+
+    large = generate_site(1, 200)
+    assert "400-P6" in labels(sample("levels"))
+    assert labels(large) == set(large.units.zones)
+    assert "R1 and 4 more" in labels(sample("monthly"))

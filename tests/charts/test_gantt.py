@@ -127,9 +127,18 @@ def test_the_overview_sums_each_zone():
     taken = {("Q1", "room", "A"): 900, ("Q1", "pillar", "P"): 300, ("Q2", "room", "B"): 50}
     plan = plan_of(mine, taken)
     figure = zone_gantt(plan, gantt_rows(plan))
-    assert named(figure, "Mining").text == ("1.2 kt", "50 t")
+    assert named(figure, "Mining (t)").text == ("1,200", "50")
+    assert figure.layout.yaxis.ticktext[0] == "<b>N</b><br>2 units · 1.2 kt"
     assert "N, Q1<br>Mining: 1.2 kt at 7.2 g/t Au" in figure.data[-2].hovertext
 
 
 def test_a_plan_that_works_nothing_can_be_drawn():
     assert gantt(plan_of(small_mine(), {})).layout.yaxis.ticktext == ()
+
+
+def test_fill_without_a_rate_takes_no_time_so_curing_follows_the_mining():
+    plan = worked_plan()
+    mine = edited(plan.mine, [Edit("rooms", "primary", "fill rate (m3/d)", None)])
+    figure = gantt(Plan(mine, plan.quantities))
+    assert bars(figure, "Fill") == [("primary", "2027-01-21", approx(0, abs=0.3))]
+    assert bars(figure, "Curing") == [("primary", "2027-01-21", 28)]

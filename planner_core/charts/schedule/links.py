@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from planner_core.charts import style
 from planner_core.charts.schedule.scale import GREY, Scale, Trace
 from planner_core.model.holdups import Tie, ties_of
-from planner_core.model.spans import spans_of
+from planner_core.model.spans import is_timed, spans_of
 
 
 def link_traces(scale: Scale, chosen: int, rows: Mapping[int, int]) -> Iterator[Trace]:
@@ -34,6 +34,8 @@ def _elbow(scale: Scale, tie: Tie, rows: Mapping[int, int]) -> list[tuple[float,
     spans = spans_of(scale.plan)
     earlier, start = spans[tie.earlier], spans[tie.later][0].begin
     leaves = earlier[0].begin if tie.from_start else earlier[-1].end
+    if earlier[-1].loose or not is_timed(scale.plan.mine):  # Its bar only bounds its work.
+        leaves = min(leaves, max(start, earlier[0].begin))
     turns = min(leaves, start - scale.days(0.01))
     above, below = rows[tie.earlier], rows[tie.later]
     return [(above, leaves), (above, turns), (below, turns), (below, start)]

@@ -17,7 +17,7 @@ CORNERS = np.array(list(product((-1, 1), repeat=3)))
 _FILLED = 0.88
 # For a first guess at a stope's size, in tonnes a cubic metre; and a heading's width in metres.
 _DENSITY, _HEADING = 3.0, 4.0
-_MOST_SAMPLED, _MOST_ABREAST = 400, 60
+_MOST_SAMPLED, _MOST_ABREAST = 400, 80
 
 
 @dataclass(frozen=True, eq=False)

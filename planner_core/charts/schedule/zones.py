@@ -9,7 +9,7 @@ from planner_core.charts import style
 from planner_core.charts.schedule import words
 from planner_core.charts.schedule.scale import BAND, CLEAR, COLOURS, GREY, Scale, Trace, band
 from planner_core.charts.schedule.shadow import shadows
-from planner_core.mine.measures import counted
+from planner_core.mine.measures import counted, number
 from planner_core.model.plan import Plan
 from planner_core.model.rows import NOTHING
 from planner_core.model.spans import FILL, ORE_DEVELOPMENT, mined_grades
@@ -67,16 +67,18 @@ def zone_gantt(
             held = (plan.quantities * which * mined_grades(plan)[:, metal]) @ within
             for cell in cells:
                 notes[cell][-1] += f" at {words.grade(mine, metal, held[cell] / sums[cell])}"
+        in_kt = sums.max() >= 10_000
+        figures = [number(sums[cell] / 1000 if in_kt else sums[cell], 2) for cell in cells]
         daily = sums / calendar.days[:, None]
         strength = [round(0.5 + 0.5 * daily[cell] / daily.max(), 2) for cell in cells]
         traces.append(
             scale.bars(
                 (place(row + offset, at) for at, row in cells),
-                name=name,
+                name=f"{name} ({'kt' if in_kt else 't'})" if name == "Mining" else name,
                 showlegend=True,
                 width=width,
                 marker={"color": colour, "opacity": strength},
-                text=sizes if name == "Mining" else None,
+                text=figures if name == "Mining" else None,
             )
         )
     before = shadows(plan, approved)
@@ -104,9 +106,11 @@ def zone_gantt(
             hoverinfo="text",
         )
     )
+    ore = (plan.quantities[scale.periods].sum(axis=0) * mine.units.ore) @ within
     labels = [
-        f"<b>{style.plain(words.shortened(zone))}</b>  {counted(len(own), 'unit')}"
-        for zone, own in zip(zones, members.values(), strict=True)
+        f"<b>{style.plain(words.shortened(zone))}</b><br>"
+        + words.dotted(counted(len(own), "unit"), words.size(tonnes, "t") if tonnes else "")
+        for zone, own, tonnes in zip(zones, members.values(), ore, strict=True)
     ]
     shapes = [band(row, BAND) for row in range(1, len(labels), 2)]
     return scale.figure(traces, labels, _ROW_HEIGHT, shapes)

@@ -27,8 +27,6 @@ def show_unit(result: Result, unit: int, choose: Callable[[int | None], None]) -
     question = "Why not sooner?" if unit in spans_of(plan) else "Why not?"
     st.markdown(f"**{question}** {literal(' '.join(why_not_sooner(plan, unit, result.locks)))}")
     ties = sorted(ties_of(plan, unit), key=lambda tie: not tie.driving)
-    if any(tie.driving for tie in ties):
-        st.caption("A red link is the one that sets a start.")
     _show_links(plan, "Waits for", [(t.earlier, t) for t in ties if t.later == unit], choose)
     _show_links(plan, "Comes before", [(t.later, t) for t in ties if t.earlier == unit], choose)
 

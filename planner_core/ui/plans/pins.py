@@ -1,6 +1,7 @@
 """Pinning a unit, the scenario's pins, and re-planning around them."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import streamlit as st
@@ -17,10 +18,11 @@ from planner_core.solvers.result import Result
 from planner_core.store.extras import stored_pins, with_pins
 from planner_core.store.runs import Run
 from planner_core.studies.compare import plan_for
-from planner_core.studies.pinning import first_affected, kept_until, possible_periods
+from planner_core.studies.pinning import first_affected, kept_until, last_to_keep, possible_periods
 from planner_core.ui.plans.shadow import shadow_next
 from planner_core.ui.shell.background import start_run, watch
 from planner_core.ui.shell.closed import is_behind, stored_actuals
+from planner_core.ui.shell.jobs import Job
 from planner_core.ui.shell.navigation import link
 from planner_core.ui.shell.services import services, solved
 from planner_core.ui.shell.text import literal
@@ -43,8 +45,9 @@ def _keep(work: Workspace, pins: Sequence[Pin], note: str) -> None:
     st.rerun()
 
 
-def pin_form(work: Workspace, plan: Plan, unit: int) -> None:
+def pin_form(work: Workspace, run: Run, unit: int) -> None:
     """Only periods that the unit's links, window and rates could allow are offered."""
+    plan = solved(run.id).plan
     key = plan.mine.units.kinds[unit], plan.mine.units.names[unit]
     if (mine := _open_mine(work)) is None:
         st.caption("Nothing can be pinned while the inputs have faults or no period is open.")
@@ -53,6 +56,9 @@ def pin_form(work: Workspace, plan: Plan, unit: int) -> None:
         st.caption("It cannot be pinned: it has begun, or is no longer in the mine.")
         return
     pins, label = stored_pins(work.content.extras), " ".join(key)
+    if own := [pin for pin in placed(pins, mine).values() if (pin.kind, pin.name) == key]:
+        _show_pin(work, run, own[0], list(placed(pins, mine).values()))
+        return
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
         how = st.selectbox("Pin", HOWS, format_func=str.capitalize, key="pin_how", width=105)
         period = ""
@@ -73,6 +79,47 @@ def pin_form(work: Workspace, plan: Plan, unit: int) -> None:
         st.caption(literal(f"No plan could manage that before {periods[0]}."))
 
 
+def _show_pin(work: Workspace, run: Run, pin: Pin, in_force: list[Pin]) -> None:
+    """Beside the chart, since the list of pins above it is mostly out of sight."""
+    plan = solved(run.id).plan
+    st.markdown(f":material/push_pin: **Pinned:** {literal(pin.words)}")
+    if _running(work):
+        st.caption("Re-planning. The new plan opens when it is ready.")
+        return
+    with st.container(horizontal=True, gap="xsmall"):
+        if not (placed([pin], plan.mine) and pin.is_kept(plan)):
+            since = first_affected(plan, in_force) if _is_current(work, run) else 0
+            label = f"Re-plan from {plan.mine.periods.names[since]}" if since else "Re-plan"
+            if st.button(literal(label), "replan_here", type="primary"):
+                _replan(work, run, since)
+        if st.button("Unpin"):
+            _unpin(work, pin)
+
+
+def _unpin(work: Workspace, pin: Pin) -> None:
+    rest = [own for own in stored_pins(work.content.extras) if own != pin]
+    _keep(work, rest, f"Unpinned {pin.kind} {pin.name}")
+
+
+def _running(work: Workspace) -> Job | None:
+    job = services().jobs.get(work.run_id) if work.run_id else None
+    return job if job and not job.done.is_set() else None
+
+
+def _is_current(work: Workspace, run: Run) -> bool:
+    """Whether a re-plan could keep some of a run's periods as they are."""
+    result = solved(run.id)
+    return result.feasible and result.plan.mine == work.mine and not is_behind(work, result.plan)
+
+
+def _replan(work: Workspace, run: Run, since: int) -> None:
+    result = solved(run.id)
+    start = plan_for(result.plan, work.mine)
+    start_run(work, result.options, locks=kept_until(result.plan, since), start=start)
+    shadow_next(str(work.run_id), run)
+    st.rerun()
+
+
 def _say_what_goes_with(plan: Plan, unit: int) -> None:
     taken = plan.quantities.sum(axis=0)
     if lost := [other for other in waiting_for(plan, unit) if taken[other] > NOTHING]:
@@ -89,13 +136,14 @@ def _say_what_goes_with(plan: Plan, unit: int) -> None:
 def show_pins(work: Workspace, run: Run) -> None:
     """The scenario's pins, each removable, and the button that re-plans around them."""
     result, pins, mine = solved(run.id), stored_pins(work.content.extras), _open_mine(work)
-    job = services().jobs.get(work.run_id) if work.run_id else None
-    if job and not job.done.is_set():
+    if job := _running(work):
         watch(job)
         return
     started = services().store.runs.find(work.run_id) if work.run_id else None
-    if (started and started.state != "done") or (result.diagnosis and pins):
-        link("optimise", "The last run found no plan that keeps every rule. See why on Optimise")
+    if started and started.state != "done":
+        link("optimise", f"Run {started.number} has no plan yet. See it on Optimise")
+    elif result.diagnosis and pins:
+        link("optimise", "No plan was found that keeps the pins. See why on Optimise")
     if not pins and not pins_in(result.plan, result.locks):
         return
     in_force = list(placed(pins, mine).values()) if mine else []
@@ -108,58 +156,35 @@ def show_pins(work: Workspace, run: Run) -> None:
                 state = state if pin in in_force or not mine else " :gray-badge[no longer applies]"
                 text = f"{literal(f'{pin.name}: {pin.words}')}{state}"
                 if st.button(text, f"unpin_{at}", "Remove this pin", icon=":material/close:"):
-                    _keep(work, [own for own in pins if own != pin], f"Unpinned {pin.name}")
+                    _unpin(work, pin)
             if pins[1:] and st.button("Remove all", type="tertiary"):
                 _keep(work, [], "Removed all pins")
             if not pins:
                 st.caption("This plan was made with pins or locks, which the chart marks.")
         if mine:
-            _replan_button(work, run, result, in_force, wanted=len(kept) < len(in_force))
+            _replan_button(work, run, in_force, wanted=len(kept) < len(in_force))
 
 
-def _replan_button(
-    work: Workspace, run: Run, result: Result, pins: list[Pin], *, wanted: bool
-) -> None:
-    plan, names = result.plan, result.plan.mine.periods.names
-    current = plan.mine == work.mine and not is_behind(work, plan) and result.feasible
+def _replan_button(work: Workspace, run: Run, pins: list[Pin], *, wanted: bool) -> None:
+    plan, since = solved(run.id).plan, 0
     with st.container(horizontal=True, vertical_alignment="center"):
-        pressed = st.button(
-            "Re-plan", icon=":material/play_arrow:", type="primary" if wanted else "secondary"
-        )
-        since = 0
-        if current:
-            unmet = [pin for pin in pins if not pin.is_kept(plan)]
-            latest = first_affected(plan, pins)
-            options = range(plan.closed, _last_start(plan, unmet) + 1)
+        look: Literal["primary", "secondary"] = "primary" if wanted else "secondary"
+        pressed = st.button("Re-plan", icon=":material/play_arrow:", type=look)
+        if _is_current(work, run):
             since = st.selectbox(
                 "Re-plan from",
-                options,
-                latest - plan.closed,
-                lambda at: f"from {names[at]} on",
+                range(plan.closed, last_to_keep(plan, pins) + 1),
+                first_affected(plan, pins) - plan.closed,
+                lambda at: f"from {plan.mine.periods.names[at]} on",
                 key=f"replan_from_{run.id}_{work.revision}",
                 label_visibility="collapsed",
                 width=170,
             )
-        what = (
-            "Earlier periods stay as they are."
-            if since > plan.closed
-            else "Every open period may change."
-        )
+        kept = since > plan.closed
+        what = "Earlier periods stay as they are." if kept else "Every open period may change."
         st.caption(f"{what} This makes a new run, with this one as its shadow.")
     if pressed:
-        start = plan_for(plan, work.mine)
-        start_run(work, result.options, locks=kept_until(plan, since), start=start)
-        shadow_next(str(work.run_id), run)
-        st.rerun()
-
-
-def _last_start(plan: Plan, unmet: list[Pin]) -> int:
-    """A re-plan cannot keep a period that goes against a pin."""
-    last = len(plan.quantities) - 1
-    for unit, pin in placed(unmet, plan.mine).items():
-        worked = np.flatnonzero(plan.quantities[plan.closed :, unit] > NOTHING) + plan.closed
-        last = min(last, pin.at(plan.mine), *worked[:1].tolist())
-    return last
+        _replan(work, run, since)
 
 
 def say_pinned(work: Workspace) -> bool:

@@ -32,7 +32,7 @@ from planner_core.ui.shell.widgets import CHART_CONFIG, reported
 from planner_core.ui.shell.workspace import Workspace
 
 #: The most rows of one chart. A mine with more opens on its zones.
-MOST_ROWS = 130
+MOST_ROWS = 160
 _ALL_ZONES = "All zones at a glance"
 # The chosen unit's panel stays in view beside a long chart, and goes above it in a narrow window.
 # There the chart scrolls sideways, since what is written on its bars needs the width.
@@ -133,7 +133,7 @@ def _show_gantt(run: Run, work: Workspace | None) -> None:
                     show_unit(result, chosen, partial(_choose, key))
                     st.toggle("Show only its chain and links", key=f"{key}_chain")
                     if work:
-                        pin_form(work, plan, chosen)
+                        pin_form(work, run, chosen)
 
 
 def _filters(run: Run, plan: Plan, key: str, *, any_run: bool) -> _View:
@@ -263,6 +263,7 @@ def _open_zone(mine: Mine, key: str, unit: int) -> None:
 def _how_to_read(plan: Plan, units: list[int], *, planner: bool) -> str:
     more = ", or to pin it" if planner else ""
     notes = [f"Click a bar for its links and why it starts no sooner{more}."]
+    notes.append("A red link is one that sets a start.")
     if is_timed(plan.mine):
         notes.append("A bar runs from the first day on which its work can be done to the last.")
         if any(span.loose for unit in units for span in spans_of(plan).get(unit, ())):
