@@ -7,6 +7,7 @@ and if either its name stands out or its figures are too exact for chance.
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -68,12 +69,16 @@ class _Shape(NamedTuple):
 
 
 def _shape(name: str) -> _Shape:
-    own = words(_DIGITS.sub(" ", name))
+    return _shape_of(tuple(_DIGITS.split(name)))
+
+
+@lru_cache(maxsize=1024)
+def _shape_of(between_numbers: tuple[str, ...]) -> _Shape:
+    own, (stem, *rest) = words(" ".join(between_numbers)), between_numbers
     is_group = not _GROUP_WORDS.isdisjoint(own)
-    stem, *rest = _DIGITS.split(name)
     if rest:
         return _Shape(stem.strip().casefold(), len(rest), is_group)
-    return _Shape("letter" if len(name) < 3 else "word", -len(own), is_group)
+    return _Shape("letter" if len(stem) < 3 else "word", -len(own), is_group)
 
 
 class _Runs:

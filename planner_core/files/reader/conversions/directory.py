@@ -35,18 +35,15 @@ class Directory:
         self.left_out = set(left_out)
         self._by_name: dict[str, list[Place]] = {}
         self._by_id: dict[str, list[Place]] = {}
-        self._tables: dict[str, set[str]] = {}
         for columns in (*planned, *left_out):
             part, at = columns.part, id_position(columns.part)
             for row, name in enumerate(columns.texts("name")):
+                place = Place(columns, row)
                 if columns not in self.left_out:
-                    self._tables.setdefault(name, set()).add(part.table)
-                    label = f"{UNIT_TABLES[part.table]}:{name}"
-                    self._by_name.setdefault(label, []).append(Place(columns, row))
-                self._by_name.setdefault(name, []).append(Place(columns, row))
+                    self._by_name.setdefault(f"{UNIT_TABLES[part.table]}:{name}", []).append(place)
+                self._by_name.setdefault(name, []).append(place)
                 if at is not None:
-                    own = shown(part.rows[row].cells[at])
-                    self._by_id.setdefault(own, []).append(Place(columns, row))
+                    self._by_id.setdefault(shown(part.rows[row].cells[at]), []).append(place)
         self._by_name.pop("", None)
         self._names = Names(self._by_name)
 
@@ -71,5 +68,5 @@ class Directory:
     def label(self, place: Place) -> str:
         """How the clean form refers to a unit."""
         name = place.columns.texts("name")[place.row]
-        is_shared = len(self._tables.get(name, ())) > 1
+        is_shared = sum(f"{kind}:{name}" in self._by_name for kind in UNIT_TABLES.values()) > 1
         return f"{UNIT_TABLES[place.columns.part.table]}:{name}" if is_shared else name

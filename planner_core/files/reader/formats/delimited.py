@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 
 from planner_core.files.formulas import unshielded
@@ -22,6 +23,7 @@ _FENCE = re.compile(r"```\w*\s*")
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 _LINES_SAMPLED = 200
+_CELLS_REMEMBERED = 10_000
 _LONGEST_LINE = 4_000_000
 #: A cell among others that two spaces separate, or one. A unit in brackets stays with its word.
 _SPACED_CELLS = [
@@ -122,11 +124,12 @@ def _rows(text: str, separator: str, source: str, most_rows: int, *, strict: boo
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     rows: list[Row] = []
     number, widest = 1, 0
+    cell_of = lru_cache(_CELLS_REMEMBERED)(lambda field: unshielded(tidy(field)))
     try:
         for fields in reader:
             if not strict and any("\n" in field or "\r" in field for field in fields):
                 raise csv.Error
-            cells: list[Cell] = [unshielded(tidy(field)) for field in fields]
+            cells: list[Cell] = list(map(cell_of, fields))
             while len(cells) > limits.MAX_COLUMNS and not cells[-1]:
                 cells.pop()
             if any(cells) and not (len(fields) == 1 and _FENCE.fullmatch(fields[0])):

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from planner_core.files.reader.meaning.vocabulary import unshielded_total, words
 from planner_core.mine.dates import span_of
@@ -14,9 +15,13 @@ class Names:
 
     def __init__(self, names: Iterable[str]) -> None:
         self._names = dict.fromkeys(names)
-        self._folded: dict[str, list[str]] = {}
+
+    @cached_property
+    def _folded(self) -> dict[str, list[str]]:
+        folded: dict[str, list[str]] = {}
         for name in self._names:
-            self._folded.setdefault(_folded(name), []).append(name)
+            folded.setdefault(_folded(name), []).append(name)
+        return folded
 
     def find(self, text: str) -> str | None:
         if text in self._names:
