@@ -27,7 +27,8 @@ _SLOWEST, _FEWEST_PERIODS = 2, 10
 _IN_A_YEAR = {0: 52, 1: 12, 3: 4, 6: 2, -1: 12}
 _COUNTED = re.compile(r"(.*?)(\d{1,4})")
 _OFF_TARGET = 20
-_FEWEST_FOR_OUTLIERS = 5
+_ORE_LIMITS = ("hoist_capacity", "plant_capacity")
+_FEWEST_SIZES, _FEWEST_GRADES = 3, 5
 _MOST_OF_A_KIND = 5
 _UNLIKE_PERIODS = 1.5
 _ZONE_FILLERS = re.compile(r"[\s_]|(?<=[^\W\d])[-.]")
@@ -129,6 +130,7 @@ def period_doubts(
             if not is_new_year:
                 message = f"This stands below {targets.names[row - 1]}, so it is planned after it."
                 yield targets.problem(row, "period", message, "Put the rows in time order.")
+    yield from _scale_doubts(targets, units)
     for field, needs, header in (
         ("fill_capacity", units.fill, "fill (m3)"),
         ("waste_capacity", units.waste, "waste (t/m)"),
@@ -143,6 +145,26 @@ def period_doubts(
             message = f"At this rate the quickest unit takes {number(periods.min(), 2)} periods."
             remedy = f"If it is by the day, head it '{table.column('daily_max').name}'."
             yield Problem(message, remedy, table.name, column=table.column("max_rate").name)
+
+
+def _scale_doubts(targets: CheckedTable, units: Units) -> Iterator[Problem]:
+    """Tonnes in `targets` that are out of scale with each other, or with the units'."""
+    for field in ("ore_target", *_ORE_LIMITS):
+        yield from _outliers(targets, field, "", _SIZE_OUTLIER)
+    aims, aim = targets.numbers("ore_target"), targets.column("ore_target").name
+    ore = float(np.nansum(units.reserve * units.ore))
+    if (aims > 0).any() and 0 < ore * _SIZE_OUTLIER < aims[aims > 0].min():
+        message = f"All the units together hold {amount(ore, 't')}, far less than any one target."
+        yield Problem(message, "Check whether theirs are in thousands.", "targets", column=aim)
+    for field in _ORE_LIMITS:
+        limits = targets.numbers(field)
+        is_set = (limits > 0) & (aims > 0)
+        if is_set.any() and (limits * _OFF_TARGET < aims)[is_set].all():
+            column = targets.column(field)
+            remedy = f"If it is by the day, head it '{column.label} (t/d)'."
+            yield Problem(
+                "This is far below the ore target.", remedy, "targets", column=column.name
+            )
 
 
 class _Place(NamedTuple):
@@ -194,13 +216,14 @@ def _outliers(table: CheckedTable, field: str, of: str, factor: float) -> Iterat
     """Values far from the median, and beyond a gap: skewed grades have a long tail, but no gap."""
     values = table.numbers(field, of)
     known = np.sort(values[values > 0])
-    if len(known) < _FEWEST_FOR_OUTLIERS:
+    is_size = field != "grades"
+    if len(known) < (_FEWEST_SIZES if is_size else _FEWEST_GRADES):
         return
     column, median, middle = table.column(field, of), float(np.median(known)), len(known) // 2
     gaps = np.flatnonzero(known[1:] >= _GAP * known[:-1])
     high = known[gaps[gaps >= middle] + 1]
     is_odd = values >= high[high > factor * median].min(initial=np.inf)
-    if field == "reserve":  # A trace of metal is usual, but a thousandth of a stope is not.
+    if is_size:  # A trace of metal is usual, but a thousandth of a stope is not.
         low = known[gaps[gaps < middle]]
         is_odd |= (values > 0) & (values <= low[low * _SMALL_OUTLIER < median].max(initial=0))
     for row in np.flatnonzero(is_odd).tolist():
