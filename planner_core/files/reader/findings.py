@@ -21,6 +21,7 @@ class Question:
     The answer goes to the field `option` of `ReadOptions`, under `key` if that is a mapping.
     `exact_key` is a longer key that nothing else shares. `choices` gives each answer's meaning.
     Where none of them should be put forward, a `pattern` shows how to write the answer.
+    If it `takes_number`, any other number will do as well.
     """
 
     option: Literal["decimal", "encoding", "ton", "tables", "columns", "choices"]
@@ -29,6 +30,7 @@ class Question:
     key: str = ""
     exact_key: str = ""
     pattern: str = ""
+    takes_number: bool = False
 
     @property
     def topic(self) -> tuple[str, str]:
@@ -41,6 +43,8 @@ class Question:
         choices = self.choices
         if self.pattern:
             choices = {self.pattern: "with the numbers' own unit for UNIT", IGNORE: IGNORE}
+        if self.takes_number:
+            return replace(self.about, remedy=f'Give the number: {flag} "{self.key}=NUMBER".')
         ways = [
             (f'{flag} "{self.key}={answer}"' if self.key else f"{flag} {answer}")
             + (f" ({meaning})" if meaning != answer else "")

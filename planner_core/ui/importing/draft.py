@@ -144,7 +144,10 @@ def show_questions(draft: Draft, findings: Findings) -> None:
             }
             choices |= {answer: answer} if answer and answer not in choices else {}
             label = literal(question.about)
-            if len(choices) > _MOST_BUTTONS:
+            if question.takes_number:
+                typed = {"accept_new_options": True, "placeholder": "Type a number, or choose"}
+                draft.choose(st.selectbox, label, topic, choices, answer, **typed)
+            elif len(choices) > _MOST_BUTTONS:
                 draft.choose(st.selectbox, label, topic, choices, answer)
             else:
                 shown = {value: literal(meaning) for value, meaning in choices.items()}

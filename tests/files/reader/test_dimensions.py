@@ -5,7 +5,7 @@ from pytest import approx
 
 from planner_core.files.reader.meaning.dimensions import fits
 from planner_core.files.reader.meaning.headers import stated_measure
-from tests.files.messy import CLEAN, notes, read, reading, refusal
+from tests.files.messy import CLEAN, read, reading, refusal
 
 HEADER = CLEAN["rooms"].partition("\n")[0]
 COPPER = {"rooms": "name,tonnes,Cu (%)\nA,10,1"}
@@ -59,7 +59,7 @@ def test_a_scale_of_money_is_applied(unit, factor):
         "Revenue target (₩)",
         "Ore target (t²)",
         "Ore target ≥",
-        "Mill capacity (t/h)",
+        "Mill capacity (t/skip)",
     ],
 )
 def test_a_sign_that_is_not_understood_is_asked_about(header):
@@ -73,11 +73,6 @@ def test_a_title_that_states_a_scale_or_a_time_base_is_asked_about():
         read(rooms=rooms, options={"columns": {"Max rate": "max rate (t/d)"}}).units.daily_max == 5
     )
     assert "max rate (t/d)" in refusal(rooms=rooms)
-
-
-def test_two_currencies_get_a_warning():
-    metals = "Metal,Recovery %,Price (USD/t)\nCu,85,9000"
-    assert "USD and AUD" in notes(metals=metals, rooms="name,t,Cu %,Cost (A$/t)\nA,10,1,50")
 
 
 @pytest.mark.parametrize(
@@ -107,7 +102,7 @@ def test_only_columns_of_the_same_dimension_are_offered(table, header):
     ("tables", "header", "answer"),
     [
         ({"targets": "period,Jumbo metres\nQ1,5"}, "Jumbo metres", "WO3 minimum (t)"),
-        ({"targets": "period,Mill (t/shift)\nQ1,5"}, "Mill (t/shift)", "plant capacity (t)"),
+        ({"targets": "period,Mill (t/skip)\nQ1,5"}, "Mill (t/skip)", "plant capacity (t)"),
         ({"rooms": f"{HEADER},Depth (m)\nA,9,1,1,5"}, "Depth (m)", "max rate (t)"),
         ({"settings": "setting,value\nPlant loss (%),5"}, "Plant loss (%)", "mining recovery (%)"),
     ],
@@ -241,17 +236,12 @@ def test_a_type_of_fill_counts_if_the_capacity_is_for_it():
         ("Au produced (koz)", ["Au minimum (kg)"]),
         ("Waste (t)", ["waste capacity (t)"]),
         ("Opex ($M)", ["fixed cost"]),
-        ("Backfill (t)", []),
+        ("Backfill (t)", ["fill capacity (m3)"]),
     ],
 )
 def test_only_columns_about_the_same_matter_are_offered(header, offered):
     (question,) = reading(targets=f"period,{header}\nQ1,5").findings.questions
     assert list(question.choices) == [*offered, "ignore"]
-
-
-def test_a_price_among_the_settings_is_never_offered_as_a_cost():
-    (question,) = reading(settings="setting,value\nGold price ($/oz),2000").findings.questions
-    assert (list(question.choices), "'metals'" in question.about.message) == (["ignore"], True)
 
 
 def test_a_density_or_a_royalty_may_hold_for_the_whole_mine():

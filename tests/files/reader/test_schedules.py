@@ -107,9 +107,21 @@ def test_a_task_list_of_all_kinds_keeps_its_chain():
     options = {"tables": {"Drilling": "tasks", "Backfill": "ignore", "Curing": "ignore"}}
     files = {"Task_Table.csv": tasks}
     assert len(reading(files, metals=METALS, rooms=None).findings.questions) == 3
-    assert links(files, options, rooms=None) == ["A>B+5", "Drill>A+1", "Drive>Drill"]
+    assert links(files, options, rooms=None) == ["A>B+39", "Drill>A+1", "Drive>Drill"]
     units = read(files, options=options, metals=METALS, rooms=None).units
     assert units.daily_max == approx([45, 90, 85 * 12 / 365, 1])
+
+
+def test_work_that_is_left_out_still_takes_its_time():
+    rooms = (
+        "Name,Type,Tonnes,Au,Duration (d),Rate (t/d),after\nD,Drilling,,,6,,\nA,Stope,9,3,,,D+3d\n"
+        "F,Backfill,500,,,50,\nB,Stope,9,3,,,\nC,Stope,9,3,,,"
+    )
+    files = {"links.csv": "from,to,type,lag (days)\nA,F,FS,\nF,B,FS,2\nF,C,SS,1"}
+    options = {"tables": {"Drilling": "ignore", "Backfill": "ignore"}}
+    mine = read(files, options=options, metals=METALS, rooms=rooms)
+    assert mine.units.wait.tolist() == [6 + 3, 0, 0]
+    assert (mine.links.days.tolist(), mine.links.from_start.any()) == ([500 / 50 + 2, 1], False)
 
 
 def test_a_status_is_asked_about_and_links_pass_over_what_is_left_out():

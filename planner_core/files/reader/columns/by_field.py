@@ -11,7 +11,7 @@ from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.columns.values import Values
 from planner_core.files.reader.meaning.measures import Measure
 from planner_core.files.reader.meaning.stand_ins import is_stand_in
-from planner_core.mine.arrays import Floats
+from planner_core.mine.arrays import Floats, filled
 from planner_core.mine.cells import BadCellError, checked_cell
 from planner_core.mine.schema import Column
 
@@ -101,6 +101,15 @@ class Columns:
         at = self.part.position(origin, of) if origin else None
         if at is not None:
             self.part.origins[self.column(field, of).name] = at
+
+    def add_up(self, extra: str, field: str, usual: float, size: Floats | None = None) -> None:
+        """Add each column of the field `extra`, ÷ any `size`, to `field` or else to `usual`."""
+        for at in (at for at in self.part.positions(extra) if not self.part.is_blank(at)):
+            more = self.read(at) if size is None else quotient(self.read(at), size)
+            self.put(field, filled(self.numbers(field), usual) + filled(more, 0.0))
+            how = "" if size is None else "divided by the size and "
+            message = f"This was {how}added to the {self.column(field).label}."
+            self.findings.notes.append(self.part.place(at, None, message))
 
     def drop(self, field: str, of: str = "") -> None:
         """Leave out a column of the file."""

@@ -61,6 +61,11 @@ def moments(
     ]
 
 
+def is_date(text: str) -> bool:
+    """Whether it is written as one. A bare number is not."""
+    return not text.isdigit() and bool(_moment(text, True) or _moment(text, False))
+
+
 def day_text(moment: datetime.date) -> str:
     return moment.isoformat()[:10]
 

@@ -10,7 +10,7 @@ from planner_core.files.reader.columns.row_units import row_unit, unit_columns
 from planner_core.files.reader.columns.unknown import ask_if_doubtful
 from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.layout.rows import bare_header
-from planner_core.files.reader.meaning.dimensions import own_unit_form
+from planner_core.files.reader.meaning.dimensions import is_weighed_fill, own_unit_form
 from planner_core.files.reader.meaning.headers import Match, Rank
 from planner_core.files.reader.meaning.measures import MONEY, TIME, measure_of
 from planner_core.files.reader.meaning.stand_ins import OF_SEVERAL, is_stand_in
@@ -138,7 +138,7 @@ def _without_year(part: Part, rivals: list[tuple[int, Match]]) -> list[tuple[int
 def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> None:
     """Give a column to the best of the headers that claim it."""
 
-    def rank(at: int, match: Match) -> tuple[bool, int, bool]:
+    def rank(at: int, match: Match) -> tuple[bool, bool, int, bool]:
         field, header = match.column.field, part.headers[at]
         is_blank = part.is_blank(at) and match.rank != Rank.TOLD and not has_note
         is_second = (
@@ -146,7 +146,8 @@ def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> 
             if field == "name"
             else field in ("reserve", "grades") and is_as_mined(header)
         )
-        return is_blank, match.rank, is_second
+        is_weighed = is_weighed_fill(match.measure, match.column) and match.rank != Rank.TOLD
+        return is_blank, is_weighed, match.rank, is_second
 
     has_note = any(m.column.field == "note" and m.rank <= Rank.LABEL for _, m in rivals)
     ranks = {at: rank(at, match) for at, match in rivals}
@@ -167,7 +168,9 @@ def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> 
             part.matches[at] = rival  # Tasks in metres and in tonnes, with a column for each.
             continue
         is_diluted = (
-            column.field == "grades" and ranks[at][2] > ranks[first][2] and match.rank != Rank.TOLD
+            column.field == "grades"
+            and ranks[at][-1] > ranks[first][-1]
+            and match.rank != Rank.TOLD
         )
         is_same = rival.measure == match.measure and part.cells(at) == part.cells(first)
         if is_same or column.field in ("note", "contained") or part.is_blank(at):

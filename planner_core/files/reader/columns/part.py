@@ -1,11 +1,12 @@
 """The rows that one sheet gives to one table, and what their columns stand for."""
 
+import math
 from dataclasses import dataclass, field
 
 from planner_core.files.options import answer_for
 from planner_core.files.reader.findings import Findings, Question
 from planner_core.files.reader.meaning.headers import Match, Matcher
-from planner_core.files.reader.meaning.numbers import is_number
+from planner_core.files.reader.meaning.numbers import is_number, written
 from planner_core.files.reader.sheet import Cell, Fault, Row, Sheet, shown
 from planner_core.mine.problems import Problem
 
@@ -53,10 +54,10 @@ class Part:
 
     def cells(self, at: int | None) -> list[Cell]:
         """A column's cells; blanks for a column that is not there."""
-        return ["" if at is None else row.cells[at] for row in self.rows]
+        return [""] * len(self.rows) if at is None else [row.cells[at] for row in self.rows]
 
     def texts(self, field: str) -> list[str]:
-        return [shown(cell) for cell in self.cells(self.position(field))]
+        return list(map(shown, self.cells(self.position(field))))
 
     def is_blank(self, at: int) -> bool:
         return all(row.cells[at] == "" for row in self.rows)
@@ -69,6 +70,11 @@ class Part:
             or (isinstance(cell, str) and cell[:1].isdigit())
             for cell in self.cells(at)
         )
+
+    def figures(self, at: int) -> list[float]:
+        """A first look at a column that is not in use. NaN stands for what is no number."""
+        numbers = (written(shown(cell)) for cell in self.cells(at))
+        return [own.value if own else math.nan for own in numbers]
 
     def place(
         self, at: int | None, row: int | None = None, message: str = "", remedy: str = ""

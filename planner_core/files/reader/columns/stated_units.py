@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from planner_core.files.reader.columns.part import Part, ask_column
 from planner_core.files.reader.findings import Findings
-from planner_core.files.reader.meaning.dimensions import fits, is_ore
+from planner_core.files.reader.meaning.dimensions import fits
 from planner_core.files.reader.meaning.headers import Match, Rank
 from planner_core.files.reader.meaning.measures import MONEY, Measure, measure_of, scaled
 from planner_core.files.reader.meaning.vocabulary import metal_names, squeezed, words
@@ -91,8 +91,10 @@ def _concerns(statement: _Statement, column: Column, metals: set[str]) -> bool:
     if column.field in _GRADE_FIELDS:
         return is_named or not named
     if column.field == "metal_minimum":
-        return is_named or (not named and (column.unit == "t" or not is_ore(measure)))
-    return measure.dimension == "length" or (measure.dimension == "mass" and is_ore(measure))
+        return is_named or (not named and (column.unit == "t" or measure.is_of_metal))
+    return measure.dimension == "length" or (
+        measure.dimension == "mass" and not measure.is_of_metal
+    )
 
 
 def _symbol(name: str) -> str:

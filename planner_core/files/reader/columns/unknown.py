@@ -4,12 +4,18 @@ from planner_core.files.options import IGNORE
 from planner_core.files.reader.columns.part import Part, ask_column
 from planner_core.files.reader.columns.row_units import row_unit
 from planner_core.files.reader.findings import Findings
-from planner_core.files.reader.meaning.dimensions import dimensions_of, fits, is_ore
+from planner_core.files.reader.meaning.dimensions import (
+    dimensions_of,
+    fits,
+    is_weighed_fill,
+)
 from planner_core.files.reader.meaning.headers import by_likeness, stated_measure
 from planner_core.files.reader.meaning.measures import MONEY, TIME, Measure
 from planner_core.files.reader.meaning.stand_ins import OF_SEVERAL, is_stand_in
 from planner_core.files.reader.meaning.vocabulary import (
     CALENDAR_WORDS,
+    COST_WORDS,
+    FILL_WORDS,
     metal_names,
     sense_of,
     words,
@@ -35,12 +41,18 @@ _EVERYDAY = {
 _TELLING = {
     *("mining_recovery", "contained", "successors", "duration", "lag_days", "head_grade"),
     "period_quantity",
+    *("price", "recovery", "payable", "progress"),
 }
+_OF_ROCK = {"dilution", "ore_loss", "mining_recovery"}
+_OF_THE_PLANT = {"grade", "met", "metallurgical", "mill", "plant", "process", "processing"}
+_DILUTION = {"dilution", "overbreak"}
 _GRADE_FIELDS = ("grades", "contained")
 _RATE_WORDS = {"rate", "capacity", "limit", "tpd", "tpm"}
-_COST_WORDS = {"cost", "costs", "opex", "capex", "charge", "charges"}
 _TERMS = {"deduction", "deductions", "penalty", "penalties"}
-_OF_METALS = {"price", "recovery", "payable", "grade", "nsr", "value", "revenue", "cut", "cutoff"}
+_INCOME = {
+    *("price", "payable", "nsr", "value", "val", "revenue", "rev", "cut", "cutoff", "cog", "net"),
+    *("margin", "profit", "npv", "cash", "cashflow", "gross", "gmv", "return", "income"),
+}
 _LIMITS = (
     *("capacity", "minimum", "maximum", "target", "fixed_cost", "available", "head_grade"),
     *("charge", "lag_days"),
@@ -71,12 +83,16 @@ def ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
         and set(words(header)) <= CALENDAR_WORDS
     ):
         return False
-    ranked = by_likeness(header, _free(part, at)[:_MOST_COMPARED])
+    free = _free(part, at)
+    if stated and stated.dimension.startswith(MONEY):  # `Mining cost` is no slip for `mining loss`.
+        free = [c for c in free if any(own.startswith(MONEY) for own in dimensions_of(c))]
+    ranked = by_likeness(header, free[:_MOST_COMPARED])
     near = [column for is_near, column in ranked if is_near]
     if _RATE_WORDS & set(words(header)) and not near:
         near = [column for _, column in ranked if column.field == "max_rate"]
     offered = [own for c in near if (own := part.matcher.convertible(c, header, stated))]
-    offered += _additions(part, at, stated)
+    offered = [c for c in offered if part.table == "targets" or not is_weighed_fill(stated, c)]
+    offered += _by_dimension(part, at, stated)
     near = [column for column in near if column.field not in _EVERYDAY or column in offered]
     is_strict = _may_be_a_limit(part, at, stated)
     if not offered and not is_strict and not near:
@@ -96,8 +112,8 @@ def ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
         message += " To use it, convert it in the file."
     elif others:
         message += " Is it one of these?"
-    elif part.table == "settings" and not _OF_METALS.isdisjoint(words(header)):
-        message += " If it is about a metal, it belongs in the table 'metals'."
+    elif part.table == "settings" and stated and stated.is_rate:
+        message += " If it is a capacity, give it a column in the table 'targets'."
     offered += _by_shared_words(header, others) if is_plain or not offered else []
     names = [name for column in offered for name in _spellings(part, column, stated)]
     names = list(dict.fromkeys(names))[:_MOST_OFFERED] + _as_resource(part, header, stated)
@@ -111,13 +127,15 @@ def _free(part: Part, at: int) -> list[Column]:
     taken = {m.column.label for m in part.matches.values() if m.column.field not in OF_SEVERAL}
     graded = {m.column.of for m in part.matches.values() if m.column.field in _GRADE_FIELDS}
     metals = {names[0] for word in words(header) if word != "in" and (names := metal_names(word))}
+    is_of_metal = _is_of_metal(header)
     return [
         column
         for column in part.matcher.columns
         if column.label not in taken
         and column.field not in _HARMLESS
         and (column.field in _TELLING or not is_stand_in(column))
-        and (has_figures or column.type == "text" or column.required)
+        and (not column.choices if has_figures else column.type == "text" or column.required)
+        and not (is_of_metal and column.field in _OF_ROCK)
         and not (column.field in _GRADE_FIELDS and column.of in graded)
         and {sense_of(header), sense_of(column.label)} != {"most", "least"}
         # `Cu minimum` is no slip for `Au minimum`.
@@ -125,14 +143,25 @@ def _free(part: Part, at: int) -> list[Column]:
     ]
 
 
-def _additions(part: Part, at: int, stated: Measure | None) -> list[Column]:
-    """A further cost or dilution may add to the one that the table has."""
+def _is_of_metal(header: str) -> bool:
+    """`Mill recovery` and `Dilution grade` are shares of metal, and not of rock."""
+    own = set(words(header)) - {"in"}
+    return bool(own & _OF_THE_PLANT) or any(len(word) > 1 and metal_names(word) for word in own)
+
+
+def _by_dimension(part: Part, at: int, stated: Measure | None) -> list[Column]:
+    """A further cost or dilution; a unit's pace, if none is given; a time, if there are links."""
     own = set(words(part.headers[at]))
-    is_cost = bool(own & _COST_WORDS) or (part.table == "settings" and not own & _OF_METALS)
+    is_cost = bool(own & COST_WORDS) or not (own & _INCOME or _is_of_metal(part.headers[at]))
     fields = ["other_cost", "other_fixed_cost"] if is_cost else []
-    fields += ["other_dilution"] if own & {"dilution", "overbreak"} else []
+    fields += ["other_dilution"] if own & _DILUTION and not _is_of_metal(part.headers[at]) else []
     if not stated or not stated.is_known or not part.has_figures(at):
         return []
+    has = {match.column.field for match in part.matches.values()}
+    if part.table in UNIT_TABLES and has.isdisjoint(("max_rate", "daily_max", "duration")):
+        fields += ["daily_max"] if own.isdisjoint(FILL_WORDS) else []
+    if not has.isdisjoint(("after", "successors")) and stated.size >= 1:
+        fields += {"duration", "cure", "wait"} - has
     return [c for c in part.matcher.columns if c.field in fields and fits(stated, c)]
 
 
@@ -147,10 +176,11 @@ def _could_be(column: Column, header: str, stated: Measure | None) -> bool:
         return False
     if column.unit == "t" and not column.of:
         is_waste = bool(own & {"waste"})
-        is_other = bool(own & {"fill", "backfill", "paste"}) or bool(stated and not is_ore(stated))
-        if is_other or is_waste != (field == "waste_capacity"):
+        if own & FILL_WORDS or is_waste != (field == "waste_capacity"):
             return False
-    if field == "revenue_target" and own & _COST_WORDS:
+    if is_weighed_fill(stated, column) and own.isdisjoint(FILL_WORDS):
+        return False
+    if field == "revenue_target" and own & COST_WORDS:
         return False
     return fits(stated, column) if stated else field.endswith("capacity")
 

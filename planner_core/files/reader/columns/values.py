@@ -7,17 +7,28 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from planner_core.files.reader.columns.part import Part, ask_column
+from planner_core.files.reader.columns.site_factors import SiteFactors
 from planner_core.files.reader.findings import Findings, Question
-from planner_core.files.reader.meaning.dimensions import BY_THE_PERIOD, dimensions_of, fits
+from planner_core.files.reader.meaning.dimensions import (
+    BY_THE_PERIOD,
+    dimensions_of,
+    fits,
+    is_of_ore,
+    is_weighed_fill,
+)
 from planner_core.files.reader.meaning.headers import Rank
 from planner_core.files.reader.meaning.measures import MONEY, MONTH, Measure, measure_of
-from planner_core.files.reader.meaning.numbers import DecimalMarks, plain_number, written
+from planner_core.files.reader.meaning.numbers import (
+    DecimalMarks,
+    plain_number,
+    plain_numbers,
+    written,
+)
 from planner_core.files.reader.meaning.vocabulary import squeezed, unshielded_total
 from planner_core.files.reader.sheet import Cell, Displayed, Fault, Percent, shown
 from planner_core.mine.calendar import Calendar
 from planner_core.mine.cells import BadCellError
 from planner_core.mine.measures import POUND, TROY_OUNCE, counted, number
-from planner_core.mine.problems import Problem
 from planner_core.mine.schema import UNIT_TABLES
 
 _PERCENT = measure_of("%")
@@ -49,8 +60,7 @@ class Values:
         self.marks = DecimalMarks(findings)
         #: For a part of `targets`, its periods' lengths, if anything says them.
         self.calendars: dict[Part, Calendar] = {}
-        #: Each currency that is named, and the first place that names it.
-        self.currencies: dict[str, Problem] = {}
+        self.site = SiteFactors(findings)
         for part in parts:
             for at, match in part.matches.items():
                 if match.column.type != "text":
@@ -112,6 +122,10 @@ class Values:
                 "".join(dimensions_of(reader.column)[:1]), ""
             )
         units = part.unit_columns.get(at)
+        is_uniform = rows is None and units is None and not any(stated or ())
+        if is_uniform and isinstance(wanted, str) and (plain := reader.read_plain(wanted)):
+            reader.finish(plain)
+            return plain
         values: list[float | None] = []
         for row in range(len(part.rows)) if rows is None else rows:
             cell = part.rows[row].cells[at]
@@ -137,6 +151,14 @@ def _stated_in(part: Part, at: int, row: int) -> Measure | None:
     return measure
 
 
+def _money_as(money: Measure, said: Measure) -> Measure:
+    """A bare `money` sign, with what another place has `said` of its unit: `per lb`, or `$M`."""
+    whole = said if money.size == 1 else money.completed(said)
+    currency = money.currency or said.currency
+    text = whole.text if currency == whole.currency else f"{whole.text} in {currency}"
+    return replace(whole, currency=currency, text=text)
+
+
 def _is_multiple(measure: Measure) -> bool:
     """Whether it counts in thousands or more: kt, koz, Mlb, km."""
     sizes = (TROY_OUNCE * 1e3, TROY_OUNCE * 1e6, POUND * 1e3, POUND * 1e6)
@@ -149,12 +171,22 @@ class _ColumnReader:
         self._match = part.matches[at]
         self.column = self._match.column
         self._ton = None if part.sheet.kept else self._findings.options.ton
-        self._factors: dict[tuple[str, str], float] = {}
+        self._factors: dict[tuple[Measure, str], float] = {}
         self._below: list[str] = []
         self._points_are_decimal = False
         self._header = self._match.measure
         self._has_units = False
         self._scaling = ""
+
+    def read_plain(self, wanted: str) -> list[float | None] | None:
+        """The whole column at once, if it is plain numbers that need no conversion, as most are."""
+        numbers = plain_numbers(self._part.cells(self._at))
+        if not numbers or not any(numbers) or self._part.table == "targets":
+            return None
+        try:
+            return numbers if self.read("1", 0, wanted, None) == 1 else None
+        except BadCellError:
+            return None  # Each row will report it.
 
     def read(self, cell: Cell, row: int, wanted: str, stated: Measure | None) -> float | None:
         if cell == "0":  # Most cells of a wide plan, and the same in any unit.
@@ -179,7 +211,8 @@ class _ColumnReader:
         length = 1.0
         if given.is_rate and self.column.field in BY_THE_PERIOD and "/" not in wanted:
             wanted, length = self._by_the_period(given, wanted, row)
-        factor = self._factors.get((given.text, wanted)) or self._factor(given, wanted)
+        if (factor := self._factors.get((given, wanted))) is None:
+            factor = self._factors[given, wanted] = self._factor(given, wanted)
         is_same = factor == 1 == length and not given.zero
         return value if is_same else float(f"{(value - given.zero) * factor * length:.14g}")
 
@@ -201,9 +234,9 @@ class _ColumnReader:
         header = self._header
         said = stated or header
         if own and own.dimension == MONEY and said and said.dimension.startswith((MONEY, "/")):
-            own = None if own.size == 1 else own.completed(said)
+            own = _money_as(own, said)
         if stated and header and header.dimension == MONEY:
-            header = None if header.size == 1 else header.completed(stated)
+            header = _money_as(header, stated)
         if own and own == _PERCENT and header and not header.is_like(own):
             message = f"'{shown(cell)}' is a percentage, but the header says {header.text}."
             raise BadCellError(message, "Correct the cell's format, or the header.")
@@ -213,7 +246,7 @@ class _ColumnReader:
         if stated and other and other != stated and not other.is_like(stated):
             message = f"This is in {other.text}, but its row says {stated.text}."
             raise BadCellError(message, "Correct one of the two.")
-        return own or stated or header
+        return own or (header if header and header.currency else None) or stated or header
 
     def _displayed(self, cell: Displayed, said: Measure | None) -> tuple[float, Measure | None]:
         """A number whose format scales it or shows a unit, under a header that `said` one."""
@@ -261,7 +294,7 @@ class _ColumnReader:
         parsed = written(cell)
         if parsed is None:
             raise BadCellError(f"'{cell[:60]}' is not a number.", self._remedy())
-        value = next(iter(parsed.values.values()))
+        value = parsed.value
         if parsed.is_ambiguous:
             part = self._part
             is_ours = (part.table, part.sheet.tab, self._match.rank) == _CLEAN_SETTING
@@ -280,17 +313,23 @@ class _ColumnReader:
 
     def _factor(self, given: Measure, wanted: str) -> float:
         target = measure_of(wanted, or_any=True)
-        if given.currency:
-            self._values.currencies.setdefault(given.currency, self._part.place(self._at))
+        site, place = self._values.site, self._part.place(self._at)
         if not given.is_known and self._match.rank == Rank.TOLD and "/" not in given.dimension:
             return 1.0
         is_cost = wanted.startswith("per ") and self.column.field not in ("daily_min", "daily_max")
         target = measure_of(f"$ {wanted}", or_any=True) if is_cost else target
+        if is_weighed_fill(given, self.column):
+            volume = given.dimension.replace("mass", "volume")
+            given = replace(given, dimension=volume, size=given.size / site.fill_density(place))
+        if self.column.field == "wet":
+            given = replace(given, dimension=given.dimension.removeprefix("wet "))
         is_open = "" in given.dimension.split("/")
         given = given.completed(target) if target else given
-        if target is None or target.dimension != given.dimension:
+        is_misfit = given.is_of_metal and is_of_ore(self.column)
+        if target is None or target.dimension != given.dimension or is_misfit:
             needed = f"it should be in {wanted}" if wanted else "it should have no unit"
-            raise BadCellError(f"This is in {given.text}, but {needed}.", "Correct it.")
+            said = given.text.replace("/", "per ", 1) if given.text[:1] == "/" else given.text
+            raise BadCellError(f"This is in {said}, but {needed}.", "Correct it.")
         size, target_size = given.size_in(self._ton), target.size_in(None)
         if target_size is None and (is_open or given.tons == target.tons):
             size, target_size = given.size, target.size  # Whichever ton it is, it stays that.
@@ -298,15 +337,19 @@ class _ColumnReader:
             target_size = target.size_in(self._ton)
         if size is None or target_size is None:
             message = f"'{given.text}' could be in metric tonnes or in short tons."
-            self._findings.ask(Question("ton", self._part.place(self._at, None, message), _TONS))
+            self._findings.ask(Question("ton", replace(place, message=message), _TONS))
             raise BadCellError
+        size *= site.exchange_rate(given.currency, place)
+        if given.per != target.per:
+            size *= site.share_worked(given, place) / site.share_worked(target, place)
         factor = 1.0 if math.isclose(size, target_size) else size / target_size
-        self._factors[given.text, wanted] = factor
         if factor != 1:
             ton = self._ton or given.usual_ton or target.usual_ton
             meant = f", with the {ton} ton of {_TONS[ton]}" if ton and given.tons else ""
             if target.tons and not meant:
                 meant = f", which is per short ton of {_TONS['short']}"
+            if given.currency not in ("", site.currency):
+                wanted = f"{site.currency} {wanted.removeprefix('$')}".strip()
             message = f"Converted from {given.text} to {wanted}{meant} (× {number(factor, 6)})."
             remedy = (
                 "For the metric tonne, give --ton metric."

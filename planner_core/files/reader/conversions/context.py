@@ -14,6 +14,9 @@ class Context:
     settings: Mapping[str, object]
     fill_limit: str = ""
 
+    def usual_cost(self, table: str) -> float:
+        return self.setting("development_cost" if table == "blocks" else "mining_cost")
+
     def setting(self, field: str, default: float = 0.0) -> float:
         value = self.settings.get(field)
         return value if isinstance(value, float) and value >= 0 else default

@@ -4,6 +4,8 @@ import numpy as np
 
 from planner_core.files.reader.columns.by_field import Columns, quotient
 from planner_core.files.reader.conversions.context import Context
+from planner_core.files.reader.meaning.dimensions import is_weighed_fill
+from planner_core.files.reader.meaning.headers import Rank
 from planner_core.files.reader.meaning.vocabulary import squeezed
 from planner_core.mine.arrays import Bools, Floats, filled
 from planner_core.mine.measures import counted, listed
@@ -17,6 +19,13 @@ def derive_fill(columns: Columns, context: Context, in_place: Floats) -> None:
     """Fill takes the place of the tonnes `in_place`. It is derived only if anything counts it."""
     is_given = columns.has("fill")
     if not (context.fill_limit or columns.has("fill_rate") or columns.has("fill_cost")):
+        for at in columns.part.positions("fill"):
+            match = columns.part.matches[at]
+            if is_weighed_fill(match.measure, match.column) and match.rank != Rank.TOLD:
+                columns.drop("fill")
+                columns.findings.notes.append(
+                    columns.part.place(at, None, "Fill has no capacity, rate or cost to count for.")
+                )
         return
     has_volume = is_given or columns.has("volume") or columns.has("density")
     if not columns.has("fill_type") and (is_given or not has_volume):

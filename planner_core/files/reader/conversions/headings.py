@@ -5,6 +5,7 @@ import numpy as np
 from planner_core.files.reader.columns.by_field import Columns, quotient
 from planner_core.files.reader.conversions import units
 from planner_core.files.reader.conversions.context import Context
+from planner_core.files.reader.conversions.costs import convert_costs
 from planner_core.files.reader.meaning.headers import Match, Rank
 from planner_core.files.reader.meaning.vocabulary import squeezed, words
 from planner_core.files.reader.sheet import shown
@@ -40,7 +41,8 @@ def convert_headings(columns: Columns, context: Context) -> None:
         if not np.array_equal(per_metre, columns.numbers(field), equal_nan=True):
             columns.put(field, per_metre)
             _note(columns, field, per_metre)
-    units.costs_and_rates(columns, length, context.setting("development_cost"))
+    convert_costs(columns, context, length)
+    units.rates_from_durations(columns, length)
     units.deplete(columns)
 
 

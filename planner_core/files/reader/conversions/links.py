@@ -10,14 +10,16 @@ from dataclasses import replace
 import numpy as np
 
 from planner_core.files.options import IGNORE
-from planner_core.files.reader.columns.by_field import Columns
+from planner_core.files.reader.columns.by_field import Columns, quotient
 from planner_core.files.reader.columns.part import Part, ask_column
 from planner_core.files.reader.conversions.directory import Directory, Place, id_position
+from planner_core.files.reader.conversions.tasks import convert_tasks
 from planner_core.files.reader.meaning.headers import Rank
 from planner_core.files.reader.meaning.links import Entry, entries, link_type
 from planner_core.files.reader.meaning.numbers import is_number
 from planner_core.files.reader.meaning.vocabulary import is_id
 from planner_core.files.reader.sheet import shown
+from planner_core.mine.arrays import Floats, filled
 from planner_core.mine.measures import counted
 
 #: A lag of more periods than this is more likely in days.
@@ -30,7 +32,7 @@ _Link = tuple[Entry, Place | None]
 
 
 def names_units(texts: Sequence[str], directory: Directory, own: Sequence[str] = ()) -> bool:
-    """Whether most cells name units, other than each its `own`. Numbers could be anything."""
+    """Whether half the cells name units, other than each its `own`. Numbers could be anything."""
     rows = [row for row, text in enumerate(texts) if text][:_CELLS_SAMPLED]
     found = sum(
         any(
@@ -40,7 +42,7 @@ def names_units(texts: Sequence[str], directory: Directory, own: Sequence[str] =
         )
         for row in rows
     )
-    return found > len(rows) / 2
+    return found >= max(len(rows) / 2, 1)
 
 
 class Linker:
@@ -52,6 +54,8 @@ class Linker:
         self._waits: dict[Place, list[_Link]] = {}
         self._is_rewritten = False
         self._bridges: dict[Place, list[_Link]] = {}
+        self._delays: dict[Columns, Floats] = {}
+        self._durations = {columns: _durations(columns) for columns in left_out}
 
     def link(self, tables: Sequence[Columns]) -> None:
         """Rewrite the units' `after`, and the `tables` of links, where they are not clean."""
@@ -67,6 +71,8 @@ class Linker:
             self._write_units(columns)
         for columns, own in zip(tables, rows, strict=True):
             self._write_table(columns, own)
+        for columns, days in self._delays.items():
+            columns.put("wait", days)
 
     def _read_units(self, columns: Columns) -> None:
         part = columns.part
@@ -253,17 +259,31 @@ class Linker:
     def _through(self, links: list[_Link]) -> Iterator[_Link]:
         for entry, place in links:
             if place and place.columns in self.directory.left_out:
-                for first, earlier in self._bridges.get(place, ()):
-                    days, periods = first.days + entry.days, first.periods + entry.periods
-                    yield replace(first, days=days, periods=periods, is_clean=False), earlier
+                taken = 0.0 if entry.type == "SS" else self._durations[place.columns][place.row]
+                # A row that waits for nothing takes its time from the start of the plan.
+                start: list[_Link] = [(Entry(""), None)] if taken else []
+                for first, earlier in self._bridges.get(place) or start:
+                    days, periods = first.days + taken + entry.days, first.periods + entry.periods
+                    yield (
+                        Entry(first.name, first.type or "FS", days, periods, is_clean=False),
+                        earlier,
+                    )
             elif place:
                 yield entry, place
+
+    def _delay(self, later: Place, links: list[_Link]) -> list[_Link]:
+        """Take out the `links` that lead back to the start of the plan, as `ready after`."""
+        if days := [entry.days for entry, _ in links if entry.days and not entry.name]:
+            own = self._delays.setdefault(later.columns, later.columns.numbers("wait").copy())
+            own[later.row] = np.fmax(own[later.row], max(days))
+        return [link for link in links if link[1] or not link[0].days or link[0].name]
 
     def _write_units(self, columns: Columns) -> None:
         texts, bridged = list(columns.texts("after")), 0
         for row in range(len(texts)):
             own = self._waits.get(Place(columns, row), [])
             links = [each for link in own for each in self._bridged(link)]
+            links = self._delay(Place(columns, row), links)
             bridged += links != own
             if links != own or not all(entry.is_clean for entry, _ in own):
                 texts[row] = "; ".join(dict.fromkeys(e.text for e, _ in links if e.name))
@@ -273,11 +293,14 @@ class Linker:
 
     def _write_table(self, columns: Columns, rows: list[list[tuple[_Link, _Link]]]) -> None:
         """A row that gives other than one link is repeated or dropped."""
-        kept, bridged = [], 0
+        kept, bridged, kinds = [], 0, [kind.upper() for kind in columns.texts("type")]
         for row, pairs in enumerate(rows):
             for first, (later, place) in pairs:
                 if not place or place.columns not in self.directory.left_out:
+                    if first[1] and first[1].columns in self.directory.left_out:
+                        first = replace(first[0], type=first[0].type or kinds[row]), first[1]
                     links = self._bridged(first)
+                    links = self._delay(place, links) if place else links
                     bridged += links != [first]
                     kept += [(row, entry, later.name) for entry, _ in links]
         had = {end: columns.has(end) or columns.has(f"{end}_id") for end in ("earlier", "later")}
@@ -287,8 +310,8 @@ class Linker:
             if had[end]:
                 columns.put(end, names, origin=end if columns.header(end) else f"{end}_id")
         if any(entry.type for entry in own):
-            kinds = zip(own, columns.texts("type"), strict=True)
-            columns.put("type", [entry.type or kind for entry, kind in kinds])
+            typed = zip(own, columns.texts("type"), strict=True)
+            columns.put("type", [entry.type or kind for entry, kind in typed])
         for field, lags in (("lag_days", [e.days for e in own]), ("lag", [e.periods for e in own])):
             if any(lags):
                 columns.put(field, np.nan_to_num(columns.numbers(field)) + lags)
@@ -298,9 +321,18 @@ class Linker:
         if count:
             message = (
                 f"For {counted(count, what)}, a wait for a row that is left out became a wait for "
-                "what that row waited for, if anything."
+                "what that row waited for, and then for the days that it takes, if it says."
             )
             columns.note("", message)
+
+
+def _durations(left_out: Columns) -> list[float]:
+    """The days that work which is left out takes. What a status rules out has no such columns."""
+    if left_out.part.table == "tasks":
+        convert_tasks(left_out)
+    paced = quotient(left_out.numbers("reserve"), left_out.numbers("daily_max"))
+    days: list[float] = np.nan_to_num(filled(left_out.numbers("duration"), paced)).clip(0).tolist()
+    return days
 
 
 def _whole(part: Part, row: int, sources: list[int], firsts: list[int]) -> str:

@@ -1,9 +1,12 @@
 """Metals: the units of their grades and prices, wherever a file states them."""
 
+import math
 from collections.abc import Mapping, Sequence
 
+from planner_core.files.options import IGNORE
 from planner_core.files.reader.columns.by_field import Columns
-from planner_core.files.reader.columns.part import Part
+from planner_core.files.reader.columns.part import Part, ask_column
+from planner_core.files.reader.meaning.headers import Rank
 from planner_core.files.reader.meaning.measures import (
     MONEY,
     Measure,
@@ -15,7 +18,7 @@ from planner_core.files.reader.meaning.numbers import written
 from planner_core.files.reader.meaning.vocabulary import unshielded_total
 from planner_core.files.reader.sheet import shown
 from planner_core.mine.arrays import filled
-from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, VALUE, VALUE_PER_TONNE
+from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, VALUE, VALUE_PER_TONNE, number
 from planner_core.mine.mine import Metal
 
 
@@ -32,7 +35,7 @@ def price_measures(part: Part) -> list[Measure | None]:
     at = part.position("price")
     header = None if at is None else part.matches[at].measure
     cells = (written(shown(cell)) for cell in part.cells(at))
-    own = (number.measure if number else None for number in cells)
+    own = (cell.measure if cell else None for cell in cells)
     found = zip(own, map(measure_of, part.texts("price_unit")), strict=True)
     return [
         next((each for each in (*pair, header) if each and "/" in each.dimension), header)
@@ -110,8 +113,38 @@ def convert_metals(
         f"per {per or known.get(name, 't')}"
         for name, per in zip(columns.texts("name"), pers, strict=True)
     ]
-    if royalty and columns.has("price"):
+    if royalty and (columns.has("price") or columns.has("price_unit")):
         columns.put("royalty", filled(columns.numbers("royalty"), royalty))
     columns.numbers("target_grade", wanted=grades)
     columns.numbers("price", wanted=prices, stated=stated)
     columns.numbers("refining_charge", wanted=prices)
+
+
+def take_metal_settings(
+    settings: Sequence[Columns], tables: Sequence[Columns], metals: Sequence[Metal]
+) -> None:
+    """Move settings such as `Gold price` to the `tables` of metals. A clash is asked about."""
+    by_name = {metal.name: metal for metal in metals}
+    for columns in settings:
+        for at, match in sorted(columns.part.matches.items()):
+            field, name = match.column.field, match.column.of
+            own = [table for table in tables if name and name in table.texts("name")]
+            if not own or columns.part.is_blank(at):
+                continue
+            table, metal = next((t for t in own if t.has(field)), own[0]), by_name[name]
+            per = f"per {metal.price_unit}"
+            wanted = {"price": per, "refining_charge": per, "target_grade": metal.grade_unit}
+            value = float(columns.numbers(field, name, wanted.get(field))[0])
+            row, figures = table.texts("name").index(name), table.numbers(field).copy()
+            if math.isnan(value):
+                table.part.awaited.add(table.column(field).name)
+                continue
+            old = float(figures[row])
+            is_open = match.rank != Rank.TOLD and not table.part.sheet.kept
+            if is_open and not math.isnan(old) and not math.isclose(old, value, rel_tol=1e-3):
+                source = table.part.sheet.source
+                message = f"This gives {number(value, 6)}, but {source} has {number(old, 6)}."
+                choices = {match.column.name: "use this one", IGNORE: f"use that of {source}"}
+                ask_column(columns.part, at, message, choices, columns.findings)
+            figures[row] = value
+            table.put(field, figures)

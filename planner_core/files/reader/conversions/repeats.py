@@ -95,7 +95,7 @@ def join_rows(columns: Columns, context: Context) -> None:
     clean, size = columns.clean(), np.nan_to_num(columns.numbers("reserve"))
     usual = {field: context.setting(field) for field in ("ore_loss", "dilution")}
     is_block = columns.part.table == "blocks"
-    usual["cost"] = context.setting("development_cost" if is_block else "mining_cost")
+    usual["cost"] = context.usual_cost(columns.part.table)
     usual["ore"] = context.setting("development_ore")
     shares = {field: filled(columns.numbers(field), usual[field]) for field in usual}
     recovered = size * (1 - shares["ore_loss"] / 100)

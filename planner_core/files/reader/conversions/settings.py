@@ -6,6 +6,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from planner_core.files.reader.columns.by_field import Columns
+from planner_core.files.reader.conversions.units import loss_from_recovery
+from planner_core.files.reader.meaning.measures import measure_of
+from planner_core.files.reader.meaning.stand_ins import SITE_FACTORS
 from planner_core.files.reader.meaning.vocabulary import squeezed
 
 _SPELLINGS = {"perperiod": "period", "eachperiod": "period", "runningtotal": "cumulative"}
@@ -19,10 +22,9 @@ def convert_settings(tables: Sequence[Columns]) -> dict[str, object]:
     """The values of all `tables` of settings, by field."""
     values: dict[str, object] = {}
     for columns in tables:
-        if columns.has("mining_recovery") and not columns.has("ore_loss"):
-            loss = (100 - columns.numbers("mining_recovery")).round(10)
-            columns.put("ore_loss", loss, origin="mining_recovery")
-            columns.note("mining_recovery", "Ore loss is 100 % less this.")
+        _take_site_factors(columns)
+    for columns in tables:
+        loss_from_recovery(columns)
         for field, total in _ADDED_TO.items():
             owner = next((each for each in tables if each.has(total)), columns)
             for at in columns.part.positions(field):
@@ -36,6 +38,15 @@ def convert_settings(tables: Sequence[Columns]) -> dict[str, object]:
                 columns.put(column.field, [known.get(squeezed(text), text)])
             values[column.field] = _value(columns, column.field, column.type)
     return values
+
+
+def _take_site_factors(columns: Columns) -> None:
+    site = columns.values.site
+    if money := measure_of(columns.texts("currency")[0]):
+        site.currency = money.currency
+    for column in SITE_FACTORS:
+        if (value := float(columns.numbers(column.field)[0])) > 0:
+            site.stated[column.field] = value
 
 
 def _add(columns: Columns, at: int, owner: Columns, total: str) -> None:

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from planner_core.files.options import IGNORE
 from planner_core.files.reader.columns.by_field import Columns, quotient
 from planner_core.files.reader.columns.mapping import ask_which
+from planner_core.files.reader.columns.part import ask_column
 from planner_core.files.reader.conversions import units
 from planner_core.files.reader.conversions.context import Context
+from planner_core.files.reader.conversions.costs import convert_costs
 from planner_core.files.reader.conversions.fill import derive_fill
 from planner_core.files.reader.meaning.headers import Rank
 from planner_core.files.reader.meaning.vocabulary import is_as_mined, words
@@ -24,17 +27,11 @@ _STAGES = {"primary", "secondary", "tertiary"}
 def convert_stopes(columns: Columns, context: Context) -> None:
     tonnes = _dry_tonnes(columns)
     units.grades_from_metal(columns, context.metals, tonnes if columns.has("reserve") else None)
-    if columns.has("mining_recovery") and not columns.has("ore_loss"):
-        loss = np.round(100 - columns.numbers("mining_recovery"), 10)
-        columns.put("ore_loss", loss, origin="mining_recovery")
-        columns.note("mining_recovery", "Ore loss is 100 % less this.")
-    for at in columns.part.positions("other_dilution"):
-        own = filled(columns.numbers("dilution"), context.setting("dilution"))
-        columns.put("dilution", own + filled(columns.read(at), 0.0))
-        columns.findings.notes.append(
-            columns.part.place(at, None, "This was added to the dilution.")
-        )
-    kept = 1 - filled(columns.numbers("ore_loss"), context.setting("ore_loss")).clip(0, 100) / 100
+    units.loss_from_recovery(columns)
+    if columns.has("dilution_tonnes") and not columns.has("dilution"):
+        _dilution_from_tonnes(columns, context, tonnes)
+    columns.add_up("other_dilution", "dilution", context.setting("dilution"))
+    kept = _kept(columns, context)
     swell = 1 + filled(columns.numbers("dilution"), context.setting("dilution")).clip(0) / 100
     units.ask_about_other_sizes(columns, bool((swell > 1).any()))
     for at, match in columns.part.matches.items() if not (swell > 1).any() else ():
@@ -44,12 +41,30 @@ def convert_stopes(columns: Columns, context: Context) -> None:
     are_tonnes_mined = has_factors and _undilute(columns, context, swell)
     factor = kept * swell
     in_place = quotient(tonnes, factor) if are_tonnes_mined else tonnes
-    units.costs_and_rates(columns, in_place * factor, context.setting("mining_cost"))
+    convert_costs(columns, context, in_place * factor)
+    units.rates_from_durations(columns, in_place * factor)
     units.deplete(columns)
     derive_fill(columns, context, in_place)
     if are_tonnes_mined:
         columns.put("reserve", columns.numbers("reserve") / np.where(factor > 0, factor, 1))
     _keep_stages(columns)
+
+
+def _kept(columns: Columns, context: Context) -> Floats:
+    return 1 - filled(columns.numbers("ore_loss"), context.setting("ore_loss")).clip(0, 100) / 100
+
+
+def _dilution_from_tonnes(columns: Columns, context: Context, tonnes: Floats) -> None:
+    """A report's tonnes as often include its dilution as not."""
+    part, at = columns.part, columns.part.positions("dilution_tonnes")[0]
+    if part.matches[at].rank != Rank.TOLD:
+        message = f"Do the tonnes in '{columns.header('reserve')}' include this?"
+        choices = {IGNORE: "yes", part.matches[at].column.name: "no: add it"}
+        ask_column(part, at, message, choices, columns.findings)
+        return
+    share = quotient(columns.numbers("dilution_tonnes"), tonnes * _kept(columns, context))
+    columns.put("dilution", 100 * share, origin="dilution_tonnes")
+    columns.note("dilution_tonnes", "This was divided by the ore, to give dilution (%).")
 
 
 def _dry_tonnes(columns: Columns) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from planner_core.files.reader.columns.by_field import Columns
 from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.conversions import units
+from planner_core.files.reader.conversions.costs import ask_about_sums
 from planner_core.files.reader.meaning.dimensions import own_unit_form
 from planner_core.files.reader.meaning.measures import measure_of
 from planner_core.files.reader.meaning.numbers import written
@@ -35,6 +36,9 @@ def convert_tasks(columns: Columns) -> None:
             for at in part.positions(column.field)[1:]:
                 numbers = filled(numbers, columns.read(at, wanted))
             columns.put(column.field, numbers)
+    whole, size = columns.numbers("whole_cost"), columns.numbers("reserve")
+    ask_about_sums(columns, [whole, size * columns.numbers("cost")])
+    columns.add_up("other_whole_cost", "whole_cost", 0.0)
     if columns.has("progress"):
         for field in ("reserve", "duration"):
             if np.isfinite(columns.numbers(field)).any():

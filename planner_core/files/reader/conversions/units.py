@@ -6,13 +6,13 @@ import numpy as np
 
 from planner_core.files.options import IGNORE
 from planner_core.files.reader.columns.by_field import Columns, quotient
-from planner_core.files.reader.columns.dates import day_text, moments
+from planner_core.files.reader.columns.dates import day_text, is_date, moments
 from planner_core.files.reader.columns.part import Part, ask_column
-from planner_core.files.reader.meaning.dimensions import is_ore
 from planner_core.files.reader.meaning.headers import Rank, stated_measure
 from planner_core.files.reader.meaning.measures import measure_of
 from planner_core.files.reader.meaning.names import Names
 from planner_core.files.reader.meaning.vocabulary import is_as_mined, metal_names, words
+from planner_core.files.reader.sheet import shown
 from planner_core.mine.arrays import Bools, Floats, filled
 from planner_core.mine.measures import GRADE_UNITS
 from planner_core.mine.mine import Metal
@@ -23,6 +23,7 @@ _NOT_ORE = {
     *("concentrate", "conc", "contained", "explosive", "explosives", "cumulative"),
     *("measured", "indicated", "inferred", "proven", "proved", "probable"),
 }
+_WINDOW_WORDS = {"ready", "available", "availability", "access", "release", "until", "due", "by"}
 
 
 def stated_size(columns: Columns) -> Floats:
@@ -35,7 +36,7 @@ def stated_size(columns: Columns) -> Floats:
         elif is_as_mined(part.headers[at]):
             columns.drop("reserve")
     field = "remaining" if columns.has("remaining") and not columns.has("reserve") else "reserve"
-    stated = [measure_of(text) for text in columns.texts("measure")]
+    stated = list(map(measure_of, columns.texts("measure")))
     size = columns.numbers(field, stated=stated)
     if field == "remaining":
         columns.drop("reserve")
@@ -66,7 +67,7 @@ def ask_about_other_sizes(columns: Columns, has_factors: bool) -> None:
 
 def _is_ore(part: Part, at: int) -> bool:
     measure, own = stated_measure(part.headers[at]), words(part.headers[at])
-    if not measure or measure.dimension != "mass" or not is_ore(measure):
+    if not measure or measure.dimension != "mass" or measure.is_of_metal:
         return False
     metals = {word for c in part.matcher.columns if c.field == "grades" for word in words(c.of)}
     is_other = any(w in _NOT_ORE or w in metals or (w != "in" and metal_names(w)) for w in own)
@@ -128,20 +129,15 @@ def grades_from_metal(columns: Columns, metals: Sequence[Metal], ore: Floats | N
         columns.note("contained", message, metal.name)
 
 
-def costs_and_rates(columns: Columns, worked: Floats, usual_cost: float) -> None:
-    """From totals to what they are for each tonne or metre that is `worked`."""
-    if columns.has("whole_cost") and not columns.has("cost"):
-        columns.put("cost", quotient(columns.numbers("whole_cost"), worked), origin="whole_cost")
-        columns.note(
-            "whole_cost", f"This was divided by the size, to give {columns.column('cost').name}."
-        )
-    for at in columns.part.positions("other_cost"):
-        if not columns.part.is_blank(at):
-            cost = filled(columns.numbers("cost"), usual_cost) + filled(columns.read(at), 0.0)
-            columns.put("cost", cost)
-            columns.findings.notes.append(
-                columns.part.place(at, None, "This was added to the cost.")
-            )
+def loss_from_recovery(columns: Columns) -> None:
+    if columns.has("mining_recovery") and not columns.has("ore_loss"):
+        loss = np.round(100 - columns.numbers("mining_recovery"), 10)
+        columns.put("ore_loss", loss, origin="mining_recovery")
+        columns.note("mining_recovery", "Ore loss is 100 % less this.")
+
+
+def rates_from_durations(columns: Columns, worked: Floats) -> None:
+    """`worked` is each unit's tonnes as mined, or its metres."""
     has_rate = np.isfinite(columns.numbers("max_rate")) | np.isfinite(columns.numbers("daily_max"))
     if columns.has("duration") and not has_rate.all():
         pace = quotient(np.where(worked > 0, worked, np.nan), columns.numbers("duration"))
@@ -152,6 +148,7 @@ def costs_and_rates(columns: Columns, worked: Floats, usual_cost: float) -> None
 def windows(columns: Columns, periods: Names) -> None:
     """A window names a period as the mine spells it, or holds a date as year-month-day."""
     part = columns.part
+    _ask_about_other_windows(columns, periods)
     fields = [field for field in ("earliest", "latest") if columns.has(field)]
     if all(not text or periods.find(text) for field in fields for text in columns.texts(field)):
         dates = None
@@ -162,3 +159,17 @@ def windows(columns: Columns, periods: Names) -> None:
         texts, days = columns.texts(field), dates[side] if dates else [None] * len(columns)
         found = zip(texts, map(periods.find, texts), days, strict=True)
         columns.put(field, [name or (day_text(day) if day else text) for text, name, day in found])
+
+
+def _ask_about_other_windows(columns: Columns, periods: Names) -> None:
+    """A column of periods or dates, under a word such as `ready` or `due`, may be a window."""
+    part = columns.part
+    free = [field for field in ("earliest", "latest") if not columns.has(field)]
+    for at in sorted(part.unknown) if free and not part.sheet.kept else ():
+        if _WINDOW_WORDS.isdisjoint(words(part.headers[at])):
+            continue
+        texts = {shown(cell) for cell in part.cells(at)} - {""}
+        if texts and all(periods.find(own) or is_date(own) for own in texts):
+            choices = {f"{field} period": f"the {field} that it may be worked" for field in free}
+            message = "This column has times, so it may say when a unit can be worked."
+            ask_column(part, at, message, choices | {IGNORE: IGNORE}, columns.findings)

@@ -11,7 +11,9 @@ _UNSTATED = {
     "revenue_target": (MONEY,),
     "fixed_cost": (MONEY,),
     "whole_cost": (MONEY,),
+    "other_whole_cost": (MONEY,),
     "days": (TIME,),
+    "wet": ("mass", "wet mass"),
 }
 #: Amounts for a whole period, which a file may give by the day, the month or the year.
 BY_THE_PERIOD = {
@@ -19,6 +21,8 @@ BY_THE_PERIOD = {
     *("room_capacity", "pillar_capacity", "hoist_capacity", "plant_capacity", "zone_capacity"),
     *("development_capacity", "development_minimum", "fill_capacity", "waste_capacity"),
 }
+#: Volumes of fill, which a file may give by weight.
+OF_FILL = {"fill", "fill_rate", "fill_capacity"}
 #: A task's columns that are in the task's own unit, for which `{}` stands.
 _IN_OWN_UNIT = {
     **dict.fromkeys((("reserve", ""), ("min_rate", ""), ("max_rate", "")), "{}"),
@@ -38,6 +42,8 @@ def dimensions_of(column: Column) -> tuple[str, ...]:
     own = _UNSTATED.get(column.field, ())
     if unit and not own:
         own = (MONEY + unit.dimension if unit.dimension.startswith("/") else unit.dimension,)
+    if column.field in OF_FILL:
+        own += (own[0].replace("volume", "mass"),)
     if column.field in BY_THE_PERIOD:
         own += tuple(f"{dimension}/{TIME}" for dimension in own)
     return own
@@ -47,6 +53,8 @@ def fits(measure: Measure, column: Column) -> bool:
     """Whether numbers in `measure` can be converted for `column`."""
     form = own_unit_form(column)
     if form is None:
+        if measure.is_of_metal and is_of_ore(column):
+            return False
         return any(map(measure.has_dimension, dimensions_of(column)))
     top, stroke, _ = measure.dimension.partition("/")
     if form == "{}":
@@ -56,6 +64,12 @@ def fits(measure: Measure, column: Column) -> bool:
         if form == "{}/d"
         else bool(stroke) and top in ("", MONEY)
     )
+
+
+def is_of_ore(column: Column) -> bool:
+    """Whether its tonnes are of rock, and not of metal."""
+    is_ore = not column.of or column.field == "zone_capacity"
+    return is_ore and column.unit in ("t", "t/d", "per t")
 
 
 def could_fit(measure: Measure, column: Column) -> bool:
@@ -69,6 +83,6 @@ def could_fit(measure: Measure, column: Column) -> bool:
     return fits(measure, column) or not (measure.is_known or "/" in measure.dimension)
 
 
-def is_ore(measure: Measure) -> bool:
-    """Whether ore could be measured in this. What is in ounces or kilograms is metal."""
-    return measure.dimension != "mass" or measure.size > 0.5
+def is_weighed_fill(measure: Measure | None, column: Column) -> bool:
+    """Whether it takes the fill's density to convert from `measure`."""
+    return column.field in OF_FILL and measure is not None and measure.dimension.startswith("mass")

@@ -6,8 +6,14 @@ from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from enum import IntEnum
 
-from planner_core.files.reader.meaning.dimensions import could_fit, dimensions_of, fits, is_ore
-from planner_core.files.reader.meaning.measures import MONEY, Measure, measure_of, scaled
+from planner_core.files.reader.meaning.dimensions import could_fit, dimensions_of, fits
+from planner_core.files.reader.meaning.measures import (
+    MONEY,
+    Measure,
+    is_exchange_rate,
+    measure_of,
+    scaled,
+)
 from planner_core.files.reader.meaning.stand_ins import IN_PLACE_OF
 from planner_core.files.reader.meaning.vocabulary import (
     LOOSE_LABELS,
@@ -218,6 +224,9 @@ class Matcher:
                 rivals = {(m.column.field, m.column.of) for m in found if m.rank == best.rank}
                 # A bare `Development` heads the names; the lengths would state their unit.
                 return best if len(rivals) == 1 or best.column.field == "name" else None
+        rate = next((c for c in self.columns if c.field == "exchange_rate"), None)
+        if rate and is_exchange_rate(header):
+            return Match(rate, Rank.ALIAS)
         return self._in_thousands(header)
 
     def _in_thousands(self, header: str) -> Match | None:
@@ -244,7 +253,7 @@ def _suits(label: str, measure: Measure | None, column: Column) -> bool:
         is_only_a_metal = column.field == "head_grade" and not label.endswith("grade")
         needs_unit = column.field in _NEED_A_UNIT or is_only_a_metal
         return bool(label) and not needs_unit
-    return (bool(label) or is_ore(measure)) and fits(measure, column)
+    return (bool(label) or not measure.is_of_metal) and fits(measure, column)
 
 
 def _aliases(column: Column) -> list[str]:

@@ -17,6 +17,7 @@ _ENDINGS = [
 _SEPARATORS = [re.compile(each) for each in (r"[;；\r\n]", "[,，、]", r"[|&/+]|\band\b", r"\s+")]
 _CLEAN_LAGS = re.compile(r"(d|day|w|wk|week|h|hr|hour|p|period)s?")
 _TYPES = re.compile(r"(?:pr)?(f|finish|end|s|start)(?:to)?(f|finish|end|s|start)")
+_LEAD = re.compile(r"(?:(?:after|following|follows|requires|needs):? +)+", re.IGNORECASE)
 _NOTHING = {"-", "–", "—", "none", "n/a", "nil"}
 
 
@@ -59,6 +60,9 @@ def entries(text: str, is_known: Callable[[str], bool], depth: int = 0) -> Itera
         return
     if entry := _entry(text, is_known):
         yield entry
+    elif lead := _LEAD.match(text):
+        yield from entries(text[lead.end() :], is_known, depth)
+        yield Entry("", is_clean=False)
     elif text.casefold() in _NOTHING:
         yield Entry("", is_clean=False)
     elif depth < 2:

@@ -8,6 +8,7 @@ from planner_core.files.reader.meaning.stand_ins import (
     OF_SETTINGS,
     YEAR,
     like_size,
+    of_metals,
     stand_ins,
 )
 from planner_core.files.reader.meaning.vocabulary import COMBINED
@@ -30,9 +31,9 @@ def table_matcher(
     return Matcher(columns, _ANY_UNIT_NAME if own[0] in (*UNIT_TABLES, "links") else ())
 
 
-def settings_matcher() -> Matcher:
+def settings_matcher(metals: Sequence[Metal] = ()) -> Matcher:
     """For the names of settings."""
-    return Matcher([*SETTINGS, *OF_SETTINGS])
+    return Matcher([*SETTINGS, *OF_SETTINGS, *of_metals([metal.name for metal in metals])])
 
 
 def plan_matcher(metals: Sequence[Metal] = (), *, routed: bool = False) -> Matcher:

@@ -11,6 +11,8 @@ from planner_core.mine.measures import GRADE_UNITS, MASS_UNITS, POUND, SHORT_TON
 
 MONEY, TIME = "money", "time"
 MONTH = DAYS_A_YEAR / 12
+#: In days, until the site says how many shifts it works.
+SHIFT = 0.5
 
 # fmt: off
 _SPELLINGS = {
@@ -24,6 +26,7 @@ _SPELLINGS = {
     ("mass", 1e-3): "kg kgs kilogram kilograms 千克 公斤",
     ("mass", 1e-6): "g gram grams 克",
     ("mass", TROY_OUNCE): "oz ozs ounce ounces toz ozt troyoz troyounce troyounces 盎司",
+    ("mass", TROY_OUNCE / 20): "dwt",
     ("mass", 1e3 * TROY_OUNCE): "koz",
     ("mass", 1e6 * TROY_OUNCE): "moz",
     ("mass", POUND): "lb lbs pound pounds 磅",
@@ -62,9 +65,11 @@ _SPELLINGS = {
 }
 # fmt: on
 #: Letters that are a unit only above a stroke, and only below one.
-_ABOVE = {"c": "¢"}
+_ABOVE = {"c": "¢", "p": "gbp¢"}
 _BELOW = {"mt": "t", "q": "qtr", "y": "yr", "a": "yr", "日": "d"}
 _SHORT_RATE = re.compile(r"(t|kt|mt|m)p([hdwmay])")
+#: `$/t milled` is for a tonne of ore, as any cost is.
+_OF_WHAT = re.compile(r"^(t|tonne|ton|m)(?:milled|mined|(?:of)?ore|processed|treated|advanced?)$")
 _GAPS = re.compile(r" ?([/$]) ?")
 _SCALES = {
     "thousand": (1e3, r"(?:in)?(?:'?000'?s?|x?1'?000'?s?x?|x?103|thousands?|tsd)"),
@@ -105,6 +110,19 @@ class Measure:
         return self.dimension.endswith(f"/{TIME}")
 
     @property
+    def is_of_metal(self) -> bool:
+        """Whether it weighs in ounces, pounds or grams, which ore never is."""
+        top, _, bottom = self.dimension.partition("/")
+        weights = (
+            self.size * self.per if top == "mass" else 1,
+            self.per if bottom == "mass" else 1,
+        )
+        return any(
+            weight < 0.5 or any(math.isclose(weight, own * 1e6) for own in (TROY_OUNCE, POUND))
+            for weight in weights
+        )
+
+    @property
     def is_known(self) -> bool:
         return "'" not in self.dimension
 
@@ -132,7 +150,8 @@ class Measure:
     def completed(self, wanted: "Measure") -> "Measure":
         """This, with any side that it leaves open taken from `wanted`."""
         if self.dimension == MONEY and wanted.dimension.startswith(("/", f"{MONEY}/")):
-            return replace(wanted, size=self.size / wanted.per, text=self.text)
+            size = self.size / wanted.per
+            return replace(wanted, size=size, text=self.text, currency=self.currency)
         # A task's `per d` is in whatever the task counts.
         dimension = wanted.dimension
         if dimension.startswith("/") and "/" in self.dimension:
@@ -143,7 +162,9 @@ class Measure:
             return replace(self, dimension=wanted.dimension)
         top, _, bottom = self.dimension.partition("/")
         size = self.size if top else self.size * wanted.size * wanted.per
-        return replace(self, dimension=wanted.dimension, size=size if bottom else size / wanted.per)
+        if bottom:
+            return replace(self, dimension=wanted.dimension, size=size)
+        return replace(self, dimension=wanted.dimension, size=size / wanted.per, per=wanted.per)
 
 
 _SIMPLE = {
@@ -159,8 +180,11 @@ def measure_of(text: str, *, or_any: bool = False) -> Measure | None:
 
     With `or_any`, a word such as `holes` is a unit too, of a dimension of its own.
     """
-    spelling = "".join("/" if word == "per" else word for word in words(text))
+    own = words(text)
+    spelling = "".join("/" if word == "per" else word for word in own)
     spelling = spelling.removesuffix("/period")
+    if own[-2:] == ["p", "a"] and own[0] not in "%p":
+        spelling = f"{spelling[:-2]}/yr"
     if short := _SHORT_RATE.fullmatch(spelling):
         top, bottom = short[1].replace("mt", "megatonnes"), short[2].replace("m", "mo")
         spelling = f"{top}/{bottom}"
@@ -209,17 +233,25 @@ def scaled(unit: str, scale: str) -> Measure | None:
 
 def _ratio(spelling: str, or_any: bool) -> Measure | None:
     above, _, below = spelling.partition("/")
+    below = _OF_WHAT.sub(r"\1", below)
     top = (_single(_ABOVE.get(above, above)) or _any(above, or_any)) if above else _OPEN
     bottom = _SIMPLE.get(_BELOW.get(below, below)) or _any(below, or_any)
+    if below in ("shift", "shifts", "班"):
+        bottom = Measure(TIME, SHIFT)
     if not top or not bottom or "/" in below or "share" in (top.dimension, bottom.dimension):
         return None
     dimension = f"{top.dimension}/{bottom.dimension}".replace("mass/mass", "share")
-    if bottom.dimension == TIME and bottom.size < 1 and top.dimension not in ("", MONEY):
-        dimension = f"{top.dimension}/'working hour'"  # Nothing says how many a day has.
-    if top.size == TROY_OUNCE and below in ("t", "ton"):
+    if top.size in (TROY_OUNCE, TROY_OUNCE / 20) and below in ("t", "ton"):
         return Measure(dimension, top.size, tons=-1, usual_ton="short")
     size, tons = top.size / bottom.size, top.tons - bottom.tons
     return Measure(dimension, size, tons=tons, per=bottom.size, currency=top.currency)
+
+
+def is_exchange_rate(label: str) -> bool:
+    """Whether it says so, or names two currencies and nothing else: `AUD:USD`."""
+    own = words(label)
+    rest = _CURRENCY.subn("", "".join(own).replace("per", "").replace("rate", ""))
+    return not {"exchange", "fx"}.isdisjoint(own) or rest in (("", 2), ("/", 2))
 
 
 def grade_unit(measure: Measure | None, ton: str | None = None) -> str | None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -40,6 +40,11 @@ class Written(NamedTuple):
     below: bool = False
 
     @property
+    def value(self) -> float:
+        """With a decimal point, if that explains it."""
+        return next(iter(self.values.values()))
+
+    @property
     def is_ambiguous(self) -> bool:
         return len(set(self.values.values())) > 1
 
@@ -47,6 +52,16 @@ class Written(NamedTuple):
 def plain_number(text: str, *, points_are_decimal: bool = False) -> float | None:
     """The value of digits with at most a point, unless that could separate thousands."""
     return float(text) if (_POINTED if points_are_decimal else _PLAIN).fullmatch(text) else None
+
+
+def plain_numbers(cells: Sequence[Cell]) -> list[float | None] | None:
+    """A column's values, if each cell is blank, or a plain number that is not negative."""
+    values: dict[Cell, float | None] = dict.fromkeys(cells)
+    for cell in values:
+        if not isinstance(cell, str) or (cell and (cell[0] == "-" or not _PLAIN.fullmatch(cell))):
+            return None
+        values[cell] = float(cell) if cell else None
+    return [values[cell] for cell in cells]
 
 
 def written(text: str) -> Written | None:
@@ -82,7 +97,7 @@ def is_number(cell: Cell) -> bool:
 def _evidence(cells: Iterable[Cell]) -> dict[str, str]:
     """For each decimal mark, a cell that only it can explain."""
     found: dict[str, str] = {}
-    for cell in cells:
+    for cell in dict.fromkeys(cells):
         if not isinstance(cell, str) or not ("." in cell or "," in cell or not cell.isascii()):
             continue
         if "point" in found and "," not in cell and cell.count(".") == 1:

@@ -14,10 +14,14 @@ IN_PLACE_OF = {
     "ore": ("ore_tonnes",),
     "waste": ("waste_tonnes",),
     "cost": ("whole_cost",),
+    "dilution": ("dilution_tonnes",),
     "ore_loss": ("mining_recovery",),
 }
 #: Fields that any number of a file's columns may go into.
-OF_SEVERAL = {"after", "successors", "status", "other_cost", "other_fixed_cost", "other_dilution"}
+OF_SEVERAL = {
+    *("after", "successors", "status"),
+    *("other_cost", "other_whole_cost", "other_fixed_cost", "other_dilution"),
+}
 
 
 def is_stand_in(column: Column) -> bool:
@@ -63,7 +67,9 @@ _OF_ANY_UNIT = (
           "successor ids, successor details, 后续"),
     _text("link_type", "link type", "predecessor type, dependency type, relationship"),
     _number("lag_days", "lag", "days", "delay, 滞后"),
-    _number("progress", "complete", "%", "completed, progress, done, percent complete", 100),
+    _number("progress", "complete", "%", "completed, progress, done, percent complete, "
+            "mined, depleted", 100),
+    _number("other_whole_cost", "other total cost", ""),
 )
 
 
@@ -86,6 +92,7 @@ _OF_STOPES = (
     *_of_ore("t", "reserve"),
     _MINING_RECOVERY,
     _number("other_dilution", "other dilution", "%"),
+    _number("dilution_tonnes", "dilution tonnes", "t", "dilution, overbreak"),
     _number("wet", "wet tonnes", "t", "wet, wet tonnage, wet mass, wmt"),
     _number("moisture", "moisture", "%", "moisture content, h2o, 水分", 99),
     _text("fill_type", "fill type", "backfill type, fill method, backfill method, 充填类型"),
@@ -101,7 +108,16 @@ _OF_HEADINGS = (
     _number("area", "area", "m2", "face area, section, cross section, 断面"),
     _text("material", "ore/waste", "material, material type, ore or waste, o/w, waste/ore"),
 )
+#: Settings that convert other figures.
+SITE_FACTORS = (
+    _number("exchange_rate", "exchange rate", "", "fx, fx rate, exchange, 汇率"),
+    _number("shifts", "shifts per day", "", "shifts a day, shifts/day", 6),
+    _number("hours", "hours per day", "", "hours a day, hours/day, operating hours per day, "
+            "working hours per day", 24),
+    _number("fill_density", "fill density", "t/m3", "backfill density, paste density, fill sg", 5),
+)
 OF_SETTINGS = (
+    *SITE_FACTORS,
     _MINING_RECOVERY,
     _number("other_cost", "other cost", "per t", f"{_OTHER_COST}, {_OVERHEADS}"),
     _DENSITY,
@@ -121,6 +137,20 @@ OF_DATED_PLANS = (
 )
 YEAR = _text("year", "year of the period", "fy, fiscal year, financial year")
 # fmt: on
+
+
+def of_metals(names: Sequence[str]) -> list[Column]:
+    """A metal's figures as settings: `Gold price`. A mine's only metal need not be named."""
+    found = []
+    for column in (own for own in columns_of("metals") if own.type != "text"):
+        labels = (column.label, *column.aliases)
+        forms = [form for label in labels for form in (f"{{}} {label}", f"{label} {{}}")]
+        # A bare `Recovery` may be the mining's, and a `Royalty` is every metal's.
+        if len(names) == 1 and column.field in ("price", "recovery", "payable"):
+            forms += [label for label in labels if label not in ("recovery", "rec")]
+        own = replace(column, help="", required=False, aliases=tuple(forms))
+        found += [replace(own, label=f"{name} {column.label}", of=name) for name in names]
+    return found
 
 
 def stand_ins(table: str, metals: Sequence[Metal] = ()) -> list[Column]:

@@ -38,6 +38,9 @@ LOOSE_LABELS = {
 #: Labels for the most in a day, where a unit of measure says that they are rates.
 RATE_LABELS = ("", "rate", "mining rate", "production rate", "advance rate", "advance", "capacity")
 
+COST_WORDS = {"cost", "costs", "opex", "capex", "capital", "charge", "charges", "成本"}
+FILL_WORDS = {"fill", "backfill", "paste", "filling", "充填"}
+
 #: Columns of `targets` that hold numbers but no target.
 CALENDAR_WORDS = {
     *("day", "days", "date", "start", "end", "from", "to", "year", "month", "week", "quarter"),

@@ -70,7 +70,7 @@ def _times(rows: PlanRows, positions: list[int]) -> list[list[float | None]] | N
             rows.findings.problems.append(part.place(positions[0], None, message, remedy))
             return None
         numbers = [[written(shown(cell)) for cell in part.cells(at)] for at in positions]
-        return [[own and next(iter(own.values.values())) for own in each] for each in numbers]
+        return [[own and own.value for own in each] for each in numbers]
     dates = moments(part, positions, rows.findings)
     if dates is None:
         return None

@@ -19,12 +19,17 @@ from planner_core.files.reader.conversions.cross_checks import cross_check
 from planner_core.files.reader.conversions.directory import Directory
 from planner_core.files.reader.conversions.headings import convert_headings
 from planner_core.files.reader.conversions.links import Linker
-from planner_core.files.reader.conversions.metals import convert_metals, price_measures
+from planner_core.files.reader.conversions.metals import (
+    convert_metals,
+    price_measures,
+    take_metal_settings,
+)
 from planner_core.files.reader.conversions.repeats import join_rows, name_rows
 from planner_core.files.reader.conversions.settings import convert_settings, settings_frame
 from planner_core.files.reader.conversions.stopes import convert_stopes
 from planner_core.files.reader.conversions.targets import convert_targets, take_head_grades
 from planner_core.files.reader.conversions.tasks import convert_tasks
+from planner_core.files.reader.conversions.unused import doubt_unused
 from planner_core.files.reader.findings import ADD_OR_MAP, Findings
 from planner_core.files.reader.meaning.dimensions import BY_THE_PERIOD
 from planner_core.files.reader.meaning.measures import Measure
@@ -67,6 +72,7 @@ def clean_tables(
         convert_metals(columns, grade_units, metals, context.setting("royalty"))
         own = zip(columns.texts("name"), price_measures(columns.part), strict=True)
         prices |= {name: measure for name, measure in own if measure}
+    take_metal_settings(of("settings"), of("metals"), metals)
     for columns in of("targets"):
         convert_targets(columns, context, prices)
         _doubt_sums(columns, metals)
@@ -82,6 +88,8 @@ def clean_tables(
         table = columns.part.table
         if table in UNIT_TABLES:
             join_rows(columns, context)
+        if table in ("rooms", "pillars"):
+            doubt_unused(columns.part, values.findings)
         frame = settings_frame(columns) if table == "settings" else columns.frame()
         note_mapping(columns.part, values.findings)
         earlier = frames.setdefault(table, [])

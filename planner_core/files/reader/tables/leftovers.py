@@ -1,6 +1,6 @@
 """Sheets that no table claimed. One that could change the plan is asked about."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from planner_core.files.options import IGNORE
 from planner_core.files.reader.columns.part import Part
@@ -9,8 +9,9 @@ from planner_core.files.reader.conversions.links import names_units
 from planner_core.files.reader.findings import Findings, Question, UnsettledError
 from planner_core.files.reader.layout.rows import find_layout
 from planner_core.files.reader.meaning.headers import Matcher
-from planner_core.files.reader.meaning.matchers import plan_matcher, settings_matcher, table_matcher
+from planner_core.files.reader.meaning.matchers import plan_matcher
 from planner_core.files.reader.meaning.names import Names
+from planner_core.files.reader.meaning.vocabulary import COMBINED
 from planner_core.files.reader.sheet import Sheet, shown
 from planner_core.files.reader.tables.details import DETAILS
 from planner_core.files.reader.tables.recognising import possible_tables
@@ -23,15 +24,14 @@ _DESCRIPTIVE = {
     *("x", "y", "z", "volume", "density", "moisture", "whole_cost"),
 }
 _ROWS_SAMPLED = 200
+_TITLE_ROWS = 5
 
 
 class Leftovers:
-    """`matchers` has one for all units and one for targets."""
-
     def __init__(
-        self, parts: Sequence[Part], directory: Directory, matchers: tuple[Matcher, Matcher]
+        self, parts: Sequence[Part], directory: Directory, matcher_for: Callable[[str], Matcher]
     ) -> None:
-        self._directory, (self._units, self._targets) = directory, matchers
+        self._directory, self._matcher_for = directory, matcher_for
         self._has_units = any(part.rows and part.table in UNIT_TABLES for part in parts)
         self._periods = Names(n for p in parts if p.table == "targets" for n in p.texts("name"))
         self._given = {
@@ -56,9 +56,10 @@ class Leftovers:
         possible = possible_tables(sheet)
         if possible in (["settings"], ["targets"], ["metals"]):
             return self._more_of(sheet, possible[0])
-        layout = find_layout(sheet, self._units)
+        units = self._matcher_for(COMBINED)
+        layout = find_layout(sheet, units)
         rows, headers = layout.body[:_ROWS_SAMPLED], layout.headers
-        fields = {m.column.field for header in headers if (m := self._units.match(header))}
+        fields = {m.column.field for header in headers if (m := units.match(header))}
         timing = plan_matcher()
         is_plan = any(
             self._periods.find(header)
@@ -75,6 +76,9 @@ class Leftovers:
         has_size = not fields.isdisjoint(("reserve", "volume", "remaining", "duration"))
         if naming > 1 and not has_size:
             return "Two of its columns name units, so it may hold links.", {"links": "links"}
+        across = ([shown(cell) for cell in row.cells[1:]] for row in sheet.grid.rows[:_TITLE_ROWS])
+        if naming and any(len(own) > 1 and names_units(own, self._directory) for own in across):
+            return "It names units both down and across. List any links as 'from' and 'to'.", {}
         if naming and fields - _DESCRIPTIVE:
             return "It says more about units that another table lists.", {
                 DETAILS: "add its columns to them"
@@ -93,13 +97,7 @@ class Leftovers:
 
     def _more_of(self, sheet: Sheet, table: str) -> tuple[str, dict[str, str]] | None:
         """A second sheet for a table matters if it has anything that the first lacks."""
-        matcher = (
-            self._targets
-            if table == "targets"
-            else settings_matcher()
-            if table == "settings"
-            else table_matcher(table)
-        )
+        matcher = self._matcher_for(table)
         texts = (shown(cell) for row in sheet.grid.rows[:_ROWS_SAMPLED] for cell in row.cells)
         columns = (match.column for text in texts if (match := matcher.match(text)))
         telling = ("capacity", "minimum", "maximum", "available", "cost", "max_active")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from planner_core.files.options import IGNORE, ReadOptions, answer_for
 from planner_core.files.reader.columns.part import Part
+from planner_core.files.reader.columns.site_factors import SiteFactors
 from planner_core.files.reader.columns.values import Values
 from planner_core.files.reader.columns.zones import unify_zones
 from planner_core.files.reader.conversions.directory import Directory
@@ -15,7 +16,7 @@ from planner_core.files.reader.conversions.metals import metals_of
 from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.formats.sources import Sources
 from planner_core.files.reader.meaning.headers import Matcher
-from planner_core.files.reader.meaning.matchers import table_matcher
+from planner_core.files.reader.meaning.matchers import settings_matcher, table_matcher
 from planner_core.files.reader.meaning.vocabulary import COMBINED
 from planner_core.files.reader.sheet import Sheet, frame_sheet
 from planner_core.files.reader.tables.assigning import assign_tables
@@ -29,11 +30,10 @@ from planner_core.files.reader.tables.parts import (
     resources_named,
 )
 from planner_core.files.reader.tables.recognising import named_table
-from planner_core.files.reader.tables.settings import settings_part
+from planner_core.files.reader.tables.settings import metals_in_settings, settings_part
 from planner_core.files.reader.tables.unit_sheets import unit_parts
 from planner_core.mine import limits
 from planner_core.mine.build import build_mine
-from planner_core.mine.measures import listed
 from planner_core.mine.mine import Metal, Mine, Resource
 from planner_core.mine.problems import InputError, Problem, grouped
 from planner_core.mine.schema import ORE_TABLES, TABLES, UNIT_TABLES
@@ -97,7 +97,7 @@ def read_mine(sources: Sources, options: ReadOptions, base: Base | None = None) 
     values = Values(findings, parts)
     tables, directory = clean_tables(parts, reader.left_out, metals, grade_units, values)
     reader.ask_about_leftovers(directory)
-    _settle_currency(values, tables)
+    _settle_currency(values.site, tables, findings)
     for part in parts:
         if part.sheet.kept and base.zero_grades and part.table in (*ORE_TABLES, "stockpiles"):
             headers = (metal.grade_header for metal in metals)
@@ -121,19 +121,16 @@ def read_mine(sources: Sources, options: ReadOptions, base: Base | None = None) 
     return MineReading(findings, roles, parts, metals, others, tables, mine)
 
 
-def _settle_currency(values: Values, tables: Tables) -> None:
-    """The one currency that the files name is the mine's label, unless it has another."""
+def _settle_currency(site: SiteFactors, tables: Tables, findings: Findings) -> None:
+    """The currency that amounts were read in is the mine's label, unless it has one."""
     settings = tables.get("settings", pd.DataFrame(columns=["setting", "value"]))
-    if len(values.currencies) == 1 and "currency" not in set(settings["setting"]):
-        label = pd.DataFrame({"setting": "currency", "value": list(values.currencies)}, [0])
+    if site.currency and "currency" not in set(settings["setting"]):
+        label = pd.DataFrame({"setting": "currency", "value": [site.currency]}, [0])
         tables["settings"] = pd.concat([settings, label])
-    if len(values.currencies) > 1:
-        _, place, *_ = values.currencies.values()
-        names = listed(list(values.currencies))
-        message = f"The files have amounts in {names}, which count as if they were one currency."
-        values.findings.doubts.append(
-            replace(place, message=message, remedy="Convert them to one.")
-        )
+    if site.stated.get("exchange_rate", 1) != 1 and not site.has_exchanged:
+        message = "The exchange rate was not used, since no amount names a second currency."
+        remedy = "Name them in the headers, as in 'Price (USD/oz)' and 'Cost (AUD/t)'."
+        findings.doubts.append(Problem(message, remedy, "settings"))
 
 
 def _in_order(problems: list[Problem]) -> list[Problem]:
@@ -162,6 +159,12 @@ class _Reader:
         if new_metals is not None:
             sheet = frame_sheet(NEW_METALS, new_metals, kept=True)
             self.parts.append(plain_part(sheet, "metals", self._matcher("metals"), self._findings))
+        if "metals" not in self._roles.values():
+            listed = [name for part in self.parts for name in part.texts("name")]
+            for sheet in metals_in_settings(self._sheets("settings"), listed):
+                self.parts.append(
+                    plain_part(sheet, "metals", self._matcher("metals"), self._findings)
+                )
         rows = (zip(p.texts("name"), p.texts("grade_unit"), strict=True) for p in self.parts)
         pairs = [pair for own in rows for pair in own]
         said = {name for name, unit in pairs if unit}
@@ -203,6 +206,8 @@ class _Reader:
         return [sheet for sheet, role in self._roles.items() if role in roles]
 
     def _matcher(self, table: str) -> Matcher:
+        if table == "settings":
+            return settings_matcher(self.metals)
         return table_matcher(table, self.metals, self._zones, self._resources)
 
     def _parts(self, sheet: Sheet, role: str) -> list[Part]:
@@ -210,7 +215,7 @@ class _Reader:
 
         def step() -> list[Part]:
             if role == "settings":
-                return [settings_part(sheet, findings)]
+                return [settings_part(sheet, self._matcher(role), findings)]
             if role in ("metals", "targets", "links", "stockpiles"):
                 return [plain_part(sheet, role, self._matcher(role), findings)]
             planned, left_out = unit_parts(sheet, role, self._matcher, self._details, findings)
@@ -235,8 +240,8 @@ class _Reader:
             sheet.file if sheet.tab else "" for sheet in names if names[sheet] == ("plan", 0)
         }
         doubted = {doubt.table for doubt in self._findings.doubts}
-        matchers = self._matcher(COMBINED), self._matcher("targets")
-        leftovers, asked = Leftovers(self.parts, directory, matchers), len(self._findings.questions)
+        leftovers = Leftovers(self.parts, directory, self._matcher)
+        asked = len(self._findings.questions)
         for sheet in self._unclaimed() if self.metals else ():
             is_ours = (
                 sheet.file in reports if sheet.tab else "" in reports and sheet.stem in _OUTPUTS

@@ -7,7 +7,13 @@ from planner_core.files.reader.columns.values import Values
 from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.meaning.measures import Measure, measure_of
 from planner_core.files.reader.meaning.names import Names
-from planner_core.files.reader.meaning.vocabulary import is_other_work, kind_table, squeezed, words
+from planner_core.files.reader.meaning.vocabulary import (
+    FILL_WORDS,
+    is_other_work,
+    kind_table,
+    squeezed,
+    words,
+)
 from planner_core.files.reader.tables.plan_sheets import SIZE_FIELDS
 from planner_core.mine.cells import BadCellError, checked_cell
 from planner_core.mine.measures import listed
@@ -17,7 +23,6 @@ from planner_core.mine.schema import UNIT_TABLES
 
 # Finding the nearest name reads every name, so a file full of bad ones gets only this many.
 _MOST_SUGGESTIONS = 20
-_FILL_WORDS = {"fill", "backfill", "paste", "filling", "充填"}
 _STOCKPILE_WORDS = {"rom", "stockpile"}
 _PILE_KINDS = {
     **dict.fromkeys((RECLAIM, "reclaimed", "rehandle", "rehandled"), RECLAIM),
@@ -201,7 +206,7 @@ def _kind_called(text: str, kinds: list[str]) -> str | None:
     """The kind that a cell says, for a name that `kinds` have. Empty if it leaves that open."""
     if not text or squeezed(text) in ("primary", "secondary", "tertiary"):
         return ""
-    if _FILL_WORDS & set(words(text)) and ("fill" in kinds or "task" not in kinds):
+    if FILL_WORDS & set(words(text)) and ("fill" in kinds or "task" not in kinds):
         return "fill"
     if is_other_work(text) or (kinds == ["task"] and not kind_table(text)):
         return "task"

@@ -1,30 +1,23 @@
 """Rows that a status says are not to be planned."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from planner_core.files.options import IGNORE, answer_for
 from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.findings import Findings
 from planner_core.files.reader.meaning.headers import Match, Rank
-from planner_core.files.reader.meaning.vocabulary import squeezed
+from planner_core.files.reader.meaning.vocabulary import squeezed, words
 from planner_core.files.reader.sheet import shown
 from planner_core.mine.measures import counted
 
 _OF_LINKS = ("name", "after", "successors", "link_type", "lag_days")
 _OVER = {
-    "mined",
-    "minedout",
-    "complete",
-    "completed",
-    "depleted",
-    "sterilised",
-    "sterilized",
-    "cancelled",
-    "abandoned",
+    *("mined", "minedout", "complete", "completed", "depleted", "sterilised", "sterilized"),
+    *("cancelled", "abandoned", "inactive", "deleted", "rejected", "uneconomic"),
 }
 _MOST_STATES = 12
 _YES, _NO = {"yes", "y", "true", "1", "x", "是"}, {"no", "n", "false", "0", "否"}
-_NEGATIVE_HEADERS = ("exclu", "mined", "complete", "deplet", "extracted", "done")
 _TO_DO = {
     *("", "planned", "plan", "design", "designed", "notstarted", "approved", "ready", "available"),
     *("future", "scheduled", "todo", "pending", "unmined", "included", "open", "new", "active"),
@@ -37,18 +30,17 @@ def screen(part: Part, findings: Findings) -> list[Part]:
     out: set[int] = set()
     status = next(column for column in part.matcher.columns if column.field == "status")
     for at in sorted(part.unknown):  # A status under another header.
-        if not _OVER.isdisjoint(
-            squeezed(own) for own in set(part.cells(at)) if isinstance(own, str)
-        ):
+        said = {squeezed(own) for own in set(part.cells(at)) if isinstance(own, str)}
+        is_flag = _is_negative(part.headers[at]) and _are_ticks(map(shown, part.cells(at)))
+        if is_flag or not _OVER.isdisjoint(said):
             part.matches[at] = Match(status, Rank.LOOSE)
             part.skipped.discard(at)
     for at in part.positions("status"):
         states = [shown(cell) for cell in part.cells(at)]
         kinds = list(dict.fromkeys(states))
-        is_list = len(kinds) <= _MOST_STATES
-        dropped = {
-            own for own in kinds if is_list and not _is_planned(part, at, own, states, findings)
-        }
+        if len(kinds) > _MOST_STATES:  # Free text, of which only the plain words are asked about.
+            kinds = [own for own in kinds if not _OVER.isdisjoint(words(own))][:_MOST_STATES]
+        dropped = {own for own in kinds if not _is_planned(part, at, own, states, findings)}
         out |= {row for row, state in enumerate(states) if state in dropped}
     name = part.position("name")
     if (
@@ -67,10 +59,20 @@ def screen(part: Part, findings: Findings) -> list[Part]:
     return [replace(part, rows=gone, matches=own, skipped=set(part.skipped), origins={})]
 
 
+def _is_negative(header: str) -> bool:
+    """Whether a tick under it rules a row out. A scheduler's `Summary` rows add up others."""
+    own = squeezed(header).removeprefix("is")
+    return own.startswith(("exclu", "deplet", "extracted", "done", "summary", *_OVER))
+
+
+def _are_ticks(texts: Iterable[str]) -> bool:
+    return all(squeezed(text) in _YES | _NO for text in set(texts) if squeezed(text))
+
+
 def _is_planned(part: Part, at: int, state: str, states: list[str], findings: Findings) -> bool:
     header, own = part.headers[at], squeezed(state)
-    is_negative = squeezed(header).startswith(_NEGATIVE_HEADERS)
-    is_ticked = not is_negative and {squeezed(each) for each in states} - {""} <= _YES | _NO
+    is_negative = _is_negative(header)
+    is_ticked = not is_negative and _are_ticks(states)
     key = f"{header}:{state or 'blank'}"
     is_usual = own in (_NO if is_negative else _YES) or (
         own in _TO_DO and not (is_ticked and any(states))
