@@ -97,7 +97,7 @@ def gather(key: str, what: str, columns: str, kept: ReadOptions) -> Draft | None
     left, right = st.columns(2)
     uploads = left.file_uploader(
         f"Upload {what}",
-        type=[*TABLE_SUFFIXES, ".zip"],
+        type=[*TABLE_SUFFIXES, ".zip", ".xml"],
         accept_multiple_files=True,
         max_upload_size=limits.MAX_FILE_BYTES // 10**6,
         key=f"{prefix}:files",

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from zipfile import ZipFile, ZipInfo
 
 from planner_core.files.reader.formats.delimited import text_grid
+from planner_core.files.reader.formats.project_xml import is_project_xml, project_grid
 from planner_core.files.reader.formats.workbooks import (
     parquet_loader,
     refusing_damage,
@@ -117,6 +118,8 @@ class Sources:
             sheets = workbook_sheets(name, content, None, self.most_rows)
         elif content.startswith(b"PAR1"):
             sheets = [Sheet(name, parquet_loader(name, content, self.most_rows))]
+        elif is_project_xml(content):
+            sheets = [Sheet(name, partial(project_grid, content, name, self.most_rows))]
         else:
             sheets = [Sheet(name, partial(text_grid, content, name, self.encoding, self.most_rows))]
         for sheet in sheets:
