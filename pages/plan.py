@@ -2,11 +2,14 @@
 
 import streamlit as st
 
+from planner_core.model.schedule import is_scheduled
 from planner_core.model.summary import has_costs
 from planner_core.ui import shell
 from planner_core.ui.plans import plan_details, plan_view
 from planner_core.ui.plans.dates import show_if_out_of_time
-from planner_core.ui.plans.run_picker import pick_run, review_status, subtitle
+from planner_core.ui.plans.downloads import show_downloads
+from planner_core.ui.plans.physicals import show_physicals
+from planner_core.ui.plans.run_picker import pick_run, review_status
 from planner_core.ui.plans.schedule import show_schedule
 from planner_core.ui.plans.space import show_space
 from planner_core.ui.plans.stockpiles import show_stockpiles
@@ -21,7 +24,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     run = pick_run(work)
     result = solved(run.id)
     audit = result.audit
-    plan_view.show_downloads(result, subtitle(run), f"{run.scenario_name[:45]} run {run.number}")
+    show_downloads(run, result)
     link("review", "Review page for a manager", run=run.id)
 
 plan_view.show_if_stale(work, audit.plan)
@@ -34,15 +37,20 @@ show_caveat(audit.plan.mine)
 money = ["Money"] if has_costs(audit.plan.mine) else []
 piles = ["Stockpiles"] if len(audit.plan.mine.stockpiles) else []
 variance = ["Variance"] if audit.plan.closed else []
-shown = ["Charts", "Tables", "Schedule", "In space", *piles, *money, *variance]
+sequenced = is_scheduled(audit.plan.mine)
+opening = ["Schedule", "Charts", "Tables"] if sequenced else ["Charts", "Tables", "Schedule"]
+shown = [*opening, "In space", *piles, *money, *variance]
 match tabs([*shown, "What limits it", "Run details"], "plan_tab"):
     case "Charts":
         plan_view.show_against_targets([("Plan", audit)])
         plan_view.show_extraction(audit)
     case "Tables":
+        show_physicals(audit)
         plan_details.show_tables(audit)
     case "Schedule":
         show_schedule(run, work)
+        if sequenced:
+            show_physicals(audit)
         plan_details.show_work_list(audit)
     case "In space":
         show_space(audit.plan)

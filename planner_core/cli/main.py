@@ -22,7 +22,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 Method = StrEnum("Method", ["nampso", "pso", "exact"])
 Preset = StrEnum("Preset", ["tuned", "paper"])
 Objective = StrEnum("Objective", ["balanced", "revenue", "ore", "grade", "npv"])
-Form = StrEnum("Form", ["xlsx", "html", "wide", "parquet"])
+Form = StrEnum("Form", ["xlsx", "html", "wide", "parquet", "project", "worklists"])
 
 MineArgument = Annotated[
     str,

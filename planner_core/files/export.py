@@ -7,9 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from planner_core.files.approval import UNREVIEWED, Approval
 from planner_core.files.folders import write_files
 from planner_core.files.plan_tables import long_table, routed_wide_table, zero_row
 from planner_core.files.plan_workbook import workbook_bytes
+from planner_core.files.printed.work_lists import work_lists_html
+from planner_core.files.project.writing import project_xml
+from planner_core.files.report_text import standing
 from planner_core.files.writing import TooLargeForExcelError, csv_bytes, parquet_bytes
 from planner_core.mine.problems import InputError
 from planner_core.model.audit import Audit
@@ -27,11 +31,15 @@ FURTHER_FILES = {
     "html": "report.html",
     "wide": "plan_by_period.csv",
     "parquet": "plan.parquet",
+    "project": "schedule.xml",
+    "worklists": "work_lists.html",
 }
 #: Written too for a mine with links or rates.
 SCHEDULE_FILE = "schedule.csv"
 #: Written too for a mine with stockpiles.
 STOCK_FILE = "stock_by_period.csv"
+
+_BREAKS_RULES = "this plan breaks rules"
 
 
 def export(
@@ -40,8 +48,8 @@ def export(
     """Write `plan.csv`, `summary.csv` and `run.json` into `folder`, and return their paths.
 
     A mine with links or rates also gets `schedule.csv`, and one with stockpiles
-    `stock_by_period.csv`. `also` adds forms: `xlsx`, `html`, `wide` (units × periods) and
-    `parquet`.
+    `stock_by_period.csv`. `also` adds forms: `xlsx`, `html`, `wide` (units × periods),
+    `parquet`, `project` (MS Project XML) and `worklists`.
     """
     names = [*STANDARD_FILES, *([SCHEDULE_FILE] if is_scheduled(result.plan.mine) else [])]
     names += [STOCK_FILE] if len(result.plan.mine.stockpiles) else []
@@ -61,18 +69,25 @@ def export(
     return [Path(folder) / name for name in files]
 
 
-def file_bytes(result: Result, name: str, *, decimal_comma: bool = False) -> bytes:
+def file_bytes(
+    result: Result, name: str, *, decimal_comma: bool = False, approval: Approval = UNREVIEWED
+) -> bytes:
     """One of `STANDARD_FILES` or `FURTHER_FILES`, `SCHEDULE_FILE` or `STOCK_FILE`."""
     audit = result.audit
     match name:
         case "run.json":
             return json.dumps(run_record(result), indent=2, allow_nan=False).encode() + b"\n"
         case "plan.xlsx":
-            return workbook_bytes(result)
+            return workbook_bytes(result, approval)
         case "report.html":
-            from planner_core.files.report import report_html  # Loading Plotly takes a while.
+            from planner_core.files.printed.report import report_html  # Plotly is slow to load.
 
-            return report_html(result).encode()
+            return report_html(result, approval).encode()
+        case "work_lists.html":
+            return work_lists_html(audit, approval).encode()
+        case "schedule.xml":
+            remarks = approval.plan, approval.status, standing(result), caveat(audit.plan.mine)
+            return project_xml(result.plan, remarks, _warning(audit))
         case "plan.parquet":
             return parquet_bytes(_long_form(audit))
         case "summary.csv":
@@ -118,15 +133,19 @@ def _long_form(audit: Audit) -> pd.DataFrame:
 
 def marked(table: pd.DataFrame, audit: Audit) -> pd.DataFrame:
     """A plan that breaks rules says so on every row, wherever its file travels."""
-    return table if audit.feasible else table.assign(note="this plan breaks rules")
+    return table if audit.feasible else table.assign(note=_BREAKS_RULES)
 
 
 def _dates(audit: Audit) -> pd.DataFrame:
     """Dates that cannot all be met say so on every row too."""
-    table = schedule_table(audit.plan)
-    if audit.feasible and overruns(audit):
-        return table.assign(note="this plan does not fit its time")
-    return marked(table, audit)
+    table, warning = schedule_table(audit.plan), _warning(audit)
+    return table.assign(note=warning) if warning else table
+
+
+def _warning(audit: Audit) -> str:
+    if not audit.feasible:
+        return _BREAKS_RULES
+    return "this plan does not fit its time" if overruns(audit) else ""
 
 
 def _summary(audit: Audit) -> pd.DataFrame:

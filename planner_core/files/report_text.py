@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from datetime import date
 
 from planner_core.mine.arrays import Floats
 from planner_core.mine.cells import cell_text
-from planner_core.mine.measures import amount, counted, number
+from planner_core.mine.measures import amount, brief, counted, number
 from planner_core.mine.mine import Metal, Mine
 from planner_core.model.audit import Audit
 from planner_core.model.basis import overruns
@@ -18,10 +19,12 @@ from planner_core.model.summary import (
     WHOLE_PERIODS,
     has_costs,
     has_implied_revenue_target,
+    performance,
     units_in_words,
 )
 from planner_core.solvers.options import METHODS
 from planner_core.solvers.result import Result
+from planner_core.solvers.verdict import doubts
 
 _AIMS = {
     "balanced": "to stay as close as possible to the revenue, ore and grade targets",
@@ -46,6 +49,44 @@ def quality(result: Result) -> str:
     if result.status == "optimal":
         return f"{aim}, and no plan does that better{result.proviso}."
     return f"{aim}, and no plan does that more than {result.gap_text} better{result.proviso}."
+
+
+def standing(result: Result) -> str:
+    """Whether the plan keeps the rules, any reasons to doubt it, and how good it is."""
+    doubted = (doubt.text for doubt in doubts(result))
+    parts = result.audit.verdict, *doubted, time_note(result.audit), quality(result)
+    return " ".join(filter(None, parts))
+
+
+def headlines(audit: Audit) -> list[tuple[str, str, str, str]]:
+    """Ore, revenue, any NPV and the metals that pay: a label, a value, a change and from what."""
+    mine, shown = audit.plan.mine, performance(audit)
+    paying = [
+        series
+        for series, metal, prices in zip(
+            shown.metals, mine.metals, mine.periods.price.T, strict=True
+        )
+        if prices.any() and not metal.is_value
+    ]
+    rows = []
+    for series in (shown.ore, shown.revenue, *paying):
+        value, target = series.over()
+        change = percent_change(value, target)
+        against = f"vs {series.target_label.lower()}" if target > 0 else ""
+        rows.append((series.label, brief(value, series.unit), change, against))
+    if has_costs(mine):
+        rows.insert(2, ("NPV", brief(audit.npv, mine.settings.currency), "", "after costs"))
+    return rows
+
+
+def percent_change(value: float, base: float) -> str:
+    """Empty where there is no base to speak of."""
+    return f"{100 * (value - base) / abs(base):+z.1f} %" if abs(base) > 1e-6 else ""
+
+
+def day_text(day: date, *, year: bool = True) -> str:
+    """As in `4 Feb 2027`."""
+    return f"{day.day} {day:%b %Y}" if year else f"{day.day} {day:%b}"
 
 
 def time_note(audit: Audit) -> str:

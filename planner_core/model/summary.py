@@ -125,7 +125,7 @@ def performance(audit: Audit) -> Performance:
 
 
 def headline_table(audit: Audit) -> pd.DataFrame:
-    """The whole plan's figures against target; with itemised costs, down to its NPV."""
+    """The whole plan's figures against target; with costs, down to its NPV."""
     rows = []
     for series in performance(audit).all():
         value, target = series.over()
@@ -135,9 +135,10 @@ def headline_table(audit: Audit) -> pd.DataFrame:
     if len(audit.plan.mine.stockpiles):
         tonnes = {"Ore mined": audit.periods.mined, "Left in stockpiles": audit.stock.closing[-1]}
         rows += [(f"{label} (t)", own.sum(), np.nan, "", np.nan) for label, own in tonnes.items()]
-    if is_itemised(audit.plan.mine):
-        currency = audit.plan.mine.settings.currency
-        money = {label: own.sum() for label, own in deductions(audit).items()}
+    if has_costs(audit.plan.mine):
+        currency, money = audit.plan.mine.settings.currency, {"Cost": audit.cost}
+        if is_itemised(audit.plan.mine):
+            money = {label: own.sum() for label, own in deductions(audit).items()}
         money |= {"Cash flow": audit.revenue - audit.cost, "NPV": audit.npv}
         rows.append(rows.pop(1))  # Revenue, to head what comes off it.
         rows += [(titled(label, currency), own, np.nan, "", np.nan) for label, own in money.items()]

@@ -51,8 +51,8 @@ def test_one_button_leads_to_the_figures_and_the_download(server, page, tmp_path
     expect(page.get_by_text("from the best possible")).to_be_visible()
     assert any(t["name"].startswith("Proven bound") for t in chart_data(page, "convergence"))
     press(page, "See the plan")
-    for number in range(4, 10):
-        expect(page.get_by_text(f"(Figure {number})").first).to_be_visible()
+    for title in ("Au recovered", "Au grade", "mined and remaining", "developed and remaining"):
+        expect(page.get_by_text(title).first).to_be_visible()
     expect(page.get_by_text("Partly synthetic")).to_be_visible()
 
     audited = audit(load_plan(downloaded(page, "Plan (CSV)", tmp_path), sample("hunan")))

@@ -83,8 +83,10 @@ def test_a_plan_shows_its_dates_and_money_and_has_its_fill_placed(page, tmp_path
         open_tab(page, "Schedule")
         assert {"Tasks", "Fill", "Curing"} <= {bars["name"] for bars in chart_data(page, "gantt")}
         expect(page.locator("td", has_text="28 days of curing")).to_be_attached()
+        press(page, "More")
         dates = pd.read_csv(downloaded(page, "Schedule (CSV)", tmp_path))
         assert dates["start"].iloc[-1] == "2027-02-22"
+        page.keyboard.press("Escape")
         open_tab(page, "Money")
         expect(page.locator("td", has_text="Treatment and refining")).to_be_attached()
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+from planner_core.files.report_text import percent_change
 from planner_core.mine.measures import brief
 from planner_core.model.audit import Audit
 from planner_core.model.summary import has_costs
 from planner_core.solvers.result import Result
 from planner_core.store.runs import Run
 from planner_core.studies.compare import figure_changes, moved_units
-from planner_core.ui.plans.plan_view import percent_change, show_against_targets, tiles
+from planner_core.ui.plans.plan_view import show_against_targets, tiles
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.widgets import figures_table, table, tabs
 from planner_core.ui.shell.workspace import Workspace

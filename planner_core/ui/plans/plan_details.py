@@ -35,18 +35,21 @@ from planner_core.ui.shell.text import bullets, literal
 from planner_core.ui.shell.widgets import chart, download, file_stem, table
 from planner_core.ui.shell.workspace import Workspace
 
+_MINING, _DEVELOPMENT = "Mining: rooms and pillars", "Development: blocks"
+_IN_THE_PAPER = {_MINING: "Table 3 of the paper.", _DEVELOPMENT: "Table 4 of the paper."}
+
 
 def show_tables(audit: Audit) -> None:
     units = audit.plan.mine.units
-    st.markdown("**Results by period (Table 5)**")
+    st.markdown("**Results by period**", help="Table 5 of the paper.")
     table(results_table(audit), labels=1)
     tables = {}
     if units.is_stope.any():
-        tables["Mining: rooms and pillars (Table 3)"] = quantities_table(audit, blocks=False)
+        tables[_MINING] = quantities_table(audit, blocks=False)
     if units.is_block.any():
-        tables["Development: blocks (Table 4)"] = quantities_table(audit, blocks=True)
+        tables[_DEVELOPMENT] = quantities_table(audit, blocks=True)
     for title, quantities in (tables | other_work_tables(audit)).items():
-        st.markdown(f"**{title}**")
+        st.markdown(f"**{title}**", help=_IN_THE_PAPER.get(title))
         table(quantities, decimals=1, rows=24, labels=2)
 
 

@@ -47,10 +47,12 @@ def reported() -> Iterator[None]:
         st.error(explained(error), icon=":material/error:")
 
 
-def chart(figure: go.Figure, key: str, title: str = "", *, live: bool = False) -> None:
+def chart(
+    figure: go.Figure, key: str, title: str = "", *, live: bool = False, about: str = ""
+) -> None:
     """A chart under a literal title. A live one is redrawn too often to be zoomed."""
     if title:
-        st.markdown(f"**{literal(title)}**")
+        st.markdown(f"**{literal(title)}**", help=about or None)
     config = CHART_CONFIG | {"staticPlot": live}
     st.plotly_chart(figure, key=key, config=config, alt=title or None)
 
@@ -192,6 +194,12 @@ def tabs(labels: Sequence[str], key: str, shown: Callable[[str], str] = str) -> 
 def local_time(timestamp: float) -> str:
     """A time as the browser's clock showed it then, in summer time or not."""
     return f"{datetime.fromtimestamp(timestamp, _browser_zone()):%d %b %Y, %H:%M}"
+
+
+def zoned_time(timestamp: float) -> str:
+    """`local_time` with its distance from UTC, for a file that may be read elsewhere."""
+    offset = datetime.fromtimestamp(timestamp, _browser_zone()).utcoffset() or timedelta()
+    return f"{local_time(timestamp)} {timezone(offset)}"
 
 
 def _browser_zone() -> tzinfo:

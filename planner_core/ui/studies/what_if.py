@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 import streamlit as st
 
+from planner_core.files.report_text import percent_change
 from planner_core.mine.measures import brief, counted
 from planner_core.model.audit import Audit
 from planner_core.model.objectives import OBJECTIVES
@@ -14,7 +15,6 @@ from planner_core.studies.floors import HIGHER_FLOOR
 from planner_core.studies.what_if import Effect, WhatIf
 from planner_core.ui.plans.comparison import marked, show_change_tiles
 from planner_core.ui.plans.plan_view import (
-    percent_change,
     show_against_targets,
     show_headlines,
     tiles,

@@ -1,0 +1,1 @@
+"""Documents to read and print, each one HTML file: the report and the work lists."""
