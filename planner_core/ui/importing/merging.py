@@ -60,12 +60,14 @@ def choose_base(key: str, current: Tables, survey: MineReading) -> Base:
 
 
 def _new_mine(key: str, survey: MineReading, absent: list[str]) -> Base:
-    """Nothing is taken over from the open mine, so every metal is asked about."""
+    """Nothing is taken over from the open mine, so every metal without a price is asked about."""
     found: dict[str, str | None] = {
         m.name: m.grade_unit for m in survey.metals if m.name not in absent
     }
     tables = {"targets": empty_tables()["targets"][["period"]]}
-    with st.container(border=True):
+    found = {n: own for n, own in (found | survey.other_metals).items() if n not in survey.priced}
+    is_said = {"settings", "targets"} <= survey.brought and not found
+    with st.container(border=not is_said):
         if "settings" not in survey.brought:
             with st.container(horizontal=True):
                 name = st.text_input(
@@ -74,7 +76,7 @@ def _new_mine(key: str, survey: MineReading, absent: list[str]) -> Base:
                 currency = st.text_input("Currency", key=f"{key}:currency", width=150)
             settings = {"setting": ["name", "currency"], "value": [name, currency]}
             tables["settings"] = numbered(pd.DataFrame(settings))
-        new_metals = _new_metals(key, found | survey.other_metals, default=True)
+        new_metals = _new_metals(key, found, default=True)
         if "targets" not in survey.brought:
             st.caption(
                 "It starts with four quarters and no targets. Set those on the Targets page."

@@ -76,6 +76,12 @@ class MineReading:
         """The tables that came from the files."""
         return {part.table for part in self.parts if not part.sheet.kept}
 
+    @property
+    def priced(self) -> set[str]:
+        """The metals whose prices the files' settings give."""
+        own = (m.column for p in self.parts if p.table == "settings" for m in p.matches.values())
+        return {column.of for column in own if column.field == "price"}
+
     def ungraded(self, *, kept: bool) -> list[str]:
         """The metals that no unit has a grade for: among the `kept` units, or the files' own."""
         own = [p for p in self.parts if p.table in ORE_TABLES and p.sheet.kept == kept and p.rows]
