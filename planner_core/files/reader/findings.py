@@ -110,3 +110,8 @@ class Findings:
         except UnsettledError as error:
             self.ask(error.question)
         return None
+
+
+def quietly(step: Callable[[], _Result]) -> _Result | None:
+    """A look ahead: the result of `step`, or None. The reading itself will say what is wrong."""
+    return Findings().attempt(step)

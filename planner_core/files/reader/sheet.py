@@ -15,6 +15,7 @@ from planner_core.mine.cells import cell_text
 from planner_core.mine.problems import InputError, Problem
 
 _INVISIBLE = "\0\x1a\ufeff\u200b"
+_ROWS_SEARCHED = 100
 
 
 class Percent(float):
@@ -95,6 +96,10 @@ class Sheet:
     @cached_property
     def grid(self) -> Grid:
         return self.load()
+
+    def first_rows(self) -> list[Row]:
+        """Those that a header is looked for in."""
+        return self.grid.rows[:_ROWS_SEARCHED]
 
     @property
     def source(self) -> str:

@@ -26,7 +26,7 @@ class Columns:
         self.part, self.values, self.findings = part, values, values.findings
         self._rows = part.rows
         self._data: dict[tuple[str, str], Any] = {}
-        self._used: set[int] = set()
+        self._used = set(part.positions("status"))  # It has chosen the rows.
 
     def __len__(self) -> int:
         return len(self._rows)

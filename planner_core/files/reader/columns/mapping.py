@@ -122,15 +122,14 @@ def _turn_link(part: Part, claims: dict[str, list[tuple[int, Match]]]) -> None:
     at, match = max(claims["to"], key=lambda claim: claim[1].rank)
     if match.rank == Rank.LOOSE:
         claims["to"].remove((at, match))
-        _move(part, at, "earlier")
+        part.take_as(at, "earlier")
 
 
 def _without_year(part: Part, rivals: list[tuple[int, Match]]) -> list[tuple[int, Match]]:
     """Beside `Quarter`, a column `Year` is part of the period's name."""
-    year = next((column for column in part.matcher.columns if column.field == "year"), None)
-    for at, match in rivals if year and len(rivals) > 1 else ():
-        if year and match.rank != Rank.TOLD and squeezed(part.headers[at]) in _YEAR_WORDS:
-            part.matches[at] = Match(year, Rank.LOOSE)
+    for at, match in rivals if len(rivals) > 1 and part.matcher.column("year") else ():
+        if match.rank != Rank.TOLD and squeezed(part.headers[at]) in _YEAR_WORDS:
+            part.take_as(at, "year")
             return [rival for rival in rivals if rival[0] != at]
     return rivals
 
@@ -212,7 +211,7 @@ def _reconsider_units(part: Part) -> None:
     measures = map(measure_of, set(part.texts("measure")))
     if not any(own and own.dimension != TIME for own in measures):
         if part.position("name") is None:
-            _move(part, at, "name")
+            part.take_as(at, "name")
         elif part.table not in ("plan", "actuals", "tasks"):
             part.skip(at)
 
@@ -225,11 +224,7 @@ def _reconsider_metals_unit(part: Part) -> None:
     are_prices = all(own and own.dimension != "share" for own in measures)
     is_open = part.position("price") is not None and part.position("price_unit") is None
     if measures and are_prices and is_open:
-        _move(part, at, "price_unit")
-
-
-def _move(part: Part, at: int, field: str) -> None:
-    part.matches[at] = Match(next(c for c in part.matcher.columns if c.field == field), Rank.LOOSE)
+        part.take_as(at, "price_unit")
 
 
 def note_mapping(part: Part, findings: Findings) -> None:

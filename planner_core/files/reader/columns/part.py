@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from planner_core.files.options import answer_for
 from planner_core.files.reader.findings import Findings, Question
-from planner_core.files.reader.meaning.headers import Match, Matcher
+from planner_core.files.reader.meaning.headers import Match, Matcher, Rank
 from planner_core.files.reader.meaning.numbers import is_number, written
 from planner_core.files.reader.sheet import Cell, Fault, Row, Sheet, shown
 from planner_core.mine.problems import Problem
@@ -51,6 +51,12 @@ class Part:
     def skip(self, at: int) -> None:
         self.matches.pop(at, None)
         self.skipped.add(at)
+
+    def take_as(self, at: int, field: str) -> None:
+        """Let a column stand for `field`, since its cells show that it does."""
+        if column := self.matcher.column(field):
+            self.matches[at] = Match(column, Rank.LOOSE)
+            self.skipped.discard(at)
 
     def cells(self, at: int | None) -> list[Cell]:
         """A column's cells; blanks for a column that is not there."""

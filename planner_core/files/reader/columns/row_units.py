@@ -6,10 +6,9 @@ from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.meaning.headers import Rank
 from planner_core.files.reader.meaning.measures import Measure, measure_of
 from planner_core.files.reader.meaning.numbers import written
-from planner_core.files.reader.meaning.vocabulary import words
+from planner_core.files.reader.meaning.vocabulary import UNIT_WORDS, words
 from planner_core.files.reader.sheet import shown
 
-_UNIT_WORDS = {"unit", "units", "uom", "单位"}
 _CELLS_SAMPLED = 20
 
 
@@ -18,9 +17,9 @@ def unit_columns(part: Part, free: list[int]) -> dict[int, int]:
     found: dict[int, int] = {}
     for at in free if not part.header_rows else ():
         own = words(part.headers[at])
-        if _UNIT_WORDS.isdisjoint(own[:1] + own[-1:]) or not _gives_units(part, at):
+        if UNIT_WORDS.isdisjoint(own[:1] + own[-1:]) or not _gives_units(part, at):
             continue
-        stem = [word for word in own if word not in {*_UNIT_WORDS, "of", "measure"}]
+        stem = [word for word in own if word not in {*UNIT_WORDS, "of", "measure"}]
         numeric = [other for other in range(len(part.headers)) if part.has_figures(other)]
         partners = [other for other in numeric if stem and _is_about(part, other, stem)]
         found |= dict.fromkeys(partners or [other for other in numeric if other == at - 1], at)

@@ -26,16 +26,8 @@ from planner_core.mine.schema import UNIT_TABLES, Column
 _HARMLESS = {"note", "zone", "kind", "measure", "currency", "x", "y", "z", "capital", "start"}
 #: Fields with everyday words for labels. A header of another dimension is about something else.
 _EVERYDAY = {
-    "fill",
-    "fill_rate",
-    "fill_cost",
-    "ore",
-    "waste",
-    "cure",
-    "uses",
-    "wait",
-    "days",
-    "head_grade",
+    *("fill", "fill_rate", "fill_cost", "ore", "waste"),
+    *("cure", "uses", "wait", "days", "head_grade"),
 }
 #: The stand-ins that a header may be a slip for.
 _TELLING = {

@@ -6,14 +6,12 @@ from planner_core.files.reader.columns.by_field import Columns, quotient
 from planner_core.files.reader.conversions import units
 from planner_core.files.reader.conversions.context import Context
 from planner_core.files.reader.conversions.costs import convert_costs
-from planner_core.files.reader.meaning.headers import Match, Rank
-from planner_core.files.reader.meaning.vocabulary import squeezed, words
+from planner_core.files.reader.meaning.vocabulary import NO, YES, squeezed, words
 from planner_core.files.reader.sheet import shown
 from planner_core.mine.arrays import Bools, Floats, filled
 from planner_core.mine.measures import counted
 
 _ORE, _WASTE = {"ore", "o", "矿", "矿石", "脉内"}, {"waste", "w", "barren", "废石", "脉外"}
-_YES, _NO = {"yes", "y", "true"}, {"no", "n", "false"}
 
 
 def convert_headings(columns: Columns, context: Context) -> None:
@@ -75,8 +73,7 @@ def _materials(columns: Columns) -> list[str]:
     for at in sorted(part.unknown) if not columns.has("material") else ():
         said = {squeezed(shown(cell)) for cell in part.cells(at)} - {""}
         if said <= _ORE | _WASTE and said & {"ore", "waste"}:
-            part.matches[at] = Match(columns.column("material"), Rank.LOOSE)
-            part.skipped.discard(at)
+            part.take_as(at, "material")
             break
     if columns.has("material"):
         texts = columns.texts("material")
@@ -89,8 +86,8 @@ def _materials(columns: Columns) -> list[str]:
 
 def _material(columns: Columns, text: str, row: int) -> str:
     own, header = set(words(text)), columns.header("material")
-    if own & (_YES | _NO) and squeezed(header) in ("ore", "waste"):
-        return "ore" if bool(own & _YES) == (squeezed(header) == "ore") else "waste"
+    if own & (YES | NO) and squeezed(header) in ("ore", "waste"):
+        return "ore" if bool(own & YES) == (squeezed(header) == "ore") else "waste"
     if not own or bool(own & _ORE) != bool(own & _WASTE):
         return "" if not own else "ore" if own & _ORE else "waste"
     message = f"Is '{text}' ore or waste?"

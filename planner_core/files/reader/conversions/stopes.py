@@ -11,7 +11,7 @@ from planner_core.files.reader.conversions.context import Context
 from planner_core.files.reader.conversions.costs import convert_costs
 from planner_core.files.reader.conversions.fill import derive_fill
 from planner_core.files.reader.meaning.headers import Rank
-from planner_core.files.reader.meaning.vocabulary import is_as_mined, words
+from planner_core.files.reader.meaning.vocabulary import STAGES, is_as_mined, words
 from planner_core.mine.arrays import Floats, filled
 from planner_core.mine.measures import listed
 
@@ -21,7 +21,6 @@ _AS_MINED = {
     "tonnes": "only the tonnes do",
     "grades": "only the grades do",
 }
-_STAGES = {"primary", "secondary", "tertiary"}
 
 
 def convert_stopes(columns: Columns, context: Context) -> None:
@@ -135,7 +134,7 @@ def _keep_stages(columns: Columns) -> None:
     """Primaries and secondaries are all stopes, under one capacity. Their links order them."""
     at = columns.part.position("kind")
     kinds = columns.part.texts("kind")
-    if at is None or columns.has("note") or not any(_STAGES & set(words(own)) for own in kinds):
+    if at is None or columns.has("note") or not any(STAGES & set(words(own)) for own in kinds):
         return
     columns.use(at)
     columns.put("note", kinds)

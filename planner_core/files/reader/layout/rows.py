@@ -13,15 +13,14 @@ from planner_core.files.reader.formats.delimited import SEPARATORS
 from planner_core.files.reader.meaning.headers import Match, Matcher, Rank
 from planner_core.files.reader.meaning.measures import MONEY, measure_of
 from planner_core.files.reader.meaning.numbers import is_number
-from planner_core.files.reader.meaning.vocabulary import is_total, squeezed
+from planner_core.files.reader.meaning.vocabulary import UNIT_WORDS, is_total, squeezed
 from planner_core.files.reader.sheet import Cell, Row, Sheet, shown
 from planner_core.mine.measures import listed
 from planner_core.mine.problems import InputError, Problem
 
-_ROWS_SEARCHED = 100
 _DEEPEST_HEADER = 3
 _CONTAINED_GROUPS = {"contained", "containedmetal", "metal", "metalcontent", "金属量"}
-_UNITS_ROW_LABELS = {"", "unit", "units", "uom", "text", "单位"}
+_UNITS_ROW_LABELS = {"", "text", *UNIT_WORDS}
 _COUNT = re.compile(r"(?:n ?= ?)?(\d{1,9})(?: [^\W\d]+)?")
 _SURE_TOTALS = {
     *("subtotal", "subtotals", "grandtotal", "totals", "soustotal", "sum", "summe", "gesamt"),
@@ -51,7 +50,7 @@ def find_layout(sheet: Sheet, matcher: Matcher) -> Layout:
         remedy = "Export it again, or remove it."
         raise InputError(Problem("This is empty: it has not even a header.", remedy, sheet.source))
     width = max(len(row.cells) for row in rows)
-    searched = range(1 if sheet.grid.dialect == "typed" else min(len(rows), _ROWS_SEARCHED))
+    searched = range(1 if sheet.grid.dialect == "typed" else len(sheet.first_rows()))
     best, best_score = (0, [""] * width, 1), (-1, 0)
     for at in searched:
         headers, depth = _headers(rows, at, width, matcher)

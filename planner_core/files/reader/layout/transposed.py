@@ -11,13 +11,10 @@ from planner_core.files.reader.meaning.headers import Matcher
 from planner_core.files.reader.meaning.measures import measure_of
 from planner_core.files.reader.meaning.names import with_years
 from planner_core.files.reader.meaning.numbers import is_number
-from planner_core.files.reader.meaning.vocabulary import is_total, squeezed
+from planner_core.files.reader.meaning.vocabulary import UNIT_WORDS, is_total, squeezed
 from planner_core.files.reader.sheet import Cell, Row, Sheet, filled_rows, shown
 from planner_core.mine.dates import span_of
 from planner_core.mine.problems import InputError, Problem
-
-_ROWS_SEARCHED = 100
-_UNIT_HEADERS = {"unit", "units", "uom", "单位"}
 
 
 def is_on_its_side(sheet: Sheet, matcher: Matcher) -> bool:
@@ -26,7 +23,7 @@ def is_on_its_side(sheet: Sheet, matcher: Matcher) -> bool:
     def fields(cells: Iterable[Cell]) -> set[str]:
         return {match.column.name for cell in cells if (match := matcher.match(shown(cell)))}
 
-    rows = sheet.grid.rows[:_ROWS_SEARCHED]
+    rows = sheet.first_rows()
     if sheet.kept or any(len(fields(row.cells)) > 1 for row in rows):
         return False
     labels = (row.cells[_first(row)] for row in rows if any(map(is_number, row.cells)))
@@ -79,7 +76,7 @@ def turned(sheet: Sheet, matcher: Matcher, findings: Findings) -> tuple[Sheet, l
     lines = [["period", *names], *(row.cells[left:] for row in body)]
     columns: list[list[Cell]] = [list(cells) for cells in zip_longest(*lines, fillvalue="")]
     second = [shown(cell) for cell in columns[1]]
-    if squeezed(second[0]) in _UNIT_HEADERS or (not second[0] and any(map(measure_of, second))):
+    if squeezed(second[0]) in UNIT_WORDS or (not second[0] and any(map(measure_of, second))):
         columns[1][0] = ""
     grid = replace(sheet.grid, rows=filled_rows(enumerate(columns, start=left + 1)))
     used = {

@@ -28,17 +28,8 @@ from planner_core.mine.schema import Column
 
 #: Fields whose header must state a unit: a bare `Cost` is as often a total as a cost per tonne.
 _NEED_A_UNIT = {
-    *(
-        "cost",
-        "other_cost",
-        "contained",
-        "ore",
-        "waste",
-        "duration",
-        "lag_days",
-        "area",
-        "progress",
-    ),
+    *("cost", "other_cost", "contained", "ore", "waste", "duration", "lag_days", "area"),
+    "progress",
     *("daily_min", "daily_max", "fill_rate", "monthly_fixed_cost", "other_fixed_cost"),
 }
 #: Fields that a header which is only a unit stands for: `Tonnes`, `kt`, `Feet`.
@@ -144,6 +135,9 @@ class Matcher:
                 for label in labels:
                     self._by_label.setdefault(squeezed(label), []).append(Match(column, rank))
 
+    def column(self, field: str, of: str = "") -> Column | None:
+        return next((own for own in self.columns if (own.field, own.of) == (field, of)), None)
+
     def match(self, header: str) -> Match | None:
         """The one column that `header` stands for, if there is just one."""
         if header not in self._matches:
@@ -224,8 +218,7 @@ class Matcher:
                 rivals = {(m.column.field, m.column.of) for m in found if m.rank == best.rank}
                 # A bare `Development` heads the names; the lengths would state their unit.
                 return best if len(rivals) == 1 or best.column.field == "name" else None
-        rate = next((c for c in self.columns if c.field == "exchange_rate"), None)
-        if rate and is_exchange_rate(header):
+        if (rate := self.column("exchange_rate")) and is_exchange_rate(header):
             return Match(rate, Rank.ALIAS)
         return self._in_thousands(header)
 

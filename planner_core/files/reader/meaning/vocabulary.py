@@ -39,6 +39,10 @@ LOOSE_LABELS = {
 RATE_LABELS = ("", "rate", "mining rate", "production rate", "advance rate", "advance", "capacity")
 
 COST_WORDS = {"cost", "costs", "opex", "capex", "capital", "charge", "charges", "成本"}
+UNIT_WORDS = {"unit", "units", "uom", "单位"}
+YES, NO = {"yes", "y", "true", "1", "x", "是"}, {"no", "n", "false", "0", "否"}
+#: Types of stope that say when it is mined, and not what it is.
+STAGES = {"primary", "secondary", "tertiary"}
 FILL_WORDS = {"fill", "backfill", "paste", "filling", "充填"}
 
 #: Columns of `targets` that hold numbers but no target.
@@ -84,19 +88,9 @@ _OTHER_WORK = re.compile(
 _HEADINGS = {"decline", "incline", "ramp", "access", "crosscut", "xcut", "lateral"}
 #: What may follow the kind in a type without making it something else.
 _KIND_QUALIFIERS = {
-    *("ore", "production", "mining", "extraction", "recovery", "primary", "secondary", "tertiary"),
-    *(
-        "lateral",
-        "vertical",
-        "capital",
-        "operating",
-        "waste",
-        "longhole",
-        "open",
-        "crown",
-        "sill",
-        "rib",
-    ),
+    *("ore", "production", "mining", "extraction", "recovery", *STAGES),
+    *("lateral", "vertical", "capital", "operating", "waste"),
+    *("longhole", "open", "crown", "sill", "rib"),
 }
 
 

@@ -58,10 +58,6 @@ def clean_tables(
     """
     everything = [Columns(part, values) for part in parts]
 
-    for columns in everything:
-        for at in columns.part.positions("status"):
-            columns.use(at)
-
     def of(*tables: str) -> list[Columns]:
         return [columns for columns in everything if columns.part.table in tables]
 

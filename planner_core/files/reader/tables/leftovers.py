@@ -6,7 +6,7 @@ from planner_core.files.options import IGNORE
 from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.conversions.directory import Directory
 from planner_core.files.reader.conversions.links import names_units
-from planner_core.files.reader.findings import Findings, Question, UnsettledError
+from planner_core.files.reader.findings import Findings, Question, quietly
 from planner_core.files.reader.layout.rows import find_layout
 from planner_core.files.reader.meaning.headers import Matcher
 from planner_core.files.reader.meaning.matchers import plan_matcher
@@ -15,7 +15,7 @@ from planner_core.files.reader.meaning.vocabulary import COMBINED
 from planner_core.files.reader.sheet import Sheet, shown
 from planner_core.files.reader.tables.details import DETAILS
 from planner_core.files.reader.tables.recognising import possible_tables
-from planner_core.mine.problems import InputError, Problem
+from planner_core.mine.problems import Problem
 from planner_core.mine.schema import UNIT_TABLES
 
 #: What a report may say again of a unit.
@@ -43,11 +43,7 @@ class Leftovers:
         }
 
     def ask_about(self, sheet: Sheet, findings: Findings) -> None:
-        try:
-            doubt = self._doubt(sheet)
-        except (InputError, UnsettledError):
-            return  # It is no table, and a note has named it.
-        if doubt:
+        if doubt := quietly(lambda: self._doubt(sheet)):
             message, choices = doubt
             about = Problem(message, table=sheet.source)
             findings.ask(Question("tables", about, choices | {IGNORE: IGNORE}, sheet.key))

@@ -8,7 +8,7 @@ from planner_core.files.reader.columns.mapping import map_columns
 from planner_core.files.reader.columns.part import Part, told_column
 from planner_core.files.reader.columns.stated_units import doubt_remarks
 from planner_core.files.reader.conversions.metals import grade_unit_of
-from planner_core.files.reader.findings import Findings, UnsettledError
+from planner_core.files.reader.findings import Findings, quietly
 from planner_core.files.reader.layout.rows import data_rows, find_layout, remarks_of, spelled_rows
 from planner_core.files.reader.layout.transposed import is_on_its_side, turned
 from planner_core.files.reader.meaning.headers import Matcher, readings
@@ -26,7 +26,6 @@ from planner_core.mine.problems import InputError, Problem
 _UNIT = r"(?:\s*[(\[（](?P<unit>[^()]+)[)\]）])?"
 _USES = re.compile(rf"uses[ _](?P<name>\S.*?){_UNIT}", re.IGNORECASE)
 _AVAILABLE = re.compile(rf"(?P<name>\S.*?)[ _]available{_UNIT}", re.IGNORECASE)
-_ROWS_SEARCHED = 100
 
 
 def plain_part(sheet: Sheet, table: str, matcher: Matcher, findings: Findings) -> Part:
@@ -94,7 +93,7 @@ def resources_named(sheets: Iterable[Sheet], answers: Iterable[str]) -> list[Res
     """The resources in any header or answer. A limit takes the spelling of its use."""
     texts = dict.fromkeys(answers)
     for sheet in sheets:
-        rows = _rows_if_any(sheet)[:_ROWS_SEARCHED]
+        rows = quietly(sheet.first_rows) or []
         texts |= dict.fromkeys(c for row in rows for c in row.cells if isinstance(c, str))
     used, limited = (
         [
@@ -116,13 +115,6 @@ def _is_alike(limited: Resource, used: Resource) -> bool:
     return squeezed(limited.name) == squeezed(used.name) and bool(is_convertible or not mine)
 
 
-def _rows_if_any(sheet: Sheet) -> list[Row]:
-    try:
-        return sheet.grid.rows
-    except (InputError, UnsettledError):
-        return []  # Reading it will say what is wrong.
-
-
 def grade_units_stated(
     sheets: Sequence[Sheet], names: Sequence[str], findings: Findings
 ) -> dict[str, str]:
@@ -130,8 +122,8 @@ def grade_units_stated(
     found: dict[str, str] = {}
     for unit in ("%", VALUE_PER_TONNE) if names else ():
         matcher = table_matcher(COMBINED, [Metal(name, unit, 0, 0, "t") for name in names])
-        for sheet in filter(_rows_if_any, sheets):
-            layout = Findings().attempt(partial(find_layout, sheet, matcher))
+        for sheet in sheets:
+            layout = quietly(partial(find_layout, sheet, matcher))
             part = Part("rooms", sheet, layout.headers if layout else [], [], matcher)
             for at, header in enumerate(part.headers):
                 match = matcher.match(told_column(part, at, findings) or header)

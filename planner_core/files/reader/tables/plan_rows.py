@@ -9,6 +9,7 @@ from planner_core.files.reader.meaning.measures import Measure, measure_of
 from planner_core.files.reader.meaning.names import Names
 from planner_core.files.reader.meaning.vocabulary import (
     FILL_WORDS,
+    STAGES,
     is_other_work,
     kind_table,
     squeezed,
@@ -204,7 +205,7 @@ class PlanRows:
 
 def _kind_called(text: str, kinds: list[str]) -> str | None:
     """The kind that a cell says, for a name that `kinds` have. Empty if it leaves that open."""
-    if not text or squeezed(text) in ("primary", "secondary", "tertiary"):
+    if not text or squeezed(text) in STAGES:
         return ""
     if FILL_WORDS & set(words(text)) and ("fill" in kinds or "task" not in kinds):
         return "fill"

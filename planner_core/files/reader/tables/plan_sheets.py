@@ -1,13 +1,14 @@
 """Finding a plan among sheets, in long form or as units × periods."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from planner_core.files.options import IGNORE
 from planner_core.files.plan_tables import period_headers
 from planner_core.files.reader.columns.mapping import map_columns, note_mapping
 from planner_core.files.reader.columns.part import Part, told_column
 from planner_core.files.reader.columns.stated_units import doubt_remarks
-from planner_core.files.reader.findings import Findings, Question, UnsettledError
+from planner_core.files.reader.findings import Findings, Question, UnsettledError, quietly
 from planner_core.files.reader.layout.rows import Layout, data_rows, find_layout, remarks_of
 from planner_core.files.reader.meaning.headers import Match, Matcher, Rank
 from planner_core.files.reader.meaning.matchers import plan_matcher, table_matcher
@@ -92,14 +93,13 @@ def _take_destination(part: Part, mine: Mine) -> None:
     piles = Names(mine.stockpiles.names)
     for at in part.positions("ends"):
         if any(isinstance(cell, str) and piles.find(cell) for cell in part.cells(at)):
-            column = next(own for own in part.matcher.columns if own.field == "destination")
-            part.matches[at] = Match(column, Rank.LOOSE)
+            part.take_as(at, "destination")
 
 
 def _layout(sheet: Sheet, table: str, mine: Mine, findings: Findings) -> tuple[Layout, Matcher]:
     routed, wide = bool(len(mine.stockpiles)), _WideMatcher(mine)
     long = plan_matcher(mine.metals if table == "actuals" else (), routed=routed)
-    layouts = {matcher: _layout_if_any(sheet, matcher) for matcher in (long, wide)}
+    layouts = {matcher: quietly(partial(find_layout, sheet, matcher)) for matcher in (long, wide)}
     fields = {m: _fields(layout, table, m, findings) for m, layout in layouts.items() if layout}
     is_ours = (layout := layouts[wide]) and layout.headers[4 if routed else 3 :] == period_headers(
         mine
@@ -109,13 +109,6 @@ def _layout(sheet: Sheet, table: str, mine: Mine, findings: Findings) -> tuple[L
     is_wide = PERIOD_QUANTITY in fields.get(wide, ()) and not is_long
     matcher = wide if is_wide else long
     return layouts[matcher] or find_layout(sheet, matcher), matcher
-
-
-def _layout_if_any(sheet: Sheet, matcher: Matcher) -> Layout | None:
-    try:
-        return find_layout(sheet, matcher)
-    except InputError:
-        return None
 
 
 def _fields(layout: Layout, table: str, matcher: Matcher, findings: Findings) -> set[str]:

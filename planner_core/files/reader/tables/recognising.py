@@ -2,7 +2,7 @@
 
 import re
 
-from planner_core.files.reader.findings import UnsettledError
+from planner_core.files.reader.findings import UnsettledError, quietly
 from planner_core.files.reader.layout.rows import Layout, find_layout
 from planner_core.files.reader.layout.transposed import is_on_its_side
 from planner_core.files.reader.meaning.headers import Matcher, Rank
@@ -21,7 +21,6 @@ from planner_core.files.reader.tables.settings import named_settings
 from planner_core.mine.problems import InputError
 from planner_core.mine.schema import ORE_TABLES, columns_of
 
-_ROWS_SEARCHED = 100
 _SIZES = {"reserve", "volume", "wet", "remaining"}
 _STOCKPILE = re.compile(r"stock ?piles?|堆场|矿堆", re.IGNORECASE)
 
@@ -43,10 +42,7 @@ def holds_stockpiles(sheet: Sheet) -> bool:
         return True
     if named_table(sheet):
         return False
-    try:
-        rows = sheet.grid.rows[:_ROWS_SEARCHED]
-    except (InputError, UnsettledError):
-        return False
+    rows = quietly(sheet.first_rows) or []
     header = next((own for row in rows if len(own := [c for c in row.cells if c != ""]) > 2), [""])
     return bool(_STOCKPILE.match(shown(header[0])))
 
@@ -138,7 +134,7 @@ def _are_turned_targets(sheet: Sheet) -> bool:
     matcher = table_matcher("targets")
     if not is_on_its_side(sheet, matcher):
         return False
-    cells = (shown(cell) for row in sheet.grid.rows[:_ROWS_SEARCHED] for cell in row.cells[:2])
+    cells = (shown(cell) for row in sheet.first_rows() for cell in row.cells[:2])
     fields = {match.column.field for text in cells if (match := matcher.match(text))}
     return "targets" in tables_named(sheet.tab or sheet.stem) or len(fields - {"name"}) > 1
 

@@ -6,8 +6,7 @@ from dataclasses import replace
 from planner_core.files.options import IGNORE, answer_for
 from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.findings import Findings
-from planner_core.files.reader.meaning.headers import Match, Rank
-from planner_core.files.reader.meaning.vocabulary import squeezed, words
+from planner_core.files.reader.meaning.vocabulary import NO, YES, squeezed, words
 from planner_core.files.reader.sheet import shown
 from planner_core.mine.measures import counted
 
@@ -17,7 +16,6 @@ _OVER = {
     *("cancelled", "abandoned", "inactive", "deleted", "rejected", "uneconomic"),
 }
 _MOST_STATES = 12
-_YES, _NO = {"yes", "y", "true", "1", "x", "是"}, {"no", "n", "false", "0", "否"}
 _TO_DO = {
     *("", "planned", "plan", "design", "designed", "notstarted", "approved", "ready", "available"),
     *("future", "scheduled", "todo", "pending", "unmined", "included", "open", "new", "active"),
@@ -28,13 +26,11 @@ _TO_DO = {
 def screen(part: Part, findings: Findings) -> list[Part]:
     """Take out the rows that a status or a blank name excludes."""
     out: set[int] = set()
-    status = next(column for column in part.matcher.columns if column.field == "status")
     for at in sorted(part.unknown):  # A status under another header.
         said = {squeezed(own) for own in set(part.cells(at)) if isinstance(own, str)}
         is_flag = _is_negative(part.headers[at]) and _are_ticks(map(shown, part.cells(at)))
         if is_flag or not _OVER.isdisjoint(said):
-            part.matches[at] = Match(status, Rank.LOOSE)
-            part.skipped.discard(at)
+            part.take_as(at, "status")
     for at in part.positions("status"):
         states = [shown(cell) for cell in part.cells(at)]
         kinds = list(dict.fromkeys(states))
@@ -66,7 +62,7 @@ def _is_negative(header: str) -> bool:
 
 
 def _are_ticks(texts: Iterable[str]) -> bool:
-    return all(squeezed(text) in _YES | _NO for text in set(texts) if squeezed(text))
+    return all(squeezed(text) in YES | NO for text in set(texts) if squeezed(text))
 
 
 def _is_planned(part: Part, at: int, state: str, states: list[str], findings: Findings) -> bool:
@@ -74,7 +70,7 @@ def _is_planned(part: Part, at: int, state: str, states: list[str], findings: Fi
     is_negative = _is_negative(header)
     is_ticked = not is_negative and _are_ticks(states)
     key = f"{header}:{state or 'blank'}"
-    is_usual = own in (_NO if is_negative else _YES) or (
+    is_usual = own in (NO if is_negative else YES) or (
         own in _TO_DO and not (is_ticked and any(states))
     )
     if is_usual and not answer_for(findings.options.choices, [key]):

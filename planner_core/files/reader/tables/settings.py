@@ -1,12 +1,11 @@
 """The `settings` table. Turned on its side, it is a table of one row with a column a setting."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 from planner_core.files.reader.columns.mapping import map_columns
 from planner_core.files.reader.columns.part import Part
-from planner_core.files.reader.findings import Findings
+from planner_core.files.reader.findings import Findings, quietly
 from planner_core.files.reader.layout.rows import Layout, data_rows, distinct, find_layout
 from planner_core.files.reader.meaning.dimensions import dimensions_of
 from planner_core.files.reader.meaning.headers import Matcher
@@ -20,13 +19,11 @@ from planner_core.mine import limits
 from planner_core.mine.problems import InputError, Problem
 from planner_core.mine.schema import columns_of, plan_columns
 
-_ROWS_SEARCHED = 100
-
 
 def named_settings(sheet: Sheet) -> list[Row]:
     """The rows that are just a setting's name and a value."""
     matcher = settings_matcher()
-    pairs = ((row, [c for c in row.cells if c != ""]) for row in sheet.grid.rows[:_ROWS_SEARCHED])
+    pairs = ((row, [c for c in row.cells if c != ""]) for row in sheet.first_rows())
     rows = [(row, matcher.match(shown(cells[0]))) for row, cells in pairs if len(cells) == 2]
     return list({match.column.field: row for row, match in rows if match}.values())
 
@@ -44,7 +41,7 @@ def metals_in_settings(sheets: Sequence[Sheet], listed: Sequence[str]) -> Iterat
     """
     known = {own for name in listed for own in metal_names(name)}
     for sheet in sheets:
-        part = Findings().attempt(partial(_unmapped, sheet, settings_matcher(), Findings()))
+        part = quietly(partial(_unmapped, sheet, settings_matcher(), Findings()))
         rows = [Row(0, ["metal", "price per"])]
         for at, header in enumerate(part.headers if part else ()):
             names = [own[0] for word in words(header) if (own := metal_names(word))]
@@ -56,7 +53,7 @@ def metals_in_settings(sheets: Sequence[Sheet], listed: Sequence[str]) -> Iterat
                 per = price_unit(match.measure) or price_unit(number and number.measure)
                 rows.append(Row(part.header_rows[at], [match.column.of, per or ""]))
         if len(rows) > 1:
-            yield replace(sheet, load=partial(Grid, rows, "typed"))
+            yield Sheet(f"metals in {sheet.source}", partial(Grid, rows, "typed"), kept=True)
 
 
 def _unmapped(sheet: Sheet, matcher: Matcher, findings: Findings) -> Part:
@@ -87,7 +84,7 @@ def _layout(sheet: Sheet, matcher: Matcher) -> Layout:
     rows, named = sheet.grid.rows, named_settings(sheet)
     has_header = any(
         (match := matcher.match(shown(cell))) and match.column.field == "value"
-        for row in rows[:_ROWS_SEARCHED]
+        for row in sheet.first_rows()
         for cell in row.cells
     )
     if has_header or not named:

@@ -11,6 +11,7 @@ from planner_core.files.reader.layout.rows import data_rows, find_layout, remark
 from planner_core.files.reader.meaning.headers import Matcher
 from planner_core.files.reader.meaning.vocabulary import (
     COMBINED,
+    STAGES,
     is_other_work,
     kind_table,
     squeezed,
@@ -124,5 +125,5 @@ def _split(whole: Part, at: int, findings: Findings) -> dict[str, list[Row]]:
 def _table(kind: str, whole: Part) -> str | None:
     if is_other_work(kind):
         return "tasks" if whole.table == "tasks" else None
-    is_stage = squeezed(kind) in ("primary", "secondary", "tertiary") and whole.table != COMBINED
+    is_stage = squeezed(kind) in STAGES and whole.table != COMBINED
     return kind_table(kind) or (whole.table if is_stage else None)
