@@ -92,3 +92,17 @@ def test_fill_by_weight_takes_its_density_if_anything_limits_fill():
         rooms=room("Fill (t),Backfill (m3)", "600,310"), targets="period,fill capacity\nQ1,9"
     )
     assert both.units.fill[0] == 310
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [("Price,price per", "4,lb"), ("Price ($/lb),Note", "4,"), ("Price,Price unit", "400,c/lb")],
+)
+def test_a_column_may_name_the_currency(headers, cells):
+    mine = read(
+        metals=f"Metal,Recovery %,{headers},Currency\nCu,85,{cells},USD",
+        rooms="name,tonnes,Cu (%)\nA,10,1",
+        settings="setting,value\ncurrency,AUD",
+        options=told(AUD_per_USD="1.5"),
+    )
+    assert (mine.metals[0].price, mine.metals[0].price_unit) == (approx(6), "lb")

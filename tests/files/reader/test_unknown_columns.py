@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from planner_core import InputError, load_plan
 from tests.files.messy import notes, read, reading, refusal
 
 METALS = "metal,grade unit,recovery (%),price,price per\nAu,g/t,90,80,g"
@@ -123,3 +124,23 @@ def test_usual_ways_to_write_a_cost():
 )
 def test_tonnes_that_are_out_of_scale_get_a_warning(tables, warning):
     assert warning in "\n".join(map(str, read(**tables).warnings))
+
+
+def test_kilograms_are_ore_only_where_nothing_else_is():
+    assert read(rooms="name,reserve (kg),Au\nA,5000,3", metals=METALS).units.reserve == 5
+    assert read(**stopes("Reserve (kg)", "3", "8")).units.reserve.tolist() == [1000, 2000]
+
+
+def test_a_column_of_other_rows_ids_may_hold_links():
+    tables = stopes("Activity ID,WBS,Feeds", "A1010,A1010,A1020", "A1020,A1020,")
+    (question,) = reading(**tables).findings.questions
+    assert read(options={"columns": {question.key: "successors"}}, **tables).units.after[1] == (0,)
+
+
+def test_a_plan_in_ounces_is_refused_and_one_with_cancelled_rows_is_doubted(tmp_path):
+    mine, path = read(), tmp_path / "plan.csv"
+    path.write_text("name,unit,Q1\nA,oz,500")
+    with pytest.raises(InputError, match="This is in oz, but it should be in t"):
+        load_plan(path, mine)
+    path.write_text("period,name,quantity,Status\nQ1,A,500,Cancelled")
+    assert "marked as called off" in str(load_plan(path, mine).mine.warnings)

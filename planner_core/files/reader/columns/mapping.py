@@ -145,8 +145,8 @@ def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> 
             if field == "name"
             else field in ("reserve", "grades") and is_as_mined(header)
         )
-        is_weighed = is_weighed_fill(match.measure, match.column) and match.rank != Rank.TOLD
-        return is_blank, is_weighed, match.rank, is_second
+        is_odd = is_weighed_fill(match.measure, match.column) or _may_be_metal(match)
+        return is_blank, is_odd and match.rank != Rank.TOLD, match.rank, is_second
 
     has_note = any(m.column.field == "note" and m.rank <= Rank.LABEL for _, m in rivals)
     ranks = {at: rank(at, match) for at, match in rivals}
@@ -172,7 +172,10 @@ def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> 
             and match.rank != Rank.TOLD
         )
         is_same = rival.measure == match.measure and part.cells(at) == part.cells(first)
-        if is_same or column.field in ("note", "contained") or part.is_blank(at):
+        is_aside = column.field in ("note", "contained") or (
+            _may_be_metal(rival) and not _may_be_metal(match)
+        )
+        if is_same or is_aside or part.is_blank(at):
             part.skip(at)
         elif is_tied and match.rank == Rank.TOLD:
             message = f"Both this and '{part.headers[first]}' could be '{column.name}'."
@@ -186,6 +189,12 @@ def _choose(part: Part, rivals: list[tuple[int, Match]], findings: Findings) -> 
             ask_which(part, at, first, findings)
         else:
             part.skip(at)
+
+
+def _may_be_metal(match: Match) -> bool:
+    """Beside tonnes, a `Reserve (kg)` is the metal in them."""
+    is_size = match.column.field == "reserve" and match.column.unit == "t"
+    return is_size and match.measure is not None and match.measure.is_of_metal
 
 
 def _are_apart(part: Part, at: int, others: list[int]) -> bool:

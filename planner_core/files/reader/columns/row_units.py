@@ -3,8 +3,9 @@
 from itertools import islice
 
 from planner_core.files.reader.columns.part import Part
+from planner_core.files.reader.meaning.dimensions import dimensions_of
 from planner_core.files.reader.meaning.headers import Rank
-from planner_core.files.reader.meaning.measures import Measure, measure_of
+from planner_core.files.reader.meaning.measures import MONEY, Measure, measure_of
 from planner_core.files.reader.meaning.numbers import written
 from planner_core.files.reader.meaning.vocabulary import UNIT_WORDS, words
 from planner_core.files.reader.sheet import shown
@@ -17,6 +18,8 @@ def unit_columns(part: Part, free: list[int]) -> dict[int, int]:
     found: dict[int, int] = {}
     for at in free if not part.header_rows else ():
         own = words(part.headers[at])
+        if own == ["currency"] and _gives_units(part, at):
+            found |= {other: at for other in free if _is_money(part, other) and other not in found}
         if UNIT_WORDS.isdisjoint(own[:1] + own[-1:]) or not _gives_units(part, at):
             continue
         stem = [word for word in own if word not in {*UNIT_WORDS, "of", "measure"}]
@@ -35,6 +38,11 @@ def _gives_units(part: Part, at: int) -> bool:
     is_general = match.column.field == "measure" and match.rank != Rank.CLEAN
     has_sizes = any(own.dimension in ("mass", "length", "volume", "time") for own in measures)
     return is_general and bool(measures) and not has_sizes
+
+
+def _is_money(part: Part, at: int) -> bool:
+    match = part.matcher.match(part.headers[at])
+    return bool(match and any(own.startswith(MONEY) for own in dimensions_of(match.column)))
 
 
 def _is_about(part: Part, at: int, stem: list[str]) -> bool:

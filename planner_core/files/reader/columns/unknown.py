@@ -43,7 +43,7 @@ _RATE_WORDS = {"rate", "capacity", "limit", "tpd", "tpm"}
 _TERMS = {"deduction", "deductions", "penalty", "penalties"}
 _INCOME = {
     *("price", "payable", "nsr", "value", "val", "revenue", "rev", "cut", "cutoff", "cog", "net"),
-    *("margin", "profit", "npv", "cash", "cashflow", "gross", "gmv", "return", "income"),
+    *("margin", "profit", "npv", "cash", "cashflow", "gross", "gmv", "income", "ebitda"),
 }
 _LIMITS = (
     *("capacity", "minimum", "maximum", "target", "fixed_cost", "available", "head_grade"),
@@ -99,11 +99,11 @@ def ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
     others = [column for _, column in ranked if is_strict and _could_be(column, header, stated)]
     if offered:
         message += f" Is it '{offered[0].name}'?"
+    elif others:
+        message += " Is it one of these?"
     elif near and stated:
         message = f"This is in {stated.text}, which cannot be converted to '{near[0].name}'."
         message += " To use it, convert it in the file."
-    elif others:
-        message += " Is it one of these?"
     elif part.table == "settings" and stated and stated.is_rate:
         message += " If it is a capacity, give it a column in the table 'targets'."
     offered += _by_shared_words(header, others) if is_plain or not offered else []

@@ -13,7 +13,7 @@ from planner_core.files.reader.meaning.dimensions import (
     BY_THE_PERIOD,
     dimensions_of,
     fits,
-    is_of_ore,
+    is_metal_for_ore,
     is_weighed_fill,
 )
 from planner_core.files.reader.meaning.headers import Rank
@@ -29,7 +29,7 @@ from planner_core.files.reader.sheet import Cell, Displayed, Fault, Percent, sho
 from planner_core.mine.calendar import Calendar
 from planner_core.mine.cells import BadCellError
 from planner_core.mine.measures import POUND, TROY_OUNCE, counted, number
-from planner_core.mine.schema import UNIT_TABLES
+from planner_core.mine.schema import ORE_TABLES, UNIT_TABLES
 
 _PERCENT = measure_of("%")
 _MISSING_CODES = {-9.0, -99.0, -999.0, -9999.0, -99999.0}
@@ -47,6 +47,7 @@ _ERROR_TEXT = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 #: The table, tab and rank of a setting in our own workbooks, whose values may be text.
 _CLEAN_SETTING = ("settings", "settings", Rank.CLEAN)
 _UNSTATED = {MONEY: "$", "time": "days"}
+_OF_ROCK = (*ORE_TABLES, "targets", "settings", "stockpiles", "plan", "actuals")
 _TONS = {"metric": "1,000 kg", "short": "2,000 lb"}
 
 
@@ -133,7 +134,7 @@ class Values:
             try:
                 own = stated[row] if stated else None
                 if units is not None and cell != "":
-                    own = _stated_in(part, units, row) or own
+                    own = _with(_stated_in(part, units, row), own)
                 values.append(reader.read(cell, row, unit, own))
             except BadCellError as fault:
                 self.refuse(part, at, row, *fault.args)
@@ -151,10 +152,15 @@ def _stated_in(part: Part, at: int, row: int) -> Measure | None:
     return measure
 
 
-def _money_as(money: Measure, said: Measure) -> Measure:
-    """A bare `money` sign, with what another place has `said` of its unit: `per lb`, or `$M`."""
-    whole = said if money.size == 1 else money.completed(said)
-    currency = money.currency or said.currency
+def _with(first: Measure | None, said: Measure | None) -> Measure | None:
+    """`first`, with what another place has `said` of an amount of money: its currency, and for a
+    bare sign also its scale and what it is for."""
+    if not first or not said or not said.dimension.startswith((MONEY, "/")):
+        return first or said
+    whole = first
+    if first.dimension == MONEY:
+        whole = said if first.size == 1 else first.completed(said)
+    currency = first.currency or said.currency
     text = whole.text if currency == whole.currency else f"{whole.text} in {currency}"
     return replace(whole, currency=currency, text=text)
 
@@ -232,11 +238,10 @@ class _ColumnReader:
     ) -> Measure | None:
         """A cell's unit: its `own`, else the one `stated` in its row, else the header's."""
         header = self._header
-        said = stated or header
-        if own and own.dimension == MONEY and said and said.dimension.startswith((MONEY, "/")):
-            own = _money_as(own, said)
+        stated = stated and _with(stated, header)
         if stated and header and header.dimension == MONEY:
-            header = _money_as(header, stated)
+            header = stated = _with(header, stated)
+        own = own and _with(own, stated or header)
         if own and own == _PERCENT and header and not header.is_like(own):
             message = f"'{shown(cell)}' is a percentage, but the header says {header.text}."
             raise BadCellError(message, "Correct the cell's format, or the header.")
@@ -246,7 +251,7 @@ class _ColumnReader:
         if stated and other and other != stated and not other.is_like(stated):
             message = f"This is in {other.text}, but its row says {stated.text}."
             raise BadCellError(message, "Correct one of the two.")
-        return own or (header if header and header.currency else None) or stated or header
+        return own or stated or header
 
     def _displayed(self, cell: Displayed, said: Measure | None) -> tuple[float, Measure | None]:
         """A number whose format scales it or shows a unit, under a header that `said` one."""
@@ -325,7 +330,7 @@ class _ColumnReader:
             given = replace(given, dimension=given.dimension.removeprefix("wet "))
         is_open = "" in given.dimension.split("/")
         given = given.completed(target) if target else given
-        is_misfit = given.is_of_metal and is_of_ore(self.column)
+        is_misfit = self._part.table in _OF_ROCK and is_metal_for_ore(given, self.column, wanted)
         if target is None or target.dimension != given.dimension or is_misfit:
             needed = f"it should be in {wanted}" if wanted else "it should have no unit"
             said = given.text.replace("/", "per ", 1) if given.text[:1] == "/" else given.text

@@ -15,6 +15,8 @@ from planner_core.mine.arrays import Floats, filled
 
 #: A report's totals are rounded by no more than this share.
 _ROUNDING = 0.02
+#: At a header's end, these speak of money even without a sign for it.
+_SURE_WORDS = COST_WORDS - {"charge", "charges"}
 
 
 def convert_costs(columns: Columns, context: Context, worked: Floats) -> None:
@@ -37,7 +39,7 @@ def ask_about_sums(columns: Columns, counted: Sequence[Floats]) -> None:
     for at in sorted(part.unknown) if not part.sheet.kept else ():
         own, stated = words(part.headers[at]), stated_measure(part.headers[at])
         is_money = stated is not None and stated.dimension == MONEY
-        if COST_WORDS.isdisjoint(own if is_money else own[-1:]):
+        if not (COST_WORDS & set(own) if is_money else _SURE_WORDS & set(own[-1:])):
             continue
         sums = np.nan_to_num(part.figures(at)) * (stated.size if stated else 1)
         if sums.any() and not any(np.allclose(sums, each, _ROUNDING) for each in counted):

@@ -31,14 +31,15 @@ _CONTINUED = " (continued)"
 _Link = tuple[Entry, Place | None]
 
 
-def names_units(texts: Sequence[str], directory: Directory, own: Sequence[str] = ()) -> bool:
+def names_units(texts: Sequence[str], directory: Directory, own: Columns | None = None) -> bool:
     """Whether half the cells name units, other than each its `own`. Numbers could be anything."""
     rows = [row for row, text in enumerate(texts) if text][:_CELLS_SAMPLED]
+    selves = [own.texts("name"), own.part.cells(id_position(own.part))] if own else []
     found = sum(
         any(
-            directory.named(entry.name) and not is_number(entry.name)
+            directory.knows(entry.name) and (entry.type or not is_number(entry.name))
             for entry in entries(texts[row], directory.knows)
-            if not own or entry.name.casefold() != own[row].casefold()
+            if all(entry.name.casefold() != shown(each[row]).casefold() for each in selves)
         )
         for row in rows
     )
@@ -173,7 +174,7 @@ class Linker:
     def _ask_about_strangers(self, columns: Columns, meanings: dict[str, str]) -> None:
         """A column of units' names is links under another header."""
         part = columns.part
-        own = columns.texts("name") if part.table != "links" else ()
+        own = columns if part.table != "links" else None
         for at in sorted(part.unknown & part.skipped) if not part.sheet.kept else ():
             if names_units([shown(cell) for cell in part.cells(at)], self.directory, own):
                 message = "This column names units, so it may hold links."

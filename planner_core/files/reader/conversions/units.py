@@ -23,7 +23,7 @@ _NOT_ORE = {
     *("concentrate", "conc", "contained", "explosive", "explosives", "cumulative"),
     *("measured", "indicated", "inferred", "proven", "proved", "probable"),
 }
-_WINDOW_WORDS = {"ready", "available", "availability", "access", "release", "until", "due", "by"}
+_WINDOW_WORDS = {"ready", "available", "availability", "access", "release", "until", "due"}
 
 
 def stated_size(columns: Columns) -> Floats:

@@ -1,6 +1,7 @@
 """The one rule on units of measure: a column takes only numbers of its own dimension."""
 
 from planner_core.files.reader.meaning.measures import MONEY, TIME, Measure, measure_of
+from planner_core.mine.measures import MASS_UNITS, POUND
 from planner_core.mine.schema import Column
 
 #: The dimensions of columns whose clean headers state no unit.
@@ -53,7 +54,7 @@ def fits(measure: Measure, column: Column) -> bool:
     """Whether numbers in `measure` can be converted for `column`."""
     form = own_unit_form(column)
     if form is None:
-        if measure.is_of_metal and is_of_ore(column):
+        if is_metal_for_ore(measure, column, column.unit):
             return False
         return any(map(measure.has_dimension, dimensions_of(column)))
     top, stroke, _ = measure.dimension.partition("/")
@@ -66,10 +67,11 @@ def fits(measure: Measure, column: Column) -> bool:
     )
 
 
-def is_of_ore(column: Column) -> bool:
-    """Whether its tonnes are of rock, and not of metal."""
-    is_ore = not column.of or column.field == "zone_capacity"
-    return is_ore and column.unit in ("t", "t/d", "per t")
+def is_metal_for_ore(measure: Measure, column: Column, unit: str) -> bool:
+    """Whether `unit` is in tonnes of rock, and `measure` weighs metal. Plain kg or lb may do."""
+    is_rock = not column.of or column.field in ("zone_capacity", "period_quantity")
+    is_either = measure.dimension == "mass" and measure.size in (MASS_UNITS["kg"], POUND)
+    return is_rock and unit in ("t", "t/d", "per t") and measure.is_of_metal and not is_either
 
 
 def could_fit(measure: Measure, column: Column) -> bool:

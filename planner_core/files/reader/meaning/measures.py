@@ -111,7 +111,7 @@ class Measure:
 
     @property
     def is_of_metal(self) -> bool:
-        """Whether it weighs in ounces, pounds or grams, which ore never is."""
+        """Whether it weighs in ounces, pounds or grams, as is usual for metal and not for ore."""
         top, _, bottom = self.dimension.partition("/")
         weights = (
             self.size * self.per if top == "mass" else 1,

@@ -64,7 +64,7 @@ _OF_ANY_UNIT = (
     _PLAN["kind"],
     _STATUS,
     _text("successors", "successors", "successor, succ, followed by, before, successor id, "
-          "successor ids, successor details, 后续"),
+          "successor ids, successor details, next, 后续"),
     _text("link_type", "link type", "predecessor type, dependency type, relationship"),
     _number("lag_days", "lag", "days", "delay, 滞后"),
     _number("progress", "complete", "%", "completed, progress, done, percent complete, "

@@ -43,6 +43,7 @@ UNIT_WORDS = {"unit", "units", "uom", "单位"}
 YES, NO = {"yes", "y", "true", "1", "x", "是"}, {"no", "n", "false", "0", "否"}
 #: Types of stope that say when it is mined, and not what it is.
 STAGES = {"primary", "secondary", "tertiary"}
+CALLED_OFF = {"cancelled", "canceled", "abandoned", "inactive", "deleted", "rejected"}
 FILL_WORDS = {"fill", "backfill", "paste", "filling", "充填"}
 
 #: Columns of `targets` that hold numbers but no target.

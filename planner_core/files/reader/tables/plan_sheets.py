@@ -14,7 +14,13 @@ from planner_core.files.reader.meaning.headers import Match, Matcher, Rank
 from planner_core.files.reader.meaning.matchers import plan_matcher, table_matcher
 from planner_core.files.reader.meaning.measures import measure_of
 from planner_core.files.reader.meaning.names import Names
-from planner_core.files.reader.meaning.vocabulary import COMBINED, is_total, words
+from planner_core.files.reader.meaning.vocabulary import (
+    CALLED_OFF,
+    COMBINED,
+    is_total,
+    squeezed,
+    words,
+)
 from planner_core.files.reader.sheet import Sheet
 from planner_core.files.reader.tables.assigning import told_table
 from planner_core.files.reader.tables.recognising import named_table
@@ -83,6 +89,12 @@ def plan_part(sheets: Sequence[Sheet], table: str, mine: Mine, findings: Finding
     for field in ("begins", "ends") if has_periods else ("year",):
         for at in part.positions(field):
             part.skip(at)
+    for at in sorted(part.unknown):
+        if not CALLED_OFF.isdisjoint(
+            squeezed(c) for c in set(part.cells(at)) if isinstance(c, str)
+        ):
+            message = "Some rows are marked as called off here, yet all rows count."
+            findings.doubts.append(part.place(at, None, message, "Delete those that should not."))
     note_mapping(part, findings)
     doubt_remarks(part, remarks_of(layout), findings)
     return part

@@ -6,14 +6,14 @@ from dataclasses import replace
 from planner_core.files.options import IGNORE, answer_for
 from planner_core.files.reader.columns.part import Part
 from planner_core.files.reader.findings import Findings
-from planner_core.files.reader.meaning.vocabulary import NO, YES, squeezed, words
+from planner_core.files.reader.meaning.vocabulary import CALLED_OFF, NO, YES, squeezed, words
 from planner_core.files.reader.sheet import shown
 from planner_core.mine.measures import counted
 
 _OF_LINKS = ("name", "after", "successors", "link_type", "lag_days")
 _OVER = {
     *("mined", "minedout", "complete", "completed", "depleted", "sterilised", "sterilized"),
-    *("cancelled", "abandoned", "inactive", "deleted", "rejected", "uneconomic"),
+    *("uneconomic", *CALLED_OFF),
 }
 _MOST_STATES = 12
 _TO_DO = {
