@@ -36,7 +36,9 @@ with st.expander("Upload or paste", key=f"actuals_import_{work.epoch}"):
 entry.actuals_editor(work)
 with st.container(horizontal=True, vertical_alignment="center"):
     if run:
-        entry.copy_next_period_button(work, solved(run.id).plan)
+        entry.copy_next_period_button(
+            work, [solved(own.id).plan for own in (run, work.run()) if own]
+        )
     st.caption("A row for each unit worked. Every period up to the last one named is closed.")
 
 actuals = stored_actuals(work)

@@ -15,8 +15,8 @@ from planner_core.ui.shell.background import Study, keep_run, last_inputs, live_
 from planner_core.ui.shell.closed import as_whole, open_run
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import services, solved
-from planner_core.ui.shell.text import literal
-from planner_core.ui.shell.widgets import show_caveat
+from planner_core.ui.shell.text import show_lines
+from planner_core.ui.shell.widgets import empty_state, show_caveat
 from planner_core.ui.studies.uncertainty import show_risk, uncertainty_inputs
 
 work = shell.enter_scenario(
@@ -58,6 +58,10 @@ with st.container():
         show_risk(risk, "now")
 
 st.subheader("A safer plan", anchor=False)
+if not (mine.periods.metal_minimum > 0).any():
+    show_caveat(mine)
+    why = "A safer plan meets metal minimums with a confidence, and this mine has none."
+    empty_state(why, "targets", "Set minimums")
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     *_, wanted, _ = last_inputs(work, "confidence") or (90, None)
     confidence = st.slider(
@@ -91,7 +95,7 @@ if start:
 if answer := study.answer():
     found, verified = answer
     if found.safe is None:
-        st.error(literal(found.reason), icon=":material/report:")
+        show_lines([found.reason], "error" if found.proven else "warning")
     else:
         show_audit(found.safe.audit, found.cost)
         show_change_tiles(found.base.audit, found.safe.audit, "the best plan")

@@ -20,14 +20,20 @@ from planner_core.ui.shell.closed import open_mine
 from planner_core.ui.shell.services import services, solved
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.widgets import chart, download, show_caveat, table, tabs
-from planner_core.ui.studies.sweep_inputs import axis_inputs, cases_table, figure_picker
+from planner_core.ui.studies.sweep_inputs import (
+    axis_inputs,
+    cases_table,
+    figure_picker,
+    tornado_table,
+)
 
 work = shell.enter_scenario("Sweeps", "How the best plan changes with one or two inputs, or each.")
 need_valid_mine(work)
 mine, workers, run = open_mine(work), services().workers, work.run()
 start = solved(run.id).plan if run else None
 tab = tabs(["Sweep one or two inputs", "Rank all inputs"], "sweep_tab")
-_, earlier, earlier_axes = last_inputs(work, "sweep") or (None, None, ())
+kind = "tornado" if tab == "Rank all inputs" else "sweep"
+_, earlier, varied_before = last_inputs(work, kind) or (None, None, None)
 seconds = earlier.time_limit if earlier else 20.0
 
 with st.container(horizontal=True, gap="medium"):
@@ -36,16 +42,16 @@ with st.container(horizontal=True, gap="medium"):
             work, "sweep", otherwise="npv" if is_itemised(mine) else "revenue"
         )
     with st.container(width=260):
-        limit = controls.time_limit_slider("sweep_limit", seconds, "Time limit for a case")
+        limit = controls.time_limit_slider(f"{kind}_limit", seconds, "Time limit for a case")
 options = Options(method="exact", objective=objective, time_limit=limit)
 
-if tab == "Rank all inputs":
+if kind == "tornado":
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         percent = st.slider(
             "Move each input by",
             1,
             50,
-            (last_inputs(work, "tornado") or [10])[-1],
+            varied_before or 10,
             format="±%d %%",
             key="tornado_by",
             width=475,
@@ -72,8 +78,10 @@ if tab == "Rank all inputs":
             st.caption(
                 f"{literal(f'Either way may cost for {listed(ranking.floored)}.')} {HIGHER_FLOOR}"
             )
+        with st.expander("These cases as a table"):
+            table(tornado_table(ranking, mine))
 else:
-    axes = axis_inputs(mine, earlier_axes)
+    axes = axis_inputs(mine, varied_before or ())
     study = Study(work, "sweep", (mine, options, axes))
     if st.button("Sweep", type="primary", icon=":material/play_arrow:"):
         study.start(

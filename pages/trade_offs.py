@@ -55,7 +55,8 @@ elif front:
     if is_searched(model_of(mine)):
         st.caption("These are the best plans that a search found. Better ones may exist.")
     with st.container():
-        picked = front[pick_plan([result.audit for result in front], dict(others))]
+        objective = solved(run.id).options.objective if run else "balanced"
+        picked = front[pick_plan([result.audit for result in front], dict(others), objective)]
     if st.button("Review and export this plan", type="primary"):
         picked = replace(picked, bound=None, traces=(), made_by="Picked from the trade-offs")
         keep_run(work, as_whole(work, picked))

@@ -7,19 +7,28 @@ import plotly.graph_objects as go
 from planner_core.charts import style
 from planner_core.mine.measures import amount
 from planner_core.model.audit import Audit
-from planner_core.model.summary import titled
+from planner_core.model.summary import has_costs, titled
 
 
 def _note(name: str, audit: Audit) -> str:
-    revenue = amount(audit.revenue, audit.plan.mine.settings.currency)
-    lines = [name, revenue, amount(audit.ore, "t"), f"Grade deviation {audit.grade_deviation:.4f}"]
+    mine = audit.plan.mine
+    lines = [name, f"Revenue {amount(audit.revenue, mine.settings.currency)}"]
+    lines += [f"Ore {amount(audit.ore, 't')}", f"Grade deviation {audit.grade_deviation:.4f}"]
+    if has_costs(mine):
+        lines.append(f"NPV {amount(audit.npv, mine.settings.currency)}")
     return "<br>".join(style.all_plain(lines))
 
 
 def pareto_chart(front: Sequence[Audit], chosen: int, others: Mapping[str, Audit]) -> go.Figure:
-    """Revenue against grade deviation, coloured by ore. The first trace holds `front`."""
+    """Revenue against grade deviation, coloured by ore. The first trace holds `front`.
+
+    Without target grades every deviation is 0, and ore takes its place.
+    """
+    across, title = "grade_deviation", "Grade deviation, lower is better"
+    if not any(audit.grade_deviation for audit in front):
+        across, title = "ore", "Ore (t)"
     points = go.Scatter(
-        x=[audit.grade_deviation for audit in front],
+        x=[getattr(audit, across) for audit in front],
         y=[audit.revenue for audit in front],
         name="Best trade-offs",
         mode="markers",
@@ -39,7 +48,7 @@ def pareto_chart(front: Sequence[Audit], chosen: int, others: Mapping[str, Audit
         marks.append((name, audit, {"symbol": symbol, "size": 15, "color": style.TARGET}, "text"))
     beside = (
         go.Scatter(
-            x=[audit.grade_deviation],
+            x=[getattr(audit, across)],
             y=[audit.revenue],
             name=style.plain(name),
             mode="markers",
@@ -54,6 +63,6 @@ def pareto_chart(front: Sequence[Audit], chosen: int, others: Mapping[str, Audit
     return style.figure(
         [points, *beside],
         height=460,
-        xaxis=style.value_axis("Grade deviation, lower is better"),
+        xaxis=style.value_axis(title),
         yaxis=style.value_axis(titled("Revenue", currency)),
     )

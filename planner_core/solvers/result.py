@@ -20,6 +20,8 @@ from planner_core.solvers.swarm.settings import SwarmSettings
 #: Why a solve ended. Whether its plan is feasible, and how good, the audit and the bound say.
 Ending = Literal["finished", "time limit", "stopped", "infeasible"]
 
+#: In `made_by`, these words mark a forecast that gives up value on purpose, to stay near that.
+APPROVED_PLAN = "the approved plan"
 #: A plan is optimal when its proven gap is no larger than this.
 OPTIMAL_GAP = 1e-6
 # A score this small is on target for any planner, so gaps are taken relative to no less.

@@ -11,7 +11,7 @@ from planner_core.model.audit import Audit
 from planner_core.model.conflicts import aimless
 from planner_core.model.rows import NOTHING
 from planner_core.model.summary import Series, performance
-from planner_core.solvers.result import Result
+from planner_core.solvers.result import APPROVED_PLAN, Result
 
 #: What to try: more time, the objective `balanced` or `npv`, or a look at the limits or inputs.
 Step = Literal["search on", "balanced", "npv", "limits", "inputs"]
@@ -37,7 +37,7 @@ def doubts(result: Result) -> list[Doubt]:
     found = []
     if not result.made_by and aimless(audit.plan.mine, objective):
         found.append(Doubt("The mine has no targets for its objective to come close to.", "npv"))
-    elif unsure:
+    elif unsure and APPROVED_PLAN not in result.made_by:
         found.append(Doubt("A much better plan may exist.", "search on"))
     if _mines_nothing(audit):
         found.append(Doubt("It mines no ore.", "inputs"))

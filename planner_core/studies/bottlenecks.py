@@ -97,7 +97,7 @@ def find_bottlenecks(
     tight = {own.name for own in usage if own.binding.any()}
     worth = tuple(own for own in worth if own.overall != 0 or own.name in tight)
     if clock.ending != "finished":
-        note += " The work was cut short, so some values are missing."
+        note += " The work was cut short, so values may be missing or rough."
     monitor.report(Progress(1.0, "Finished"))
     names = plan.mine.periods.names
     return Bottlenecks(names, usage, binding_rules(model, plan), worth, note)
@@ -127,7 +127,8 @@ def _best_plan(
             best, whose = result.audit, "the best plan"
     note = (
         "Each value comes from solving again with that one limit eased. It holds for small "
-        "changes, and values do not add up. A limit that is not listed is worth nothing."
+        "changes, and values do not add up. Other limits on Targets are worth nothing. Rates, "
+        "links and reserves are not valued here; What-if moves the rates."
     )
     if not OBJECTIVES[objective].maximise:
         note += " The search stays near the best plan's tonnages."
@@ -136,6 +137,8 @@ def _best_plan(
             f" Units are worked and exhausted in the same periods as in {whose}, except for the "
             "value of one more active unit; a new schedule may gain more."
         )
+    if searched:
+        note += " Its quantities are optimised first, so a limit that it only nears may count."
     return best, note
 
 

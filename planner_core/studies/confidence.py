@@ -15,7 +15,7 @@ from statistics import NormalDist
 import numpy as np
 
 from planner_core.mine.arrays import Floats, ratio
-from planner_core.mine.measures import counted
+from planner_core.mine.measures import counted, listed
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.model.audit import Audit, audit
@@ -34,6 +34,7 @@ from planner_core.studies.searching import beats, carried, lead, solve_case
 
 _MARGIN_ROUNDS = 12
 _SECONDS = 20.0
+_PROVING_PLANS = 8
 # Tangent planes close in on the rule from outside and never quite reach it, so they aim a little
 # beyond z. The aim grows each round, which trades a little value for an end to the rounds.
 _FIRST_AIM = 1.02
@@ -42,12 +43,16 @@ _AIM_GROWTH = 0.01
 
 @dataclass(frozen=True, eq=False)
 class SafePlan:
-    """The best plan without regard to risk, and the safe one; or else why there is none."""
+    """The best plan without regard to risk, and the safe one; or else why there is none.
+
+    Unless that is `proven`, a safe plan may still exist.
+    """
 
     confidence: float
     base: Result
     safe: Result | None
     reason: str = ""
+    proven: bool = False
 
     @property
     def cost(self) -> str:
@@ -118,6 +123,26 @@ def _with_planes(model: Model, planes: list[tuple[int, int, Floats]]) -> Model:
         for at, (period, metal, _) in enumerate(planes)
     )
     return wider.with_rules(*rows)
+
+
+def _ruled_out(
+    model: Model,
+    uncertainty: Uncertainty,
+    z: float,
+    tried: list[Floats],
+    options: Options,
+    monitor: Monitor,
+) -> bool:
+    """Whether no safe plan exists. The rounds ask for more than the rule does, so their failure
+    proves nothing; but every safe plan keeps the tangent planes at `z` itself."""
+    planes = [
+        (period, metal, _margins(model, uncertainty, quantities, z)[1][period, metal])
+        for quantities in tried[-_PROVING_PLANS:]
+        for period, metal in _short(model, uncertainty, quantities, z)
+    ]
+    if not planes:
+        return False
+    return solve_case(_with_planes(model, planes), options, monitor).ending == "infeasible"
 
 
 def _spare_metal(model: Model, uncertainty: Uncertainty, plan: Plan, z: float) -> Floats:
@@ -207,11 +232,16 @@ def plan_for_confidence(
     if monitor.stopped:
         return SafePlan(confidence, base, None, "Stopped before a safe plan was found.")
     if not base.feasible:
-        known = "exists" if base.ending == "infeasible" else "was found"
-        return SafePlan(confidence, base, None, f"No feasible plan {known} even without risk.")
-    doubt = "" if result.ending == "infeasible" else ", though one may exist"
-    reason = (
-        f"No plan was found that meets every minimum with {wanted}{doubt}. Ask for less "
-        "confidence, lower a minimum, or narrow the uncertainty by sampling."
-    )
-    return SafePlan(confidence, base, None, reason)
+        proven = base.ending == "infeasible"
+        reason = f"No feasible plan {'exists' if proven else 'was found'} even without risk."
+        return SafePlan(confidence, base, None, reason, proven)
+    monitor.report(Progress(0.95, "Checking whether a safe plan can exist"))
+    proven = _ruled_out(model, uncertainty, z, tried, options, monitor.quiet())
+    reason = f"No plan was found that meets every minimum with {wanted}, though one may exist."
+    if proven:
+        reason = f"No plan can meet every minimum with {wanted}."
+    if tried and (short := _short(model, uncertainty, tried[-1], z)):
+        names = [f"{mine.metals[metal].name} in {mine.periods.names[at]}" for at, metal in short]
+        reason += f" The last plan tried falls short for {listed(names, 4)}."
+    reason += " Ask for less confidence, lower a minimum, or narrow the uncertainty by sampling."
+    return SafePlan(confidence, base, None, reason, proven)

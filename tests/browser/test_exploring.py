@@ -123,6 +123,7 @@ def test_actuals_close_a_period_and_the_rest_is_planned(planned, page):
     rest = planned.mine()
     assert rest.periods.names == ("Q2", "Q3", "Q4", "Q5")
     assert rest.units.reserve[:2].tolist() == [25_854, 0]
+    expect(page.get_by_role("heading", name="Rolled past Q1")).to_be_visible()
 
 
 def test_a_trade_off_is_picked_on_the_chart(planned, page):

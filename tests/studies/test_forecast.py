@@ -12,6 +12,7 @@ from planner_core import Monitor, Options, Plan, Result, audit, export, load_pla
 from planner_core.mine.build import build_mine
 from planner_core.mine.edits import Edit, edited
 from planner_core.model.schedule import schedule_table
+from planner_core.solvers.verdict import doubts
 from planner_core.store.errors import StoreError
 from planner_core.store.exchange import export_scenario, import_scenario
 from planner_core.store.scenarios import Content
@@ -52,6 +53,7 @@ def test_a_small_remainder_is_offered_and_once_written_off_holds_up_nothing():
     assert optimised(mined(mine, A=[970]), ORE).value == approx(3000)
     done = mined(mine, finished={0: 0}, A=[970])
     assert (done.small_remainders(), done.written_off()) == ({}, {0: 30})
+    assert (mined(mine, A=[970]).left().tolist(), done.left().tolist()) == ([30, 9000], [0, 9000])
     forecast = optimised(done, ORE)
     assert forecast.value == approx(3970) and forecast.audit.remaining[-1, 0] == 0
     assert schedule_table(forecast.plan)["finish"][0] == date(2027, 1, 10)
@@ -178,6 +180,7 @@ def test_the_new_plan_moves_only_as_far_as_it_may(steadiness, order):
     assert "".join("ABCDE"[at] for at in done.result.plan.quantities[1:].argmax(axis=1)) == order
     discount = 2 ** -(np.arange(1, 5) * 100 / 365)
     cost = 1e5 * discount @ ([5, 4, 3, 2] - np.array(["ABCDE".index(own) + 1 for own in order]))
+    assert not doubts(done.result)
     table = done.choices(approved).set_index("Plan")
     assert table["Gives up"][done.chosen] == approx(cost, abs=1)
     assert table["Units moved"][done.chosen] == sum(

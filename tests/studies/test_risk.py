@@ -5,10 +5,12 @@ import pytest
 from pytest import approx
 
 from planner_core import InputError, Options, solve
+from planner_core.mine.edits import Edit, edited
 from planner_core.studies.confidence import plan_for_confidence
 from planner_core.studies.risk import Uncertainty, simulate
 from planner_core.studies.workers import Workers
 from tests.mines import plan_of, sample, small_mine
+from tests.model.sites import site, stope
 
 NORMAL = NormalDist()
 Z90 = NORMAL.inv_cdf(0.9)
@@ -79,3 +81,12 @@ def test_confidence_that_the_ore_cannot_give_is_explained():
     uncertainty = Uncertainty((30,) * 3, (30,) * 3, (0,) * 3)
     found = plan_for_confidence(sample("hunan"), uncertainty, 0.99, Options(objective="ore"))
     assert found.safe is None and "99 % confidence" in found.reason
+    assert found.proven and found.reason.startswith("No plan can")
+
+
+def test_a_safe_plan_that_was_only_missed_is_not_ruled_out():
+    """All of room A just gives 90 % confidence, but the rounds aim a little higher."""
+    mine = site(stope("A", 1000), periods=1, targets={"Au minimum (g)": 999.9 * (1 - Z90 * 0.1)})
+    doubt, costly = Uncertainty((10,), (0,), (0,)), [Edit("rooms", "A", "cost (per t)", 150)]
+    found = plan_for_confidence(edited(mine, costly), doubt, 0.9, Options(objective="npv"))
+    assert not found.proven and "one may exist" in found.reason and "Au in P1" in found.reason

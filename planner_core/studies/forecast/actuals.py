@@ -90,6 +90,11 @@ class Actuals:
         left = self.plan.mine.units.mineable - self.plan.quantities.sum(axis=0)
         return {unit: float(left[unit]) for unit in sorted(self.plan.finished) if left[unit] > 0}
 
+    def left(self) -> Floats:
+        """What each unit still holds. One that is finished holds nothing."""
+        work = work_of(model_of(self.plan.mine), self.plan)
+        return np.where(work.exhausted[-1], 0.0, work.left[-1])
+
     def are_in(self, forecast: Plan) -> bool:
         """Whether `forecast` was made from these very actuals. Its mine may differ."""
         return forecast.closed == self.closed and _by_name(Actuals.of(forecast)) == _by_name(self)

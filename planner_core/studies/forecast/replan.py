@@ -15,7 +15,7 @@ from planner_core.solvers.exact.optimise import optimise
 from planner_core.solvers.exact.sequence.quick import clock_for
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
-from planner_core.solvers.result import Result
+from planner_core.solvers.result import APPROVED_PLAN, Result
 from planner_core.solvers.solve import solve
 from planner_core.studies.forecast.actuals import Actuals
 from planner_core.studies.forecast.joining import as_forecast, catching_up
@@ -160,7 +160,7 @@ def _near_plans(
 def _made_by(name: str, mine: Mine, steadiness: Steadiness) -> str:
     names, frozen, leeway = mine.periods.names, steadiness.frozen, steadiness.leeway
     if name == LEAST_CHANGE:
-        return f"Forecast from {names[0]}: the approved plan, changed only where it must be"
+        return f"Forecast from {names[0]}: {APPROVED_PLAN}, changed only where it must be"
     limits = [f"frozen up to {names[frozen - 1]}"] if frozen else []
     limits += [f"within {counted(leeway, 'period')}"] if leeway else []
-    return f"Forecast from {names[0]}: near the approved plan, {' and then '.join(limits)}"
+    return f"Forecast from {names[0]}: near {APPROVED_PLAN}, {' and then '.join(limits)}"

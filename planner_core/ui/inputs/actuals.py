@@ -1,7 +1,10 @@
 """Entering what was really mined."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -9,14 +12,16 @@ from planner_core.files.plan_tables import long_table, zero_row
 from planner_core.mine.edits import Edit, edited_tables
 from planner_core.mine.measures import amount, counted
 from planner_core.mine.mine import KINDS, MEASURES, PLANT, RECLAIM, SURVEY
+from planner_core.mine.problems import InputError
 from planner_core.mine.schema import YES_OR_NO
 from planner_core.model.filling import with_fill
 from planner_core.model.plan import Plan
 from planner_core.store.extras import actuals_table, with_actuals
+from planner_core.studies.compare import plan_for
 from planner_core.studies.forecast.actuals import SMALL_REMAINDER, Actuals
 from planner_core.ui.inputs.editors import grid
 from planner_core.ui.inputs.own_plan import PLACE_FILL
-from planner_core.ui.shell.closed import FINISHED, in_shape
+from planner_core.ui.shell.closed import FINISHED, in_shape, is_behind, stored_actuals
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.workspace import Workspace
 
@@ -46,16 +51,25 @@ def accept_import(work: Workspace, plan: Plan, closed: int) -> None:
     _keep(work, _as_table(plan, closed), "Imported actuals")
 
 
-def copy_next_period_button(work: Workspace, baseline: Plan) -> None:
-    """Most of a period goes to plan, so correcting a copy is quicker than typing it all."""
+def copy_next_period_button(work: Workspace, plans: Sequence[Plan]) -> None:
+    """Most of a period goes to plan, so correcting a copy is quicker than typing it all.
+
+    It is of the first of `plans` that was made from the present actuals, or else of the first.
+    """
     table = in_shape(actuals_table(work.content.extras), work.mine)
     periods = work.mine.periods.names
     named = map(work.mine.calendar.find, table["period"].dropna().unique())
     closed = max((at + 1 for at in named if at is not None), default=0)
+    about = "No unit gets more than it has left."
     if closed < len(periods) and st.button(
-        "Copy the next period from the plan", icon=":material/content_copy:"
+        "Copy the next period from the plan", icon=":material/content_copy:", help=about
     ):
-        rows = long_table(baseline.bare())
+        fitting = (own for own in plans if own.mine == work.mine and not is_behind(work, own))
+        plan = plan_for(next(fitting, plans[0]), work.mine)
+        left = work.mine.units.mineable
+        with suppress(InputError):  # The page reports faults in the actuals.
+            left = actuals.left() if (actuals := stored_actuals(work)) else left
+        rows = long_table(replace(plan, quantities=np.minimum(plan.quantities, left)))
         rows = rows[rows["period"] == periods[closed]]
         rows = rows if len(rows) else zero_row(work.mine, closed)
         _keep(work, pd.concat([table, rows], ignore_index=True), f"Copied {periods[closed]}")

@@ -52,7 +52,9 @@ def show_diagnosis(work: Workspace, diagnosis: Diagnosis, *, can_apply: bool = T
     else:
         heading = "No plan was found in the time, though one may exist. The closest falls short"
         show_lines(diagnosis.conflicts, "warning", heading)
-    if diagnosis.remedies:
+    if len(diagnosis.remedies) == 1:
+        st.markdown("**This change makes a plan possible**")
+    elif diagnosis.remedies:
         st.markdown("**Any one of these changes makes a plan possible**")
     for at, remedy in enumerate(diagnosis.remedies):
         with st.container(border=True, horizontal=True, vertical_alignment="center"):

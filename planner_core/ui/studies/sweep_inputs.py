@@ -9,7 +9,7 @@ from planner_core.mine.mine import Mine
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.summary import has_costs, titled
 from planner_core.studies.inputs import CHANGE, input_names, settable
-from planner_core.studies.sweep import Axis, even_values
+from planner_core.studies.sweep import Axis, Tornado, even_values
 
 _NONE = "Nothing else"
 _FIRST_INPUTS = ("hoist capacity (t)", "plant capacity (t)")
@@ -99,3 +99,13 @@ def cases_table(cases: pd.DataFrame, varied: list[str], mine: Mine) -> pd.DataFr
     if "higher_floor" in cases:
         outcomes = outcomes.mask(cases["higher_floor"], outcomes + ", higher floor")
     return pd.concat([cases[varied].assign(Outcome=outcomes), figures.assign(**gap)], axis=1)
+
+
+def tornado_table(ranking: Tornado, mine: Mine) -> pd.DataFrame:
+    rows = [{**ranking.base, "Input": "Unchanged"}]
+    for name, sides in ranking.cases.items():
+        for sign, row in zip("−+", sides, strict=True):
+            rows.append(
+                {**row, "Input": f"{name[0].upper()}{name[1:]} {sign}{ranking.percent:g} %"}
+            )
+    return cases_table(pd.DataFrame(rows), ["Input"], mine)

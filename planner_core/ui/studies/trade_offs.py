@@ -7,7 +7,8 @@ import streamlit as st
 
 from planner_core.charts.tradeoffs import pareto_chart
 from planner_core.model.audit import Audit
-from planner_core.model.summary import titled
+from planner_core.model.summary import has_costs, titled
+from planner_core.studies.searching import lead
 from planner_core.ui.shell.widgets import CHART_CONFIG, table
 
 
@@ -16,8 +17,11 @@ def _beats(one: Audit, other: Audit) -> bool:
     return better and one.grade_deviation < other.grade_deviation
 
 
-def pick_plan(front: Sequence[Audit], others: Mapping[str, Audit]) -> int:
-    """The chart and a list, either of which picks a plan. Returns its position."""
+def pick_plan(front: Sequence[Audit], others: Mapping[str, Audit], objective: str) -> int:
+    """The chart and a list, either of which picks a plan. Returns its position.
+
+    At first it is the best of them for `objective`.
+    """
     key = f"picked_{id(front[0])}"
 
     def take_click() -> None:
@@ -25,16 +29,20 @@ def pick_plan(front: Sequence[Audit], others: Mapping[str, Audit]) -> int:
             if point["curve_number"] == 0:
                 st.session_state[key] = point["point_index"]
 
-    chosen: int = st.session_state.get(key, 0)
+    best = max(range(len(front)), key=lambda at: lead(objective, front[at].value(objective), 0.0))
+    chosen: int = st.session_state.setdefault(key, best)
     figure = pareto_chart(front, chosen, others)
     st.plotly_chart(
         figure, key="pareto", on_select=take_click, selection_mode="points", config=CHART_CONFIG
     )
-    revenue = titled("Revenue", front[0].plan.mine.settings.currency)
+    mine = front[0].plan.mine
+    revenue = titled("Revenue", mine.settings.currency)
     rows = pd.DataFrame(
         [(at + 1, own.revenue, own.ore, own.grade_deviation) for at, own in enumerate(front)],
         columns=["Plan", revenue, "Ore (t)", "Grade deviation"],
     )
+    if has_costs(mine):
+        rows[titled("NPV", mine.settings.currency)] = [own.npv for own in front]
     for name, other in others.items():
         beaten = [_beats(own, other) for own in front]
         rows[f"Beats on all three: {name}"] = ["Yes" if better else "" for better in beaten]

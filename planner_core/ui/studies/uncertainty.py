@@ -69,15 +69,16 @@ def uncertainty_inputs(mine: Mine, before: Uncertainty | None) -> Uncertainty:
 def show_risk(risk: Risk, key: str) -> None:
     mine = risk.plan.mine
     label, draws = ("NPV", risk.npv) if has_costs(mine) else ("Revenue", risk.revenue)
-    spread, chances = grid_of(2)
+    spread, beside = grid_of(2)
     with spread:
         figure = outcome_histogram(draws, titled(label, mine.settings.currency))
         chart(figure, f"{key}_histogram", f"{label} in {len(draws):,} draws")
-    with chances:
-        if np.isnan(risk.chance).all():
-            st.caption("This mine has no metal minimums to miss.")
-        else:
+    has_minimums = not np.isnan(risk.chance).all()
+    if has_minimums:
+        with beside:
             chart(chance_map(risk), f"{key}_chance", "Chance of meeting each minimum (%)")
             st.caption(f"All minimums at once: {100 * risk.chance_of_all:.1f} %.")
-    figures_table(risk.percentiles())
-    st.caption(CONVENTION)
+    with st.container() if has_minimums else beside:
+        st.markdown("**Low, middle and high cases**")
+        figures_table(risk.percentiles())
+        st.caption(CONVENTION)
