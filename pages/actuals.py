@@ -58,6 +58,8 @@ if history := history_of(work.scenario, actuals):
             entry.prices_form(work, actuals)
     if runs:
         show_variance(solved(budget.id).audit, history, "actuals")
+    else:
+        st.caption("Variance is shown once there is a run to set the actuals against.")
 if actuals:
     show_history(actuals)
 
