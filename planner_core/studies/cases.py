@@ -6,7 +6,7 @@ gains. A round depends on the one before alone, so answers are the same for any 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,8 @@ OPTIMAL, NARROW, WIDE = "optimal", "narrow gap", "wide gap"
 NOT_FOUND, INFEASIBLE = "no plan found", "proven infeasible"
 # In the first rounds a neighbour's plan is mended; later it is only tried as it stands.
 _MENDING_ROUNDS = 3
+# The cases of a mine with more units than this take too much memory to keep.
+_MOST_KEPT = 600
 
 Values = Mapping[str, float]
 
@@ -105,10 +107,22 @@ def _answer(values: Values, result: Result) -> Answer:
     return Answer(row, _Sketch.of(result.plan), result.ending)
 
 
+def _case(mine: Mine, values: Values) -> Mine:
+    """Each round needs a case's mine again, and on a small one that costs more than the round."""
+    if len(mine.units) > _MOST_KEPT:
+        return changed(mine, values)
+    return _kept_case(mine, tuple(values.items()))
+
+
+@lru_cache(maxsize=96)
+def _kept_case(mine: Mine, values: tuple[tuple[str, float], ...]) -> Mine:
+    return changed(mine, dict(values))
+
+
 def _first(
     mine: Mine, options: Options, start: _Sketch | None, values: Values, monitor: Monitor
 ) -> Answer | None:
-    case = changed(mine, values)
+    case = _case(mine, values)
     if options.method == "exact":
         result = solve_case(model_of(case), options, monitor, start.plan(case) if start else None)
     else:
@@ -125,7 +139,7 @@ def _trying(
 ) -> Answer | None:
     """A better answer from the neighbours' plans, if they give one."""
     values, known, sketches = task
-    case, objective = changed(mine, values), options.objective
+    case, objective = _case(mine, values), options.objective
     model, seconds = model_of(case), options.time_limit or EXACT_TIME_LIMIT
     own = best = as_it_stands(model, known.sketch.plan(case))
     clock, mending = (
@@ -202,7 +216,7 @@ def solve_cases(
 
 def value_elsewhere(mine: Mine, values: Values, answer: Answer, objective: str) -> float | None:
     """What `answer`'s plan gives as it stands in another case; None if it breaks rules there."""
-    case = changed(mine, values)
+    case = _case(mine, values)
     tried = as_it_stands(model_of(case), answer.sketch.plan(case))
     return tried.value(objective) if tried.feasible else None
 
@@ -218,7 +232,7 @@ def is_floored(
         return False
     if not has_floors(model_of(mine)):
         return False
-    model = model_of(changed(mine, values))
+    model = model_of(_case(mine, values))
     return breaks_only_floors(model, as_it_stands(model, other.sketch.plan(model.mine)))
 
 

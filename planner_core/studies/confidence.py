@@ -25,6 +25,7 @@ from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.model.rows import FlowRule
 from planner_core.solvers.clock import Clock
+from planner_core.solvers.exact.optimise import unbeaten_plan
 from planner_core.solvers.monitor import Monitor, Progress
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import Result, percent_up
@@ -123,6 +124,12 @@ def _with_planes(model: Model, planes: list[tuple[int, int, Floats]]) -> Model:
         for at, (period, metal, _) in enumerate(planes)
     )
     return wider.with_rules(*rows)
+
+
+def _next_round(model: Model, last: Result, monitor: Monitor) -> Result:
+    """A round's bound is never shown, and for a score it costs more than the plan."""
+    found = None if has_on_off_rules(model) else unbeaten_plan(model, last.options, monitor, {})
+    return found or solve_case(model, last.options, monitor, last.plan)
 
 
 def _ruled_out(
@@ -228,7 +235,7 @@ def plan_for_confidence(
             recovered = recovered_per_quantity(model)
             weights = ratio(margin, tried[-1] @ recovered.T)[:, :, None] * recovered
         planes += [(period, metal, weights[period, metal]) for period, metal in short]
-        result = solve_case(_with_planes(model, planes), options, monitor.quiet(), result.plan)
+        result = _next_round(_with_planes(model, planes), result, monitor.quiet())
     if monitor.stopped:
         return SafePlan(confidence, base, None, "Stopped before a safe plan was found.")
     if not base.feasible:

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -18,13 +20,18 @@ def worth_in(mine, objective, **keywords):
     return {own.name: own for own in find_bottlenecks(plan, objective, **keywords).worth}
 
 
+@cache
+def best_value(mine, objective):
+    return exact(mine, objective, steady=False).value
+
+
 def solved_again(mine, objective, name, change, periods):
     """What editing the limit in the mine's own table gains."""
     targets = mine.table("targets").set_index("period")
     column = next(own for own in targets if own.lower().startswith(name.lower()))
     edits = [Edit("targets", p, column, targets.loc[p, column] + change) for p in periods]
-    before, after = (exact(own, objective, steady=False) for own in (mine, edited(mine, edits)))
-    return (after.value - before.value) * (1 if OBJECTIVES[objective].maximise else -1)
+    before, after = (best_value(own, objective) for own in (mine, edited(mine, edits)))
+    return (after - before) * (1 if OBJECTIVES[objective].maximise else -1)
 
 
 def check_against_solving_again(mine, objective):

@@ -14,7 +14,7 @@ from planner_core.mine.edits import Edit, edited
 from planner_core.model.model import model_of
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.diagnosis.diagnose import without_proof
-from planner_core.solvers.exact.sequence.quick import is_searched
+from planner_core.solvers.exact.sequence.quick import is_searched, quick_plan
 from planner_core.store.scenarios import Content
 from planner_core.store.store import Store
 from planner_core.store.studies import inputs_text
@@ -119,7 +119,9 @@ def test_unproven_cases_look_different_from_proven_ones():
 
 
 def test_a_tornado_has_only_possible_signs():
-    ranking = tornado(hurried(1).plan.mine, 1, replace(NPV, time_limit=0.3), workers=Workers(1))
+    mine = generate_site(1, 26, 6, fill=False, smelter=False)
+    assert is_searched(model_of(mine))
+    ranking = tornado(mine, 1, replace(NPV, time_limit=0.15), workers=Workers(1))
     base = ranking.base["npv"]
     for swing in ranking.ranked("npv"):
         sign = -1 if "cost" in swing.name else 1
@@ -158,7 +160,9 @@ def test_one_impossible_minimum_is_mended_in_its_own_cell():
     assert [(own.period, own.value) for own in result.audit.breaches] == [("P2", approx(6000))]
     assert result.audit.ore == approx(18_000)
     for remedy in result.diagnosis.remedies:
-        assert solve(edited(mine, remedy.edits), replace(NPV, time_limit=5)).feasible
+        mended = model_of(edited(mine, remedy.edits))
+        start = result.plan.bare(mended.mine)
+        assert quick_plan(mended, "npv", Clock.start(60), start, 0.3).feasible
 
 
 def test_a_search_without_plan_or_proof_offers_remedies_and_claims_nothing():

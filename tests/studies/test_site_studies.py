@@ -138,7 +138,7 @@ def test_tasks_and_fill_are_compared_in_their_own_measures():
 
 
 def test_every_lever_moves_a_site_both_ways():
-    mine = generate_site(3, 30, 6, **EVERYTHING)
+    mine = generate_site(3, 16, 4, **EVERYTHING)
     new = {"loader available", "fill capacity", "waste capacity", "stoping rates", "curing time"}
     new |= {"task durations", "task cost", "fill cost", "royalty", "fixed cost", "fill rates"}
     assert new <= set(levers(mine))
