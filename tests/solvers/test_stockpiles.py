@@ -17,9 +17,9 @@ from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.diagnosis.searched import searched_piles
 from planner_core.solvers.exact.sequence.quick import proven_bound
-from planner_core.solvers.exact.sequence.relaxation import Relaxation
 from planner_core.solvers.stockpiles.swarm import search
 from tests import piles
+from tests.generate_sites import generate_site
 from tests.model.sites import site
 from tests.piles import graded, pile, random_mine, shutdown
 
@@ -100,17 +100,19 @@ def test_no_share_on_a_grid_beats_the_plan_or_its_bounds(seed):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("seed", range(2))
-def test_piles_never_make_a_plan_worse_and_the_large_mines_bound_holds(seed, objective):
-    mine = random_mine(seed, piles=2, periods=4, sequenced=bool(seed))
-    options = replace(NPV, objective=objective, time_limit=5)
+def test_piles_never_make_a_plan_worse_and_the_large_mines_bounds_hold(
+    seed, objective, monkeypatch
+):
+    mine = random_mine(seed, piles=2, sequenced=bool(seed))
+    options = replace(NPV, objective=objective)
     result, plain = solve(mine, options), solve(without_piles(mine), options)
     sign = -1 if OBJECTIVES[objective].maximise else 1
     slack = 1e-6 * max(abs(result.value), 1)
     assert result.feasible and sign * result.value <= sign * plain.value + slack
-    relaxation, clock = Relaxation(model_of(mine), objective), Clock.start(60)
-    while not relaxation.converged and not clock.over:
-        relaxation.step(clock)
-    assert -np.inf < relaxation.bound <= sign * result.value + slack
+    for periods in (3, 0):  # Moves of any length, and the short ones of a long plan.
+        monkeypatch.setattr("planner_core.solvers.exact.sequence.piles._MOST_PERIODS", periods)
+        bound = proven_bound(model_of(mine), objective, None, Clock.start(600))
+        assert -np.inf < sign * bound <= sign * result.value + slack
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -137,9 +139,13 @@ def test_a_swarm_routes_by_itself(method):
     assert result.traces[0].values[-1] == result.value
 
 
-def test_a_swarm_finds_a_blend_that_only_a_pile_allows():
-    result = search(model_of(piles.haverly()), SWARM, Monitor())
-    assert result.feasible and 380 < result.value < 400.01
+@pytest.mark.parametrize(
+    ("mine", "optimum"),
+    [(piles.haverly(), 400), (piles.haverly(cost=13), 750), (piles.ben_tal_4(), 450)],
+)
+def test_a_swarm_passes_the_local_optima_of_a_pool(mine, optimum):
+    result = search(model_of(mine), replace(SWARM, swarm=SwarmSettings(iterations=300)), Monitor())
+    assert result.feasible and result.value == approx(optimum, rel=0.01)
 
 
 @pytest.mark.parametrize("options", [NPV, SWARM])
@@ -164,9 +170,16 @@ def chain(count, targets, stockpiles, periods=4):
 
 def test_a_scheduled_mine_works_through_its_shutdown():
     plant = {"plant capacity (t)": [150, 150, 0, *[150] * 5]}
-    result = solve(chain(400, plant, [pile()], periods=8), NPV)
+    result = solve(chain(40, plant, [pile()], periods=8), NPV)
     assert result.feasible and result.value == approx(800 * 200)
     assert result.gap < 0.01 and result.plan.reclaimed.sum() == approx(100)
+
+
+def test_a_pile_of_no_use_leaves_a_scheduled_plan_as_it_is():
+    tables = generate_site(3, 40, 8).tables()
+    dear = pd.DataFrame({"name": ["Pad"], "cost (per t)": [1e4]})
+    plain, piled = (solve(build_mine(own), NPV) for own in (tables, tables | {"stockpiles": dear}))
+    assert not piled.plan.routing.any() and piled.value >= plain.value * (1 - 1e-7)
 
 
 def minimums(last, more=None):
@@ -190,6 +203,11 @@ def test_a_minimum_beyond_the_pile_is_explained_and_each_remedy_works():
         assert solve(edited(result.plan.mine, remedy.edits), NPV).feasible
 
 
+def first_plan(mine):
+    monitor = Monitor(lambda progress: progress.traces and monitor.stop.set())
+    return solve(mine, NPV, monitor=monitor)
+
+
 def test_mixing_alone_can_make_a_mine_impossible():
     """One period needs the rich ore and the next the poor, and both lie in the one pile."""
     early = {"latest period": "P1"}
@@ -204,7 +222,7 @@ def test_mixing_alone_can_make_a_mine_impossible():
     assert one.status == "infeasible"
     assert "mixed" in " ".join(one.diagnosis.conflicts)
     for remedy in one.diagnosis.remedies:
-        assert solve(edited(one.plan.mine, remedy.edits), NPV).feasible
+        assert first_plan(edited(one.plan.mine, remedy.edits)).feasible
     two = site(*rooms, periods=3, targets=targets, stockpiles=[pile(), pile("Yard")])
     assert solve(two, NPV).value == approx(60_000)
 

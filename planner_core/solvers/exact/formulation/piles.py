@@ -29,7 +29,8 @@ _NOISE = 1e-8
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Draws(Rule):
-    """The share that each pile gives in each period lies from `low` to `high`.
+    """The share that each pile gives in each period lies from `low` to `high`, and the grades
+    that it opens the period with between any `grades`, as periods × piles × metals.
 
     `around` a plan's stock, mixing is instead taken to first order at the shares `low`, and the
     tonnes reclaimed may stray from them by `reach` × what the pile then held.
@@ -40,6 +41,7 @@ class Draws(Rule):
     field: str = ""
     low: Floats
     high: Floats
+    grades: tuple[Floats, Floats] | None = None
     around: Stock | None = None
     reach: float = 0.0
 
@@ -78,6 +80,12 @@ def is_relaxed(model: Model) -> bool:
 def tracked_parts(mine: Mine) -> int:
     """How many columns it takes to follow each source's ore through every pile."""
     return len(_sources(mine)[0]) * len(mine.periods) * len(mine.stockpiles)
+
+
+def grade_range(mine: Mine) -> tuple[Floats, Floats]:
+    """By metal, no pile is poorer than the first or richer than the second."""
+    grades = _sources(mine)[0]
+    return grades.min(axis=0), grades.max(axis=0)
 
 
 def _sources(mine: Mine) -> tuple[Floats, Ints]:
@@ -143,13 +151,14 @@ class Piles:
         reclaimed[reclaimed < _NOISE * self._size] = 0.0
         return replace(plan, routing=routing, reclaimed=reclaimed)
 
-    def unmixed(self, values: Floats) -> Floats:
-        """By period and pile, how far a solution's reclaim is from the pile's mixture, in tonnes
-        weighed by how unlike their grades are."""
+    def unmixed(self, values: Floats) -> tuple[Floats, Floats]:
+        """By period, pile and metal: how far a solution's reclaim is from the pile's mixture, in
+        tonnes weighed by how unlike their grades are; and that mixture's grade."""
         before, given = (values[own] @ self._content for own in (self._before, self._given))
         mixed = before * ratio(given[:, :, :1], before[:, :, :1])
         missed = np.abs(given - mixed)[:, :, 1:]
-        return np.asarray(ratio(missed, _usual_grades(self._model.mine)).sum(axis=2))
+        grades = ratio(before[:, :, 1:], before[:, :, :1])
+        return ratio(missed, _usual_grades(self._model.mine)), grades
 
     def bend(self, rule: PileRule, limit: Floats) -> Ints:
         """Add a rule that may be broken. Gives the columns that say by what share: one for each
@@ -203,12 +212,27 @@ class Piles:
         add_cell_rows(programme, low == high, (given, 1), (before, -low), lower=0)
         add_cell_rows(programme, low < high, (given, 1), (before, -high))
         add_cell_rows(programme, (low < high) & (low > 0), (given, -1), (before, low))
+        if draws.grades is not None:
+            self._add_grades(draws, *draws.grades)
         if not self._by_source and (low < high).any():
-            grades = _sources(self._model.mine)[0]
             for own in (given, self._held):
-                for sign, end in ((1, grades.max(axis=0)), (-1, grades.min(axis=0))):
+                for sign, end in zip((-1, 1), grade_range(self._model.mine), strict=True):
                     terms = (own[:, :, 1:], sign), (own[:, :, :1], -sign * end)
                     programme.add_rows(own[:, :, 1:].shape, *terms, upper=0)
+
+    def _add_grades(self, draws: Draws, poorest: Floats, richest: Floats) -> None:
+        """What is given above the lowest share, and what is kept below the highest, is of the
+        pile's grade. So the error shrinks with the product of the two ranges."""
+        tonnes, metals = self._content[:, 0], self._content[:, 1:].T
+        for sign, end, widest in zip(
+            (-1, 1), (poorest, richest), grade_range(self._model.mine), strict=True
+        ):
+            period, pile, metal = np.nonzero(end != widest)
+            beyond = sign * (metals[metal] - end[period, pile, metal, None] * tonnes)
+            given, before = self._given[period, pile], self._before[period, pile]
+            for side, share in ((1, draws.low), (-1, draws.high)):
+                terms = (given, side * beyond), (before, -side * share[period, pile, None] * beyond)
+                self._programme.add_rows(len(period), *terms, upper=0)
 
     def _add_tangent(self, stock: Stock, share: Floats, reach: float) -> None:
         """metal given = share × metal held + grade × (tonnes given − share × tonnes held)"""

@@ -2,7 +2,8 @@
 
 A node keeps each share in a range, and its programme lets each source's ore leave a pile at its own
 pace within that range. Splitting a range where the reclaim is least like the mixture closes in on
-true mixing. A score divides by the period's ore, so that is kept in a range and split as well.
+true mixing. The pile's grades are kept in ranges too, and the wider of the two is split. A score
+divides by the period's ore, so that is kept in a range and split as well.
 """
 
 import heapq
@@ -17,7 +18,7 @@ from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.clock import Clock
 from planner_core.solvers.exact.balance.score import Score
 from planner_core.solvers.exact.formulation.formulation import Formulation
-from planner_core.solvers.exact.formulation.piles import Draws
+from planner_core.solvers.exact.formulation.piles import Draws, grade_range
 from planner_core.solvers.exact.highs.calls import Solution
 from planner_core.solvers.exact.highs.milp import GOOD_GAP, Effort, solve_milp
 from planner_core.solvers.exact.record import Record
@@ -38,7 +39,7 @@ _ROUGH = 1e-3
 
 @dataclass(frozen=True, order=True)
 class _Node:
-    """`low` and `high` are periods × (each pile's share, then the ore that is fed)."""
+    """`low` and `high` are periods × (each pile's share, each pile's grades, the ore fed)."""
 
     bound: float
     low: Floats = field(compare=False)
@@ -52,6 +53,7 @@ class Branching:
         self._model, self._record, self._random = model, record, np.random.default_rng(seed)
         self._descent = PileDescent(model, record)
         self._work, self._nodes = 0, 0
+        self._piles, self._grades = len(model.mine.stockpiles), grade_range(model.mine)
         #: The work and the gap when progress was last judged.
         self._checked = 0, np.inf
         #: The least bound of the nodes that need no more splitting.
@@ -60,9 +62,11 @@ class Branching:
     def run(self, clock: Clock) -> bool:
         """False if no plan exists."""
         record, piles, feed = self._record, len(self._model.mine.stockpiles), most_feed(self._model)
-        high = np.column_stack([np.ones((len(feed), piles)), feed])
+        poorest, richest = (np.tile(own, (len(feed), piles)) for own in self._grades)
+        low = np.column_stack([np.zeros((len(feed), piles)), poorest, 0 * feed])
+        high = np.column_stack([np.ones((len(feed), piles)), richest, feed])
         first = -np.inf if OBJECTIVES[record.objective].maximise else 0.0
-        nodes = [_Node(first, np.zeros(high.shape), high)]
+        nodes = [_Node(first, low, high)]
         while nodes and not clock.over and not self._has_ended():
             for child in self._children(heapq.heappop(nodes), clock):
                 heapq.heappush(nodes, child)
@@ -80,7 +84,8 @@ class Branching:
         return bool(gap > before * (_LEFT_IF_GOOD if gap <= GOOD_GAP else _LEFT))
 
     def _children(self, node: _Node, clock: Clock) -> list[_Node]:
-        draws = Draws(low=node.low[:, :-1], high=node.high[:, :-1])
+        (least, poorest), (most, richest) = self._parts(node.low), self._parts(node.high)
+        draws = Draws(low=least, high=most, grades=(poorest, richest))
         formulation = Formulation(self._model.with_rules(draws))
         programme, piles = formulation.programme, formulation.piles
         assert piles is not None
@@ -102,8 +107,8 @@ class Branching:
         audit = formulation.audit(values)
         if self._may_improve(node.bound):
             self._look_near(audit, node, clock)
-        size = formulation.sizes.ore.mean()
-        errors, at = piles.unmixed(solution.values) / size, audit.stock.drawn
+        missed, grades = piles.unmixed(solution.values)
+        errors = self._blamed(missed / formulation.sizes.ore.mean(), node)
         errors = np.column_stack([errors, _division_errors(score, solution, node)])
         errors *= node.high - node.low > 1e-9 * node.high
         if not self._may_improve(node.bound) or errors.max() < 1e-10:
@@ -111,11 +116,29 @@ class Branching:
             return []
         place = np.unravel_index(errors.argmax(), errors.shape)
         low, high = node.low[place], node.high[place]
-        here = np.column_stack([at, audit.periods.ore])[place]
+        here = np.column_stack(
+            [audit.stock.drawn, grades.reshape(len(grades), -1), audit.periods.ore]
+        )[place]
         cut = np.clip(here, low + _MARGIN * (high - low), high - _MARGIN * (high - low))
         below, above = node.high.copy(), node.low.copy()
         below[place] = above[place] = cut
         return [replace(node, high=below), replace(node, low=above)]
+
+    def _parts(self, ends: Floats) -> tuple[Floats, Floats]:
+        """The shares and the grades in a node's `low` or `high`."""
+        return ends[:, : self._piles], ends[:, self._piles : -1].reshape(len(ends), self._piles, -1)
+
+    def _blamed(self, missed: Floats, node: _Node) -> Floats:
+        """Each pile's error, put on its share or on the grade that misses most, whichever has the
+        wider range."""
+        shares, grades = self._parts(node.high - node.low)
+        is_worst = np.arange(missed.shape[2]) == missed.argmax(axis=2)[:, :, None]
+        width = ratio(grades, self._grades[1] - self._grades[0])
+        on_grade, error = is_worst & (width > shares[:, :, None]), missed.sum(axis=2)
+        on_share = np.where(on_grade.any(axis=2), 0.0, error)
+        return np.hstack(
+            [on_share, np.where(on_grade, error[:, :, None], 0).reshape(len(error), -1)]
+        )
 
     def _may_improve(self, bound: float) -> bool:
         cost = self._record.cost
@@ -127,7 +150,7 @@ class Branching:
         """
         self._nodes += 1
         record, before = self._record, self._record.cost
-        middle = (node.low + node.high)[:, :-1] / 2
+        middle = self._parts(node.low + node.high)[0] / 2
         shares = np.where(audit.stock.opening > 0, audit.stock.drawn, middle)
         is_due = self._nodes & (self._nodes - 1) == 0
         if is_due or self._nodes < 30 or self._nodes % 4 == 0 or self._descent.cost(audit) < before:
