@@ -104,11 +104,17 @@ def ore_flow(audit: Audit) -> go.Figure:
         links += [(node, plant, stock.reclaimed[:, pile].sum(), tint), (node, lost, -change, tint)]
         links.append((node, left, stock.closing[-1, pile], tint))
     shown = [link for link in links if link[2] > 1e-3]
+    nodes = [*ends, *piles.names, *groups]
+    given, taken = np.zeros((2, len(nodes)))
+    for start, end, tonnes, _ in shown:
+        given[start] += tonnes
+        taken[end] += tonnes
+    sizes = zip(nodes, np.maximum(given, taken), strict=True)
     fields = ("source", "target", "value", "color")
     colours = [style.PLAN, *[style.TARGET] * (len(ends) - 1), *map(_colour, range(len(piles)))]
     sankey = go.Sankey(
         node={
-            "label": style.all_plain([*ends, *piles.names, *groups]),
+            "label": style.all_plain([f"{name}: {tonnes:,.0f} t" for name, tonnes in sizes]),
             "color": colours + [style.ACCENT] * len(groups),
             "line": {"width": 0},
             "pad": 14,

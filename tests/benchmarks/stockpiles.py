@@ -5,8 +5,10 @@ import time
 import numpy as np
 import pandas as pd
 
-from planner_core import Options, solve
+from planner_core import Monitor, Options, solve
 from planner_core.mine.build import build_mine
+from planner_core.model.model import model_of
+from planner_core.solvers.stockpiles.swarm import search
 from tests import piles
 from tests.benchmarks.row import Row
 from tests.generate_sites import generate_site
@@ -47,6 +49,11 @@ def run(quick):
         yield Row(
             name, f"{result.value:.1f}, {result.status}, {seconds:.1f} CPU s", str(optimum), met
         )
+        began = time.process_time()
+        found = search(model_of(mine), Options(objective="npv"), Monitor())
+        text = f"{found.value:.1f}, {time.process_time() - began:.1f} CPU s"
+        met = found.feasible and found.value >= 0.9 * optimum
+        yield Row(f"{name}, NAMPSO alone", text, f"90 % of {optimum}", met)
     units, limit = (130, 15) if quick else (500, 60)
     (plain, _), (piled, seconds) = (
         _timed(own, time_limit=limit) for own in with_shutdown(units, 24)

@@ -19,7 +19,6 @@ from planner_core.solvers.exact.diagnosis.searched import searched_piles
 from planner_core.solvers.exact.sequence.quick import proven_bound
 from planner_core.solvers.stockpiles.swarm import search
 from tests import piles
-from tests.generate_sites import generate_site
 from tests.model.sites import site
 from tests.piles import graded, pile, random_mine, shutdown
 
@@ -175,10 +174,14 @@ def test_a_scheduled_mine_works_through_its_shutdown():
     assert result.gap < 0.01 and result.plan.reclaimed.sum() == approx(100)
 
 
-def test_a_pile_of_no_use_leaves_a_scheduled_plan_as_it_is():
-    tables = generate_site(3, 40, 8).tables()
-    dear = pd.DataFrame({"name": ["Pad"], "cost (per t)": [1e4]})
-    plain, piled = (solve(build_mine(own), NPV) for own in (tables, tables | {"stockpiles": dear}))
+def test_a_pile_of_no_use_leaves_a_scheduled_plan_no_worse():
+    rooms = (
+        graded(f"S{at}", 50, 1 + at % 7, {"after": f"S{at - 4}" if at > 3 else None})
+        for at in range(40)
+    )
+    tables = {"targets": {"hoist capacity (t)": 100}, "settings": {"discount rate (%)": 50}}
+    mine = site(*rooms, periods=8, stockpiles=[pile()], **tables)
+    piled, plain = solve(mine, NPV), solve(without_piles(mine), NPV)
     assert not piled.plan.routing.any() and piled.value >= plain.value * (1 - 1e-7)
 
 

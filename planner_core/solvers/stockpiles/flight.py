@@ -96,7 +96,10 @@ class Flight:
 
     def _scout(self, ranked: Ints, done: float) -> None:
         """Most scouts take a stride between two bests, which runs along the edge of a rule that
-        both keep. The others change a few genes of their island's best, by steps of all sizes."""
+        both keep. The others change a few genes of their island's best, by steps of all sizes.
+
+        Edges are what routing is about, so there are twice the usual swarm's scouts.
+        """
         random, best, size = self._random, self._best, ranked.shape[1]
         scouts = np.flatnonzero(random.random(self._count) < 2 * self._settings.scout_share)
         island, count = scouts // size, len(scouts)

@@ -39,7 +39,8 @@ def most_feed(model: Model) -> Floats:
     """No plan feeds the plant more ore in a period than this."""
     piles, ore, mined = model.mine.stockpiles, model.mine.units.ore, mined_side(model)
     most = most_by_cell(mined) @ ore
-    for uses, limit in zip(capacities_of(mined)[0], capacities_of(mined)[1].T, strict=True):
+    loads, limits = capacities_of(mined)
+    for uses, limit in zip(loads, limits.T, strict=True):
         most = np.minimum(most, limit) if np.array_equal(uses, ore) else most
     so_far = piles.opening.sum() + np.minimum(most.cumsum() - most, model.mine.units.mineable @ ore)
     each = np.minimum(pile_limits(model, "closing"), pile_limits(model, "reclaimed"))

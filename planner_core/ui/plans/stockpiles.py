@@ -15,7 +15,7 @@ def show_stockpiles(audit: Audit) -> None:
     st.caption(literal(left_over(audit)))
     metals, piles = [metal.name for metal in mine.metals], mine.stockpiles.names
     metal = metals.index(st.selectbox("Grade of", metals, width=160)) if len(metals) > 1 else 0
-    for pile, place in enumerate(grid_of(len(piles))):
+    for pile, place in enumerate(grid_of(len(piles), min(len(piles), 2))):
         with place:
             chart(pile_over_time(audit, pile, metal), f"pile_{pile}", piles[pile])
     if audit.periods.mined.any() or mine.stockpiles.opening.any():
