@@ -1,4 +1,5 @@
 import re
+import sys
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
@@ -8,7 +9,7 @@ import streamlit as st
 from planner_core import InputError
 from planner_core.store.deployment import Deployment
 from planner_core.ui.shell import widgets
-from planner_core.ui.shell.access import User
+from planner_core.ui.shell.access import User, fragment
 from tests.processes import ROOT
 
 TEAM = """
@@ -37,7 +38,7 @@ def clicks(monkeypatch):
 @pytest.mark.parametrize(
     ("was", "becomes"), [("planner", None), ("planner", "manager"), ("manager", None)]
 )
-def test_a_download_asks_for_the_role_when_it_is_clicked(
+def test_downloads_and_fragments_ask_for_the_role_at_each_click(
     clicks, tmp_path, monkeypatch, was, becomes
 ):
     def give(role):
@@ -48,10 +49,18 @@ def test_a_download_asks_for_the_role_when_it_is_clicked(
     st.session_state["user"] = User(ANN, was == "planner", was == "manager", ANN)
     give(was)
     widgets.download("Export", lambda: b"plan", "plan.csv")
+    seen = []
+    monkeypatch.setattr(st, "fragment", lambda draw, **_: draw)
+    monkeypatch.setattr(st, "rerun", lambda: sys.exit("The whole page is drawn again"))
+    redraw = fragment()(seen.append)
+    redraw("before")
     assert clicks[0]() == b"plan"
     give(becomes)
     with pytest.raises(InputError, match="role has changed"):
         clicks[0]()
+    with pytest.raises(SystemExit, match="whole page"):
+        redraw("after")
+    assert seen == ["before"]
 
 
 def test_a_download_that_fails_says_why_on_the_next_page_and_once(clicks, monkeypatch):
@@ -68,10 +77,14 @@ def test_a_download_that_fails_says_why_on_the_next_page_and_once(clicks, monkey
     assert toasts == [r"plan\.xlsx was not made\. Too many rows"]
 
 
-def test_every_download_goes_through_the_helper_that_checks_the_role():
+@pytest.mark.parametrize(
+    ("call", "helper"),
+    [(r"download_button\b", "widgets.py"), (r"\.(fragment|dialog)\b", "access.py")],
+)
+def test_what_runs_without_its_page_goes_through_a_helper_that_checks_the_role(call, helper):
     paths = [*(ROOT / "pages").glob("*.py"), *(ROOT / "planner_core").rglob("*.py")]
-    users = [p.name for p in paths if re.search(r"download_button\b", p.read_text("utf-8"))]
-    assert users == ["widgets.py"]
+    users = [p.name for p in paths if re.search(call, p.read_text("utf-8"))]
+    assert users == [helper]
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,7 @@ from planner_core.ui.plans.chosen_unit import show_unit
 from planner_core.ui.plans.dates import show_dates, show_dates_folded
 from planner_core.ui.plans.pins import pin_form, show_kept_pins, show_pins
 from planner_core.ui.plans.shadow import choose_shadow, say_what_moved
+from planner_core.ui.shell.access import fragment
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.widgets import CHART_CONFIG, reported
@@ -91,7 +92,7 @@ def _say_if_unordered(mine: Mine, *, planner: bool) -> None:
         )
 
 
-@st.fragment
+@fragment()
 def _show_gantt(run: Run, work: Workspace | None) -> None:
     with reported():
         result = solved(run.id)

@@ -12,6 +12,7 @@ from planner_core.charts.space import long_section, view_3d
 from planner_core.mine.measures import counted, listed
 from planner_core.mine.mine import Mine
 from planner_core.model.plan import Plan
+from planner_core.ui.shell.access import fragment
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.widgets import CHART_CONFIG, reported
 
@@ -26,7 +27,7 @@ _ABOUT = {
 }
 
 
-@st.fragment
+@fragment()
 def show_space(plan: Plan) -> None:
     """It changes nothing, so it suits planners and managers alike."""
     mine, placed = plan.mine, located(plan.mine).tolist()

@@ -16,6 +16,7 @@ from planner_core.ui.plans.plan_view import show_if_stale
 from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.running.diagnosis import show_diagnosis
 from planner_core.ui.running.first_run import say_if_stood_in
+from planner_core.ui.shell.access import fragment
 from planner_core.ui.shell.background import keep_run, watch
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import services, solved
@@ -51,7 +52,7 @@ def show_run(work: Workspace, run: Run) -> None:
         _wait_for_news(run)
 
 
-@st.fragment(run_every=1)
+@fragment(run_every=1)
 def _wait_for_news(run: Run) -> None:
     latest = services().store.runs.find(run.id)
     if latest is None or latest.state != "running":

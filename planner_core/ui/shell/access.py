@@ -4,7 +4,9 @@ import re
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
+from typing import ParamSpec
 
 import streamlit as st
 
@@ -14,6 +16,7 @@ from planner_core.ui.shell.text import literal
 
 _RETURN_COOKIE = "mine_planner_review"
 _RUN_ID = re.compile(r"[0-9a-f]{12}")
+_P = ParamSpec("_P")
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,25 @@ def permit() -> Callable[[], None]:
             raise InputError("Your role has changed since this page was drawn. Refresh it.")
 
     return check
+
+
+def fragment(
+    run_every: float | None = None,
+) -> Callable[[Callable[_P, None]], Callable[_P, None]]:
+    """A part of a page that is redrawn alone. That skips the page's check of the role."""
+
+    def decorate(draw: Callable[_P, None]) -> Callable[_P, None]:
+        @wraps(draw)
+        def checked(*args: _P.args, **kwargs: _P.kwargs) -> None:
+            try:
+                permit()()
+            except InputError:
+                st.rerun()
+            draw(*args, **kwargs)
+
+        return st.fragment(checked, run_every=run_every)
+
+    return decorate
 
 
 def browser_id() -> str:

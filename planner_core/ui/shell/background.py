@@ -21,7 +21,7 @@ from planner_core.store.extras import stored_pins
 from planner_core.store.studies import inputs_text
 from planner_core.studies.forecast.joining import solve_open_periods
 from planner_core.studies.pinning import solve_pinned
-from planner_core.ui.shell.access import browser_id, current_user
+from planner_core.ui.shell.access import browser_id, fragment
 from planner_core.ui.shell.closed import need_actuals
 from planner_core.ui.shell.jobs import Job, explained
 from planner_core.ui.shell.services import services
@@ -104,9 +104,9 @@ def keep_run(work: Workspace, result: Result) -> None:
 def watch(job: Job, draw: Callable[[Progress], None] | None = None) -> None:
     """A progress bar and Stop, and whatever `draw` adds, until the job ends."""
 
-    @st.fragment(run_every=_REDRAW_SECONDS)
+    @fragment(run_every=_REDRAW_SECONDS)
     def live() -> None:
-        if job.done.is_set() or current_user() is None:  # A fragment skips the page's check.
+        if job.done.is_set():
             st.rerun()
         progress = job.progress
         with st.container(horizontal=True, vertical_alignment="bottom"):

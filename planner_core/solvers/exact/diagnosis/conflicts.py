@@ -245,7 +245,7 @@ class _Inquiry:
             return most, ""
         limits.sort(key=_blame)
         causes = _needed(lambda rules: most_under(rules) <= enough, others, limits)
-        if self.clock.left < _NO_TIME:  # Those that were not tried would all take the blame.
+        if self.clock.left < _NO_TIME or self.clock.failures:  # The untried would take the blame.
             return least, "the mine's limits"
         names = list(dict.fromkeys(rule.name for rule in self.model.rules if rule in causes))
         return least, listed(names, 10) if names else ""
