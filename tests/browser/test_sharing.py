@@ -163,6 +163,7 @@ def test_planners_edit_but_do_not_approve_and_strangers_see_nothing(new_page, tm
 
         visit(page, f"{server.url}/scenarios")
         assert downloaded(page, "Export", tmp_path).stat().st_size
+        assert len(list(tmp_path.glob("backups/daily-*.sqlite3"))) == 1
         team = tmp_path / "team.toml"
         team.write_bytes(team.read_bytes().replace(b"Planner@", b"successor@"))
         button(page, "Export").click()
