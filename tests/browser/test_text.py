@@ -33,8 +33,9 @@ def awkward_result():
 
 
 def assert_nothing_was_rendered(area):
-    expect(area.locator("img, i, .katex, a[href*=example], tspan[style*=bold]")).to_have_count(0)
-    expect(area.locator("b, strong").get_by_text("x", exact=True)).to_have_count(0)
+    expect(area.locator("img, i, .katex, a[href*=example]")).to_have_count(0)
+    bold = area.locator("b, strong, tspan[style*=bold]")  # Charts set their own headings in bold.
+    expect(bold.get_by_text("x", exact=True)).to_have_count(0)
 
 
 def ticks(page):
