@@ -174,6 +174,7 @@ def test_a_scheduled_mine_works_through_its_shutdown():
     assert result.gap < 0.01 and result.plan.reclaimed.sum() == approx(100)
 
 
+@pytest.mark.slow
 def test_a_pile_of_no_use_leaves_a_scheduled_plan_no_worse():
     rooms = (
         graded(f"S{at}", 50, 1 + at % 7, {"after": f"S{at - 4}" if at > 3 else None})
