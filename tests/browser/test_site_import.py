@@ -8,9 +8,10 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from planner_core import audit, load_plan
+from planner_core import audit, load_mine, load_plan
+from planner_core.files.answers import read_answers
 from planner_core.model.schedule import schedule_of
-from tests.browser.driver import button, choose, downloaded, go, open_tab, press, slide
+from tests.browser.driver import button, choose, downloaded, go, open_tab, press, settle, slide
 from tests.browser.test_import import ACCEPT, answer, open_import, upload
 from tests.files.messy import SITE_WORKBOOK
 
@@ -91,3 +92,32 @@ def test_the_workbook_goes_from_upload_to_an_audited_npv_plan(page, server, tmp_
     assert audited.periods.charges.sum() == approx(charges)
     assert audited.periods.royalty.sum() == approx(0.03 * (audited.revenue - charges))
     assert audited.periods.fixed_cost.tolist() == [900_000] * 12
+
+
+def test_numbers_are_typed_once_and_serve_an_update_and_the_command_line(page, server, tmp_path):
+    files = {
+        "stopes.csv": "Stope,Tonnes,Au (g/t),Rate (t/shift),Cost (A$/t)\nA,9000,3,200,80",
+        "assumptions.csv": "Item,Value\nGold price (US$/oz),2600\nGold recovery (%),92",
+        "targets.csv": "Month,Ore (t)\nJan-27,8000",
+    }
+    open_import(page, server)
+    upload(page, files)
+    box = page.get_by_role("combobox", name="How many USD is 1 AUD")
+    box.fill("0,65")
+    box.press("Enter")
+    settle(page)
+    choose(page, "How many shifts", "3")
+    press(page, ACCEPT)
+    mine = server.mine()
+    assert (mine.units.cost[0], mine.units.daily_max[0], mine.metals[0].price) == (52, 600, 2600)
+
+    update = files["stopes.csv"].replace(",80", ",100")
+    open_tab(page, "Import")
+    upload(page, {"stopes Feb.csv": update})
+    expect(page.get_by_text("What changes: 1 cell changed")).to_be_visible()
+    page.get_by_text("Reading options").click()
+    answers = downloaded(page, "Answers, for the command line", tmp_path)
+    (folder := tmp_path / "next").mkdir()
+    for name, text in (files | {"stopes.csv": update}).items():
+        (folder / name).write_text(text)
+    assert load_mine(folder, read_answers(answers)).units.cost[0] == 65
