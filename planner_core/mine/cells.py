@@ -115,7 +115,9 @@ class CheckedTable:
 
     def has(self, field: str, of: str = "") -> bool:
         """Whether any cell of a column is filled in."""
-        return any(value != "" and value == value for value in self._values[field, of])
+        values = self._values[field, of]
+        is_given = self.column(field, of).name in self._cells
+        return is_given and any(value != "" and value == value for value in values)
 
     def is_blank(self, field: str, position: int, of: str = "") -> bool:
         """Whether a cell was blank as it was given, rather than faulty."""
@@ -202,6 +204,10 @@ class CheckedTable:
             if column.required and self.rows:
                 self._report_column(column.name, "This column is missing.", "Add it.")
             return [blank] * len(self)
+        if column.type == "number" and all(
+            type(cell) is float and column.lowest <= cell <= column.highest for cell in cells
+        ):
+            return [cell + 0.0 for cell in cells]
         values = []
         for position, cell in enumerate(cells):
             try:

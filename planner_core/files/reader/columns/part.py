@@ -63,7 +63,8 @@ class Part:
         return [""] * len(self.rows) if at is None else [row.cells[at] for row in self.rows]
 
     def texts(self, field: str) -> list[str]:
-        return list(map(shown, self.cells(self.position(field))))
+        at = self.position(field)
+        return [""] * len(self.rows) if at is None else list(map(shown, self.cells(at)))
 
     def is_blank(self, at: int) -> bool:
         return all(row.cells[at] == "" for row in self.rows)

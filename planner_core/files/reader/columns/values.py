@@ -90,15 +90,15 @@ class Values:
         ):
             return texts
         if part.table in UNIT_TABLES:
-            self._doubt_names(part, at, cells)
+            self._doubt_names(part, at, cells, texts)
         return [unshielded_total(text) for text in texts]
 
-    def _doubt_names(self, part: Part, at: int, cells: list[Cell]) -> None:
-        for row, cell in enumerate(cells):
-            if isinstance(cell, datetime.date) or _LIKE_A_DATE.fullmatch(shown(cell)):
+    def _doubt_names(self, part: Part, at: int, cells: list[Cell], texts: list[str]) -> None:
+        for row, (cell, text) in enumerate(zip(cells, texts, strict=True)):
+            if isinstance(cell, datetime.date) or _LIKE_A_DATE.fullmatch(text):
                 message = "This name is a date. A spreadsheet makes one of a name such as 12-1."
                 remedy = "Format the column as text, and type the name again."
-            elif _ERROR_TEXT.fullmatch(shown(cell)):
+            elif _ERROR_TEXT.fullmatch(text):
                 message, remedy = "This name is a spreadsheet error.", "Mend its formula."
             else:
                 continue

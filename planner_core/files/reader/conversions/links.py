@@ -11,14 +11,14 @@ import numpy as np
 
 from planner_core.files.options import IGNORE
 from planner_core.files.reader.columns.by_field import Columns, quotient
-from planner_core.files.reader.columns.part import Part, ask_column
+from planner_core.files.reader.columns.part import ask_column
 from planner_core.files.reader.conversions.directory import Directory, Place, id_position
 from planner_core.files.reader.conversions.tasks import convert_tasks
 from planner_core.files.reader.meaning.headers import Rank
 from planner_core.files.reader.meaning.links import Entry, entries, link_type
 from planner_core.files.reader.meaning.numbers import is_number
 from planner_core.files.reader.meaning.vocabulary import is_id
-from planner_core.files.reader.sheet import shown
+from planner_core.files.reader.sheet import Cell, shown
 from planner_core.mine.arrays import Floats, filled
 from planner_core.mine.measures import counted
 
@@ -34,7 +34,9 @@ _Link = tuple[Entry, Place | None]
 def names_units(texts: Sequence[str], directory: Directory, own: Columns | None = None) -> bool:
     """Whether half the cells name units, other than each its `own`. Numbers could be anything."""
     rows = [row for row, text in enumerate(texts) if text][:_CELLS_SAMPLED]
-    selves = [own.texts("name"), own.part.cells(id_position(own.part))] if own else []
+    selves: list[Sequence[Cell]] = []
+    if own:
+        selves = [own.texts("name"), own.part.cells(id_position(own.part))]
     found = sum(
         any(
             directory.knows(entry.name) and (entry.type or not is_number(entry.name))
@@ -88,10 +90,9 @@ class Linker:
             at for at in sources if not part.headers[at].partition(" #")[0].endswith(_CONTINUED)
         ]
         if sources:
-            texts = [_whole(part, row, sources, firsts) for row in range(len(columns))]
             for at in sources:
                 columns.use(at)
-                columns.values.texts(part, at)
+            texts = _joined({at: columns.values.texts(part, at) for at in sources}, firsts)
             columns.put("after", texts)
             if (
                 not self._is_rewritten
@@ -336,12 +337,13 @@ def _durations(left_out: Columns) -> list[float]:
     return days
 
 
-def _whole(part: Part, row: int, sources: list[int], firsts: list[int]) -> str:
-    """A row's predecessors from all their columns. A workbook's cell may go on in the next."""
-    texts = ((at, shown(part.rows[row].cells[at])) for at in sources)
-    return "".join(
-        f"; {text}" if at in firsts else text for at, text in texts if text
-    ).removeprefix("; ")
+def _joined(sources: dict[int, list[str]], firsts: list[int]) -> list[str]:
+    """Each row's predecessors from all their columns. A workbook's cell may go on in the next."""
+    pieces = (
+        [f"; {text}" if text and at in firsts else text for text in texts]
+        for at, texts in sources.items()
+    )
+    return ["".join(row).removeprefix("; ") for row in zip(*pieces, strict=True)]
 
 
 def _with(entry: Entry, kind: str, days: float) -> Entry:

@@ -50,7 +50,8 @@ def convert_stopes(columns: Columns, context: Context) -> None:
 
 
 def _kept(columns: Columns, context: Context) -> Floats:
-    return 1 - filled(columns.numbers("ore_loss"), context.setting("ore_loss")).clip(0, 100) / 100
+    loss: Floats = filled(columns.numbers("ore_loss"), context.setting("ore_loss")).clip(0, 100)
+    return 1 - loss / 100
 
 
 def _dilution_from_tonnes(columns: Columns, context: Context, tonnes: Floats) -> None:
