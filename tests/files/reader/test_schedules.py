@@ -112,6 +112,14 @@ def test_a_task_list_of_all_kinds_keeps_its_chain():
     assert units.daily_max == approx([45, 90, 85 * 12 / 365, 1])
 
 
+@pytest.mark.parametrize(
+    "headers", ["Pred 1,Lag 1 (d),Pred 2,Lag 2 (weeks)", "After,Lag (d),After,Lag (weeks)"]
+)
+def test_each_column_of_predecessors_may_have_its_own_lag(headers):
+    rooms = stopes(headers, ",,,", "A,,,", "A,2,B,1")
+    assert links(rooms=rooms) == ["A>B", "A>C+2", "B>C+7"]
+
+
 def test_work_that_is_left_out_still_takes_its_time():
     rooms = (
         "Name,Type,Tonnes,Au,Duration (d),Rate (t/d),after\nD,Drilling,,,6,,\nA,Stope,9,3,,,D+3d\n"

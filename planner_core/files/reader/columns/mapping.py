@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 from planner_core.files.options import IGNORE
 from planner_core.files.reader.columns.part import Part, ask_column, told_column
@@ -29,6 +30,7 @@ _IF_WORDS = {
     **dict.fromkeys(("x", "y", "z", "cure"), ""),
 }
 _NUMBERED = re.compile(r"(.*?\S)[\s_#]*\d\d?|(.*) \(continued\)")
+_NUMBER = re.compile(r"[\s_#]*\d\d?\b")
 _YEAR_WORDS = {"year", "yr", "fy", "年", "年份"}
 
 
@@ -40,10 +42,14 @@ def map_columns(
     part.unit_columns = unit_columns(part, [at for at, own in enumerate(answers) if own is None])
     claims: dict[str, list[tuple[int, Match]]] = {}
     unknown: list[int] = []
+    own_lags = _own_lags(part)
     for at, answer in enumerate(answers):
         if at in part.unit_columns.values():
             continue
-        match = _by_header(part, at) if answer is None else _told(part, at, answer, findings)
+        if answer is None:
+            match = own_lags.get(at) or _by_header(part, at)
+        else:
+            match = _told(part, at, answer, findings)
         if match and match.column.field in OF_SEVERAL:
             part.matches[at] = match
         elif match:
@@ -62,6 +68,20 @@ def map_columns(
         if is_quiet or not ask_if_doubtful(part, at, findings):
             part.skip(at)
             part.unknown.add(at)
+
+
+def _own_lags(part: Part) -> dict[int, Match]:
+    """Several lags, as in `Pred 1`, `Lag 1 (d)`, `Pred 2`, `Lag 2 (d)`, have a predecessor each."""
+    column = part.matcher.column("own_lag")
+    if column is None:
+        return {}
+    matches = [part.matcher.match(_NUMBER.sub("", header)) for header in part.headers]
+    lags = {
+        at: replace(own, column=column)
+        for at, (before, own) in enumerate(pairwise(matches), start=1)
+        if before and own and (before.column.field, own.column.field) == ("after", "lag_days")
+    }
+    return lags if len(lags) > 1 else {}
 
 
 def _by_header(part: Part, at: int) -> Match | None:

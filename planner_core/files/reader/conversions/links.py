@@ -92,7 +92,7 @@ class Linker:
         if sources:
             for at in sources:
                 columns.use(at)
-            texts = _joined({at: columns.values.texts(part, at) for at in sources}, firsts)
+            texts = _joined({at: self._with_own_lags(columns, at) for at in sources}, firsts)
             columns.put("after", texts)
             if (
                 not self._is_rewritten
@@ -113,6 +113,17 @@ class Linker:
                 self._add_successors(
                     Place(columns, row), at, [(_with(e, *extra), p) for e, p in own]
                 )
+
+    def _with_own_lags(self, columns: Columns, at: int) -> list[str]:
+        """A column of predecessors, with any lags that the next column gives just these."""
+        texts = columns.values.texts(columns.part, at)
+        if at + 1 not in columns.part.positions("own_lag"):
+            return texts
+        lags = np.nan_to_num(columns.read(at + 1)).tolist()
+        return [
+            "; ".join(_with(own, "", lag).text for own in entries(text, self.directory.knows))
+            for text, lag in zip(texts, lags, strict=True)
+        ]
 
     def _add_successors(self, place: Place, at: int, links: list[_Link]) -> None:
         for entry, later in links:

@@ -19,7 +19,7 @@ IN_PLACE_OF = {
 }
 #: Fields that any number of a file's columns may go into.
 OF_SEVERAL = {
-    *("after", "successors", "status"),
+    *("after", "successors", "status", "own_lag"),
     *("other_cost", "other_whole_cost", "other_fixed_cost", "other_dilution"),
 }
 
@@ -67,6 +67,7 @@ _OF_ANY_UNIT = (
           "successor ids, successor details, next, 后续"),
     _text("link_type", "link type", "predecessor type, dependency type, relationship"),
     _number("lag_days", "lag", "days", "delay, 滞后"),
+    _number("own_lag", "lag of the predecessor to its left", "days"),
     _number("progress", "complete", "%", "completed, progress, done, percent complete, "
             "mined, depleted", 100),
     _number("other_whole_cost", "other total cost", ""),
