@@ -18,7 +18,7 @@ from planner_core.ui.plans.variance import show_forecast
 from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import bullets, literal
-from planner_core.ui.shell.widgets import figures_table, show_caveat, tabs
+from planner_core.ui.shell.widgets import figures_table, show_caveat, tabs, use_wording
 
 user = shell.enter("Review")
 standing, decision = st.columns([3, 2], gap="small")
@@ -26,6 +26,7 @@ with standing:
     run = run_to_review()
     result = solved(run.id)
     audit, mine = result.audit, result.plan.mine
+    use_wording(mine.units.wording)
     st.caption(literal(subtitle(run)))
     show_verdict(result, quality=quality(result))
 with decision:

@@ -36,13 +36,14 @@ class Line:
         return float(values[-1] if self.role == "balance" else values.sum())
 
     def written(self, periods: slice) -> str:
-        """With the same decimals in every column: three digits or more of the line's usual size."""
+        """With the same decimals in every column, which suit the line's usual size."""
         value = self.over(periods)
         if np.isnan(value):
             return ""
         sizes = np.abs(self.values[np.abs(self.values) > NOTHING])
         usual = sizes.mean() if len(sizes) else 100.0
-        decimals = int(np.clip(2 - np.floor(np.log10(usual)), 0, 6))
+        digits = 2 if self.role == "part" or self.unit in ("m", "m3") else 3
+        decimals = int(np.clip(digits - 1 - np.floor(np.log10(usual)), 0, 6))
         return "–" if abs(value) <= NOTHING else f"{value:z,.{decimals}f}"
 
 

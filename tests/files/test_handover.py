@@ -114,7 +114,7 @@ def test_each_period_has_a_sheet_with_its_own_work_and_dates():
     january, february, march = sheets_of(worked_plan(), approval=APPROVAL)
     assert "fill primary starts and finishes 21 Jan 24 Jan 400 m3" in january
     assert "Worked site, 1 Feb 2027 to 28 Feb 2027." in february and APPROVED in february
-    assert "secondary starts 22 Feb 27 Feb 600 400 t 600 5.00" in february
+    assert "secondary starts 22 Feb 27 Feb 600 t 400 600 5.00" in february
     assert "secondary finishes 1 Mar 4 Mar 400" in march and "primary" not in march
 
 

@@ -33,6 +33,7 @@ from planner_core.studies.bottlenecks import find_bottlenecks
 _WIDE, _HALF, _TALLEST = 1040, 510, 660
 _MOST_BREACHES, _LONGEST_COMMENT = 20, 120
 _GANTT_ROWS, _MOST_GANTT_PAGES, _MOST_DATES = 34, 20, 150
+_MOST_LEVEL_NAMES = 12
 _BOTTLENECK_SECONDS = 10.0
 
 
@@ -138,7 +139,9 @@ def _figures(audit: Audit) -> Iterator[str]:
         ("Blocks: developed and remaining (Figure 9)", mine.units.is_block),
     ):
         if chosen.any():
-            yield _chart(title, extraction(audit, np.flatnonzero(chosen).tolist()), height=235)
+            figure = extraction(audit, np.flatnonzero(chosen).tolist())
+            figure.update_xaxes(tickangle=-45 if chosen.sum() > _MOST_LEVEL_NAMES else None)
+            yield _chart(mine.units.wording(title), figure, height=325)
 
 
 def _stockpiles(audit: Audit) -> Iterator[str]:
@@ -179,6 +182,7 @@ def _dates(audit: Audit) -> Iterator[str]:
     shown = dates.head(_MOST_DATES).copy()
     for column in ("start", "finish"):
         shown[column] = [_when(own) for own in shown[column]]
+    shown["kind"] = shown["kind"].map(mine.units.wording)
     sizes = zip(shown["quantity"], shown["unit"], strict=True)
     shown["quantity"] = [amount(quantity, unit, 3) for quantity, unit in sizes]
     columns = ["zone", "kind", "name", "start", "finish", "quantity", "waited for"]

@@ -1,6 +1,7 @@
 """Each period's work on a page of its own, to pin up and to write on."""
 
 from collections.abc import Iterator
+from html import escape
 
 import numpy as np
 import pandas as pd
@@ -9,16 +10,20 @@ from planner_core.files.approval import UNREVIEWED, Approval
 from planner_core.files.printed.markup import box, document, notes, table, tag
 from planner_core.files.report_text import day_text, time_note
 from planner_core.mine.measures import amount
+from planner_core.mine.wording import Wording
 from planner_core.model.audit import Audit
 from planner_core.model.physicals import physicals
+from planner_core.model.rows import NOTHING
 from planner_core.model.schedule import Schedule, schedule_of
 from planner_core.model.summary import caveat, work_list
 
+_WORDS = ("Zone", "Kind", "Name", "Work", "From", "To", "Unit", "Goes to", "Done")
+_MOST_ROWS_ACROSS = 30
 # Only a browser knows how much room text takes. It shrinks each list to its sheet, but not so far
 # that it cannot be read: a longer list runs on, under a repeated header.
 _FIT = """
 addEventListener("DOMContentLoaded", () => {
-  const tallest = 268 * 96 / 25.4;
+  const tallest = (document.body.matches(".upright") ? 272 : 185) * 96 / 25.4;
   for (const sheet of document.querySelectorAll(".sheet")) {
     const table = sheet.querySelector("table");
     const wide = () => table.offsetWidth > sheet.clientWidth + 1;
@@ -26,7 +31,9 @@ addEventListener("DOMContentLoaded", () => {
       table.style.fontSize = `${size}px`;
       return !wide() && sheet.offsetHeight <= tallest;
     };
-    if (table && ![12, 11, 10, 9.5, 9, 8.5, 8].some(fits)) [10, 9, 8].some(s => fits(s) || !wide());
+    if (table && ![13, 12, 11, 10, 9.5, 9, 8.5, 8].some(fits)) {
+      [10, 9, 8].some(size => fits(size) || !wide());
+    }
     if (table && wide()) table.classList.add("wrapped");
   }
 });
@@ -34,12 +41,14 @@ addEventListener("DOMContentLoaded", () => {
 
 
 def work_lists_html(audit: Audit, approval: Approval = UNREVIEWED) -> str:
-    """A sheet for each period that is still open."""
+    """A sheet for each period that is still open. Sheets are upright if a list is long."""
     mine, schedule = audit.plan.mine, schedule_of(audit.plan)
     periods = range(audit.plan.closed, len(mine.periods)) or range(len(mine.periods))
     sheets = (box("sheet", _sheet(audit, schedule, period, approval)) for period in periods)
     title = f"{mine.settings.name}: work lists"
-    return document(title, sheets, footer=approval.plan, kind="lists", script=_FIT)
+    longest = schedule.work.worked.sum(axis=1).max() + len(mine.stockpiles)
+    kind = "lists upright" if longest > _MOST_ROWS_ACROSS else "lists"
+    return document(title, sheets, footer=approval.plan, kind=kind, script=_FIT)
 
 
 def _sheet(audit: Audit, schedule: Schedule, period: int, approval: Approval) -> Iterator[str]:
@@ -57,24 +66,20 @@ def _sheet(audit: Audit, schedule: Schedule, period: int, approval: Approval) ->
     if works.empty:
         yield tag("p", "No work is planned in this period.")
         return
-    yield tag("p", _totals(audit, period), "totals")
-    shown = _for_print(works, _times(schedule, period))
+    yield box("totals", _totals(audit, period))
+    shown = _for_print(works, _times(schedule, period), mine.units.wording)
     yield table(shown, [str(own) for own in shown.columns if own not in _WORDS], "works")
     if "From" in shown:
         days = "" if first else ", in days of the period"
         yield notes(f"From and To are the earliest at the units' max rates{days}.")
 
 
-_WORDS = ("Zone", "Kind", "Name", "Work", "From", "To", "Unit", "Goes to", "Done")
-
-
-def _totals(audit: Audit, period: int) -> str:
-    sections = physicals(audit)
-    lines = [line for line in (*sections["Mine"], *sections["Plant"]) if line.role == "main"]
-    span = slice(period, period + 1)
-    return " · ".join(
-        f"{line.label} {line.written(span)} {line.unit}" for line in lines if line.over(span) > 0
-    )
+def _totals(audit: Audit, period: int) -> Iterator[str]:
+    sections, span = physicals(audit), slice(period, period + 1)
+    for line in (*sections["Mine"], *sections["Plant"]):
+        if line.role == "main" and line.over(span) > NOTHING:
+            figure = tag("strong", f"{line.written(span)} {line.unit}")
+            yield f"<span>{escape(line.label)} {figure}</span>"
 
 
 def _times(schedule: Schedule, period: int) -> dict[tuple[str, str], tuple[str, str]]:
@@ -96,7 +101,9 @@ def _times(schedule: Schedule, period: int) -> dict[tuple[str, str], tuple[str, 
     }
 
 
-def _for_print(works: pd.DataFrame, times: dict[tuple[str, str], tuple[str, str]]) -> pd.DataFrame:
+def _for_print(
+    works: pd.DataFrame, times: dict[tuple[str, str], tuple[str, str]], said: Wording
+) -> pd.DataFrame:
     """With dates, and a column to fill in by hand."""
     shown = works.rename(columns=lambda title: title.replace(" grade (", " ("))
     for title, cells in shown.items():
@@ -109,7 +116,8 @@ def _for_print(works: pd.DataFrame, times: dict[tuple[str, str], tuple[str, str]
         after = list(shown.columns).index("Work") + 1
         shown.insert(after, "From", begins)
         shown.insert(after + 1, "To", ends)
-    return shown.assign(Done="")
+    shown.insert(list(shown.columns).index("Left after"), "Unit", shown.pop("Unit"))
+    return shown.assign(Kind=shown["Kind"].map(said), Done="")
 
 
 def _figure(value: float, *, is_grade: bool) -> str:

@@ -49,7 +49,7 @@ def show_tables(audit: Audit) -> None:
     if units.is_block.any():
         tables[_DEVELOPMENT] = quantities_table(audit, blocks=True)
     for title, quantities in (tables | other_work_tables(audit)).items():
-        st.markdown(f"**{title}**", help=_IN_THE_PAPER.get(title))
+        st.markdown(f"**{units.wording(title)}**", help=_IN_THE_PAPER.get(title))
         table(quantities, decimals=1, rows=24, labels=2)
 
 

@@ -146,6 +146,6 @@ def show_extraction(audit: Audit) -> None:
     ):
         if chosen.any():
             key = f"figure_{number}"
-            st.markdown(f"**{title}**", help=f"Figure {number} of the paper.")
+            st.markdown(f"**{mine.units.wording(title)}**", help=f"Figure {number} of the paper.")
             if units := choose_units(mine, np.flatnonzero(chosen).tolist(), key, overview=True):
                 chart(_extraction_figure(audit, tuple(units)), key)
