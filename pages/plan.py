@@ -45,8 +45,9 @@ match tabs([*shown, "What limits it", "Run details"], "plan_tab"):
         plan_view.show_against_targets([("Plan", audit)])
         plan_view.show_extraction(audit)
     case "Tables":
-        show_physicals(audit)
-        plan_details.show_tables(audit)
+        tables = (show_physicals, plan_details.show_tables)
+        for show in tables if sequenced else reversed(tables):
+            show(audit)
     case "Schedule":
         show_schedule(run, work)
         if sequenced:

@@ -29,17 +29,17 @@ with standing:
     use_wording(mine.units.wording)
     st.caption(literal(subtitle(run)))
     show_verdict(result, quality=quality(result))
+    show_if_out_of_time(audit)
+    with st.container(horizontal=True, gap="xsmall"):
+        show_downloads(run, result, for_manager=True)
+        with st.popover("Link", help="The address of this page, to send to a manager."):
+            st.code(f"{st.context.url}?run={run.id}", language=None)
 with decision:
     ask_decision(run, user, feasible=audit.feasible)
 
 review_status(run)
-show_if_out_of_time(audit)
 plan_view.show_headlines(audit, score=False)
 show_caveat(mine)
-with st.container(horizontal=True):
-    show_downloads(run, result, for_manager=True)
-    with st.popover("Link to this page", icon=":material/link:"):
-        st.code(f"{st.context.url}?run={run.id}", language=None)
 show_forecast(run, audit.plan)
 
 sequenced = is_scheduled(mine)

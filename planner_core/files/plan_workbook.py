@@ -47,7 +47,8 @@ def workbook_bytes(result: Result, approval: Approval = UNREVIEWED) -> bytes:
     with new_workbook(buffer) as workbook:
         _add_summary(workbook, result, approval)
         if is_scheduled(mine):
-            add_sheet(workbook, "Schedule", schedule_table(result.plan), number_format=_DAYS)
+            dates = schedule_table(result.plan)
+            add_sheet(workbook, "Schedule", dates, number_format=_DAYS).fit_to_pages(1, 0)
             _add_physicals(workbook, audit)
         mining, development = (quantities_table(audit, blocks=blocks) for blocks in (False, True))
         add_sheet(workbook, "Table 3 Mining", mining, number_format=_QUANTITIES)
@@ -101,6 +102,7 @@ def _add_physicals(workbook: Any, audit: Audit) -> None:
         table = physicals_table(audit, step)
         sheet = add_sheet(workbook, f"Physicals by {step}", table, number_format=_PHYSICALS)
         sheet.freeze_panes(1, 3)
+        sheet.repeat_columns(0, 2)
 
 
 def _set_up_page(sheet: Any) -> None:

@@ -139,8 +139,8 @@ def headline_table(audit: Audit) -> pd.DataFrame:
         currency, money = audit.plan.mine.settings.currency, {"Cost": audit.cost}
         if is_itemised(audit.plan.mine):
             money = {label: own.sum() for label, own in deductions(audit).items()}
+            rows.append(rows.pop(1))  # Revenue, to head what comes off it.
         money |= {"Cash flow": audit.revenue - audit.cost, "NPV": audit.npv}
-        rows.append(rows.pop(1))  # Revenue, to head what comes off it.
         rows += [(titled(label, currency), own, np.nan, "", np.nan) for label, own in money.items()]
     return pd.DataFrame(rows, columns=["Figure", "Plan", "Aim", "Kind of aim", "Difference (%)"])
 

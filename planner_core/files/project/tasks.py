@@ -161,7 +161,8 @@ def _stretch_untimed(spells: _Spells, schedule: Schedule) -> None:
     for task in (task for own in spells.values() for spell in own for task in spell):
         for link in task.links:
             if not link.from_start:
-                due[link.earlier] = min(due.get(link.earlier, 2**62), task.start - link.lag)
+                latest = task.start - link.lag
+                due[link.earlier] = min(due.get(link.earlier, latest), latest)
     for unit, own in spells.items():
         for period, spell in zip(np.flatnonzero(schedule.work.worked[:, unit]), own, strict=True):
             if schedule.takes[period, unit] == 0 and mine.units.kinds[unit] != "task":

@@ -35,12 +35,23 @@ def show_physicals(audit: Audit) -> None:
             )
     shown = _written(audit, step)
     label, *spans = shown.columns
-    width = 24 + 7 * int(shown[label].str.len().max())
-    config = {name: st.column_config.TextColumn(alignment="right") for name in spans}
-    config[label] = st.column_config.TextColumn(pinned=True, width=min(width, 220))
+    # Streamlit measures only the first rows, and money stands in the last.
+    longest = {name: max(map(len, [name, *shown[name]])) for name in shown.columns}
+    config = {
+        name: st.column_config.TextColumn(alignment="right", width=18 + 7 * longest[name])
+        for name in spans
+    }
+    config[label] = st.column_config.TextColumn(
+        pinned=True, width=min(20 + 6 * longest[label], 220)
+    )
     with st.container(key="physicals"):
         st.dataframe(
-            shown, hide_index=True, column_config=config, height="content", row_height=_ROW_HEIGHT
+            shown,
+            width="content",
+            hide_index=True,
+            column_config=config,
+            height="content",
+            row_height=_ROW_HEIGHT,
         )
     if note := actuals_note(audit):
         st.text(note)

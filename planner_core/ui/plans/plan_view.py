@@ -64,7 +64,7 @@ def tile(label: str, value: str, change: str, against: str) -> None:
 
 def tiles(rows: Sequence[tuple[str, str, str, str]]) -> None:
     """Tiles in even rows, which wrap in a narrow window."""
-    with st.grid(min(len(rows), 6), min_column_width=175):
+    with st.grid(min(len(rows), 6), min_column_width=168):
         for row in rows:
             tile(*row)
 

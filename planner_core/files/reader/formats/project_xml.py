@@ -53,7 +53,8 @@ def is_project_xml(content: bytes) -> bool:
 
 def project_grid(content: bytes, file: str, most_rows: int) -> Grid:
     tasks = _tasks(content, file, most_rows)
-    periods = [task for task in tasks if task.value(fields.KIND) == fields.PERIOD_KIND]
+    marks = (task for task in tasks if task.value(fields.KIND) == fields.PERIOD_KIND)
+    periods = {task.value(fields.PERIOD) or task.name: task for task in marks}
     work = [task for task in tasks if task.value(fields.KIND) != fields.PERIOD_KIND]
     if not work:
         raise InputError(Problem("This schedule has no task with dates.", _SAVE_AGAIN, file))
@@ -74,7 +75,7 @@ def _by_dates(tasks: list[_Task], file: str) -> Grid:
     return Grid(rows, "typed")
 
 
-def _by_period(tasks: list[_Task], periods: list[_Task], file: str, most_rows: int) -> Grid:
+def _by_period(tasks: list[_Task], periods: dict[str, _Task], file: str, most_rows: int) -> Grid:
     routed = any(task.value(fields.DESTINATION) for task in tasks)
     labels = (fields.MEASURE, fields.DESTINATION) if routed else (fields.MEASURE,)
     sums: dict[tuple[str, ...], tuple[int, float]] = {}
@@ -108,20 +109,24 @@ def _by_period(tasks: list[_Task], periods: list[_Task], file: str, most_rows: i
     return Grid([Row(0, header[: 4 + len(labels)]), *rows], "typed", notes)
 
 
-def _shares(task: _Task, periods: list[_Task]) -> dict[str, float]:
+def _shares(task: _Task, periods: dict[str, _Task]) -> dict[str, float]:
     """Each period's share of a task. A gap between two periods takes none, and a milestone on the
     border between two stays in the one that it names."""
-    named = {own.value(fields.PERIOD) or own.name: own for own in periods}
-    around = [name for name, own in named.items() if own.start <= task.start <= own.finish]
+
+    def holds(period: _Task) -> bool:
+        return period.start <= task.start and task.finish <= period.finish
+
+    if (stated := task.value(fields.PERIOD)) in periods and holds(periods[stated]):
+        return {stated: 1.0}
     if task.start == task.finish:
-        stated = task.value(fields.PERIOD)
-        return dict.fromkeys([stated] if stated in around else around[-1:], 1.0)
+        return dict.fromkeys([name for name, own in periods.items() if holds(own)][-1:], 1.0)
 
     def within(start: datetime, finish: datetime) -> float:
         return max((min(finish, task.finish) - max(start, task.start)).total_seconds(), 0.0)
 
-    overlaps = {name: within(own.start, own.finish) for name, own in named.items()}
-    first, last = min(own.start for own in periods), max(own.finish for own in periods)
+    overlaps = {name: within(own.start, own.finish) for name, own in periods.items()}
+    first = min(own.start for own in periods.values())
+    last = max(own.finish for own in periods.values())
     whole = sum(overlaps.values()) + within(datetime.min, first) + within(last, datetime.max)
     return {name: seconds / whole for name, seconds in overlaps.items() if seconds}
 
