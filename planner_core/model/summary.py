@@ -15,6 +15,7 @@ from planner_core.model.audit import Audit
 from planner_core.model.flows import COST
 from planner_core.model.model import model_of
 from planner_core.model.money import deductions, is_itemised
+from planner_core.model.network import CRUMB
 from planner_core.model.rows import NOTHING
 from planner_core.model.stock_tables import destinations
 
@@ -253,12 +254,12 @@ def breaches_table(audit: Audit) -> pd.DataFrame:
 
 
 def work_list(audit: Audit, period: int) -> pd.DataFrame:
-    """What one period works, by zone."""
+    """What one period works, by zone. A crumb that a solver leaves over is no work."""
     mine, units = audit.plan.mine, audit.plan.mine.units
     quantities = audit.plan.quantities
-    chosen = np.flatnonzero(quantities[period] > NOTHING)
+    chosen = np.flatnonzero(quantities[period] > CRUMB)
     left = np.maximum(audit.remaining[period, chosen], 0).round(2)
-    starts = quantities[:period, chosen].sum(axis=0) <= NOTHING
+    starts = quantities[:period, chosen].sum(axis=0) <= CRUMB
     barren = (units.ore[chosen] == 0) & ~units.grades[chosen].any(axis=1)
     grades = np.where(barren[:, None], np.nan, units.mined_grades[chosen])
     stages = np.array(["continues", "starts", "finishes", "starts and finishes"])

@@ -118,6 +118,11 @@ def test_each_period_has_a_sheet_with_its_own_work_and_dates():
     assert "secondary finishes 1 Mar 4 Mar 400" in march and "primary" not in march
 
 
+def test_a_crumb_is_on_no_work_list():
+    first, second, *_ = sheets_of(worked(site(stope("A")), A=[1000 - 1e-5, 1e-5]))
+    assert "starts and finishes" in first and "No work is planned" in second
+
+
 def test_work_lists_leave_out_closed_periods_and_warn_of_a_plan_that_breaks_rules():
     assert len(sheets_of(replace(worked_plan(), closed=2))) == 1
     january, february, _ = sheets_of(hurried_plan("time"))

@@ -95,6 +95,12 @@ def test_dates_that_cannot_be_met_say_so_in_the_title(basis, warning, tmp_path):
     assert root.findtext(f"{{{NAMESPACE}}}Title") == f"Worked site (this plan {warning})"
 
 
+def test_a_crumb_after_a_stope_is_exhausted_holds_up_nothing(tmp_path):
+    mine = site(stope("A", 500, 100), stope("B", 500, 100, after="A"))
+    plan = worked(mine, A=[500 - 1e-5, 1e-5], B=[500])
+    assert audit(plan).feasible and "<Manual>1" not in exported(plan, tmp_path).read_text()
+
+
 def moved(folder, start, finish):
     """The worked plan, with the secondary's 600 t of February on other dates."""
     task = r"(secondary, Feb-27</Name>.*?<Start>).*?(</Start>\s*<Finish>).*?(</Finish>)"

@@ -33,7 +33,7 @@ from planner_core.studies.bottlenecks import find_bottlenecks
 _WIDE, _HALF, _TALLEST = 1040, 510, 660
 _MOST_BREACHES, _LONGEST_COMMENT = 20, 120
 _GANTT_ROWS, _MOST_GANTT_PAGES, _MOST_DATES = 34, 20, 150
-_MOST_LEVEL_NAMES = 12
+_MOST_ZONES, _MOST_LEVEL_NAMES = 22, 12
 _BOTTLENECK_SECONDS = 10.0
 
 
@@ -45,7 +45,10 @@ def report_html(result: Result, approval: Approval = UNREVIEWED) -> str:
     if is_scheduled(mine):
         opening = next((own for own in reversed(tables) if len(own) == 1), tables[0])
         others = [piece for own in tables if own is not opening for piece in own]
-        middle = [*opening, *_schedule(audit), *others, *_against_target(audit), *_figures(audit)]
+        overview, pages = _schedule(audit)
+        # Many pages of schedule wait until the physicals have been seen.
+        first = [*overview, *others, *pages] if overview else [*pages, *others]
+        middle = [*opening, *first, *_against_target(audit), *_figures(audit)]
     else:
         middle = [*_figures(audit), *_against_target(audit), *(p for own in tables for p in own)]
     title = f"{mine.settings.name}: production plan"
@@ -96,17 +99,20 @@ def _verdict(result: Result) -> str:
     return box(f"verdict {colour if audit.feasible else 'broken'}", parts)
 
 
-def _schedule(audit: Audit) -> Iterator[str]:
-    """A page for each piece of the Gantt chart. A long one is first shown by zone."""
+def _schedule(audit: Audit) -> tuple[list[str], list[str]]:
+    """For a long Gantt chart, an overview by zone; and for any, its pages."""
     plan, units = audit.plan, gantt_rows(audit.plan)
-    pages, zones = gantt_pages(plan, units, _GANTT_ROWS), plan.mine.units.zones
-    if len(pages) > 3 and 1 < len({zones[unit] for unit in units}) <= _GANTT_ROWS:
-        yield box("together", [tag("h2", "Schedule by zone"), _chart("", zone_gantt(plan, units))])
-    for at, page in enumerate(pages[:_MOST_GANTT_PAGES], 1):
-        title = f"Schedule, {at} of {len(pages)}" if len(pages) > 1 else "Schedule"
-        yield box("together", [tag("h2", title), _chart("", gantt(plan, page))])
-    if others := sum(map(len, pages[_MOST_GANTT_PAGES:])):
-        yield notes(f"The workbook has the dates of the other {others:,} units.")
+    pieces, zones = gantt_pages(plan, units, _GANTT_ROWS), plan.mine.units.zones
+    overview, pages = [], []
+    if len(pieces) > 3 and 1 < len({zones[unit] for unit in units}) <= _MOST_ZONES:
+        chart = _chart("", zone_gantt(plan, units))
+        overview.append(box("together", [tag("h2", "Schedule by zone"), chart]))
+    for at, piece in enumerate(pieces[:_MOST_GANTT_PAGES], 1):
+        title = f"Schedule, {at} of {len(pieces)}" if len(pieces) > 1 else "Schedule"
+        pages.append(box("together", [tag("h2", title), _chart("", gantt(plan, piece))]))
+    if others := sum(map(len, pieces[_MOST_GANTT_PAGES:])):
+        pages.append(notes(f"The workbook has the dates of the other {others:,} units."))
+    return overview, pages
 
 
 def _against_target(audit: Audit) -> Iterator[str]:

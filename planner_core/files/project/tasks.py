@@ -142,7 +142,11 @@ def _link(spells: _Spells, schedule: Schedule) -> None:
         if first not in spells or second not in spells:
             continue
         from_start, lag = bool(network.from_start[at]), int(network.days[at] * MINUTES_A_DAY + 1e-6)
-        for earlier, later in product(spells[first][0 if from_start else -1], spells[second][0]):
+        # A crumb that is taken after a unit counts as exhausted holds up nothing.
+        ending = max(int(work.worked[: work.ends[first] + 1, first].sum()) - 1, 0)
+        for earlier, later in product(
+            spells[first][0 if from_start else ending], spells[second][0]
+        ):
             link = Link(earlier, from_start, lag)
             if network.lag[at]:
                 released = (work.starts if from_start else work.ends)[first] + network.lag[at]
