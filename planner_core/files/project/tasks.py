@@ -168,7 +168,8 @@ def _stretch_untimed(spells: _Spells, schedule: Schedule) -> None:
                 latest = task.start - link.lag
                 due[link.earlier] = min(due.get(link.earlier, latest), latest)
     for unit, own in spells.items():
-        for period, spell in zip(np.flatnonzero(schedule.work.worked[:, unit]), own, strict=True):
+        periods = np.flatnonzero(schedule.work.worked[:, unit]).tolist()
+        for period, spell in zip(periods, own, strict=True):
             if schedule.takes[period, unit] == 0 and mine.units.kinds[unit] != "task":
                 end = _extent(mine, period)[1]
                 for task in spell:
