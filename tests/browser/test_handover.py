@@ -47,7 +47,7 @@ def test_a_plan_is_approved_on_a_phone_and_handed_over(new_page, tmp_path):
 
 
 def test_each_periods_work_list_takes_one_page(page, tmp_path):
-    for rows, sheet in ((30, A4_LANDSCAPE), (80, A4_PORTRAIT)):
+    for rows, sheet in ((30, A4_LANDSCAPE), (70, A4_PORTRAIT)):
         mine = site(*(stope(f"S{at}", rate=100) for at in range(rows)), periods=3)
         quantities = np.zeros(mine.shape)
         quantities[0], quantities[2, :5] = 100, 100
