@@ -45,6 +45,7 @@ def test_what_could_change_the_plan_is_asked_about_and_then_counts(table, answer
         ("Mining cost ($/t),Mining cost ($),Cost code", "80,80000,41", "90,180100,42"),
         ("NSR ($/t),Margin ($/t),Revenue ($),AISC ($/oz)", "200,90,2e5,900", "250,99,5e5,800"),
         ("Strike (m),Dip (deg),RMR,Stand-up (days),Cement (t)", "20,70,60,9,5", "25,75,55,8,6"),
+        ("Mined,Done", "0,0", "0,0"),
         ("Reserve (oz),Designed", "96,2026-01-05", "257,2026-02-09"),
     ],
 )
@@ -105,6 +106,10 @@ def test_wet_metric_tonnes_lose_their_moisture():
 
 def test_a_matrix_of_links_is_not_left_out_quietly():
     assert "both down and across" in refusal({"Precedence.csv": ",A,B\nA,,x\nB,,"})
+
+
+def test_a_second_column_of_settings_is_named():
+    assert "'High': This is left out" in notes(settings="Item,Value,High\nDiscount rate (%),8,10")
 
 
 def test_usual_ways_to_write_a_cost():

@@ -80,6 +80,8 @@ def ask_if_doubtful(part: Part, at: int, findings: Findings) -> bool:
         free = [c for c in free if any(own.startswith(MONEY) for own in dimensions_of(c))]
     ranked = by_likeness(header, free[:_MOST_COMPARED])
     near = [column for is_near, column in ranked if is_near]
+    if any(column.field == "progress" for column in near) and not any(part.figures(at)):
+        return False  # Nothing is done yet.
     if _RATE_WORDS & set(words(header)) and not near:
         near = [column for _, column in ranked if column.field == "max_rate"]
     offered = [own for c in near if (own := part.matcher.convertible(c, header, stated))]

@@ -55,7 +55,8 @@ def ask_about_other_sizes(columns: Columns, has_factors: bool) -> None:
     for other in (*part.rivals.get(at, ()), *unknown):
         own = set(words(part.headers[other]))
         is_explained = has_factors and not own.isdisjoint(("diluted", "rom"))
-        if part.cells(other) != part.cells(at) and not is_explained:
+        is_nothing = not np.nan_to_num(part.figures(other)).any()
+        if part.cells(other) != part.cells(at) and not is_explained and not is_nothing:
             choices = {
                 IGNORE: f"plan '{part.headers[at]}'",
                 size.name: "plan this one",

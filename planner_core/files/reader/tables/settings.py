@@ -11,7 +11,7 @@ from planner_core.files.reader.meaning.dimensions import dimensions_of
 from planner_core.files.reader.meaning.headers import Matcher
 from planner_core.files.reader.meaning.matchers import settings_matcher, table_matcher
 from planner_core.files.reader.meaning.measures import measure_of, price_unit
-from planner_core.files.reader.meaning.numbers import written
+from planner_core.files.reader.meaning.numbers import is_number, written
 from planner_core.files.reader.meaning.stand_ins import of_metals
 from planner_core.files.reader.meaning.vocabulary import metal_names, squeezed, words
 from planner_core.files.reader.sheet import Grid, Row, Sheet, check_extent, shown
@@ -73,6 +73,10 @@ def _unmapped(sheet: Sheet, matcher: Matcher, findings: Findings) -> Part:
         row for row in rows if row.cells[where["name"]] != "" or row.cells[where["value"]] != ""
     ]
     check_extent(sheet.source, len(rows), 2, limits.MAX_COLUMNS)
+    for at in sorted(set(range(len(layout.headers))) - set(where.values())):
+        if at > where["value"] and any(is_number(row.cells[at]) for row in rows):
+            message = f"This is left out. The values are in '{layout.headers[where['value']]}'."
+            findings.doubts.append(Problem(message, table=sheet.source, column=layout.headers[at]))
     names = [_with_unit(row, where, matcher) for row in rows]
     values = Row(0, [row.cells[where["value"]] for row in rows])
     numbers = [row.number for row in rows]
