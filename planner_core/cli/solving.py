@@ -26,7 +26,8 @@ from planner_core.studies.sweep import parse_axis, sweep
 from planner_core.studies.workers import Workers
 
 _LIKE_THOUSANDS = re.compile(r"=\s*\d{1,2},\d{3}(?!\d)")
-_STARTING = 1.0
+# Seconds for loading the compiled solvers, and the most that are counted for starting Python.
+_LOADING, _STARTING = 1.0, 2.0
 
 
 def options_of(
@@ -55,13 +56,15 @@ def run_solve(
     source: str, reading: ReadOptions, options: Options, out: Path, also: list[str], comma: bool
 ) -> int:
     """Returns the exit status. The time limit covers reading the mine and writing the plan."""
-    began = time.perf_counter()
+    began, starting = time.perf_counter(), min(time.process_time(), _STARTING)
     mine = read_mine(source, reading)
     if warning := aimless(mine, options.objective):
         print(f"Note: {warning}", file=sys.stderr)
     write_files(out, {})  # Find out before the solve, not after it, if the folder cannot be made.
     with progress_bar() as monitor:
-        result = _solve_in_time(mine, options, monitor, time.perf_counter() - began)
+        # Writing a plan takes about as long as reading its mine.
+        other = starting + _LOADING + 2 * (time.perf_counter() - began)
+        result = _solve_in_time(mine, options, monitor, other)
     paths = export(result, out, also=also, decimal_comma=comma)
     print_audit(result.audit)
     if not options.names_method:
@@ -81,12 +84,12 @@ def run_solve(
     return int(not result.feasible)
 
 
-def _solve_in_time(mine: Mine, options: Options, monitor: Monitor, reading: float) -> Result:
-    """Writing a plan takes about as long as reading its mine, and starting up about a second."""
+def _solve_in_time(mine: Mine, options: Options, monitor: Monitor, other: float) -> Result:
+    """The search leaves `other` seconds of the time limit for the rest of the command."""
     limit = options.for_mine(mine).time_limit
     if limit is None:
         return solve(mine, options, monitor=monitor)
-    left = max(limit - 2 * reading - _STARTING, 0.7 * limit)
+    left = max(limit - other, 0.7 * limit)
     result = solve(mine, replace(options, time_limit=left), monitor=monitor)
     return replace(result, options=replace(result.options, time_limit=limit))
 
