@@ -51,7 +51,10 @@ def build_mine(tables: Mapping[str, pd.DataFrame], *, allow_empty: bool = False)
     if not allow_empty and not any(map(len, unit_tables)):
         problems.append(Problem("There are no units to plan.", "Add at least one.", "rooms"))
     calendar, warnings = calendar_of(
-        targets, settings.periods_per_year, strict=settings.sequence_basis == "time"
+        targets,
+        settings.periods_per_year,
+        strict=settings.sequence_basis == "time",
+        discounts=settings.discount_rate > 0,
     )
     if math.isnan(settings.periods_per_year) and len(targets):
         settings = replace(settings, periods_per_year=12 / float(np.median(calendar.months)))

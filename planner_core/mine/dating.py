@@ -20,7 +20,7 @@ _MOSTLY_GAPS = 5
 
 
 def calendar_of(
-    table: CheckedTable, periods_per_year: float, *, strict: bool
+    table: CheckedTable, periods_per_year: float, *, strict: bool, discounts: bool = False
 ) -> tuple[Calendar, list[Problem]]:
     """The calendar, and warnings. `periods_per_year` is NaN where it is not set.
 
@@ -42,8 +42,21 @@ def calendar_of(
         spans = [Span()] * len(spans)
     calendar = _laid_out(table.names, _with_lengths(spans, usual))
     if is_set:
+        warnings += _against_the_calendar(calendar, periods_per_year) if discounts else []
         calendar = replace(calendar, years=frozen(np.arange(len(spans)) / periods_per_year))
     return calendar, warnings + _gaps(table, calendar)
+
+
+def _against_the_calendar(calendar: Calendar, periods_per_year: float) -> list[Problem]:
+    """The setting rules the discounting, even where the periods' own lengths say otherwise."""
+    own = 12 / float(np.median(calendar.months)) if len(calendar.names) > 1 else periods_per_year
+    if 0.8 < own / periods_per_year < 1.25:
+        return []
+    message = (
+        f"Cash is discounted as if a year had {periods_per_year:g} periods, but by their names and "
+        f"dates it has {own:.3g}."
+    )
+    return [Problem(message, "Clear it to follow them.", "settings", subject="periods per year")]
 
 
 def _named_spans(names: Sequence[str]) -> list[Span | None]:

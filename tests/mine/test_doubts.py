@@ -85,3 +85,10 @@ def test_a_setting_that_looks_like_a_fraction_gets_a_warning():
 )
 def test_periods_that_are_counted_out_of_order_get_a_warning(names, is_odd):
     assert ("time order" in str(small_mine(targets={"period": names}).warnings)) == is_odd
+
+
+@pytest.mark.parametrize(("per_year", "rate", "warned"), [(4, 8, 1), (12, 8, 0), (4, 0, 0)])
+def test_months_that_are_discounted_as_quarters_get_a_warning(per_year, rate, warned):
+    settings = {"periods per year": per_year, "discount rate (%)": rate}
+    mine = small_mine(settings, targets={"period": ["Jan-27", "Feb-27"]})
+    assert sum("as if a year had 4 periods" in str(own) for own in mine.warnings) == warned
