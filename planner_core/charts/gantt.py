@@ -10,6 +10,7 @@ from planner_core.charts.schedule import words
 from planner_core.charts.schedule.links import link_traces
 from planner_core.charts.schedule.scale import (
     BAND,
+    CHARACTER,
     CLEAR,
     COLOURS,
     GREY,
@@ -25,11 +26,10 @@ from planner_core.model.spans import ACTIVITIES, CURING, FILL, Span, is_timed, s
 
 #: Pixels for each unit and each zone's heading. The scales and the legend add 110.
 ROW_HEIGHT = 20
-# As shares of the width: the thinnest bar, so that a milestone shows; and a character, at 900 px.
-_THINNEST, _CHARACTER = 0.003, 0.0062
+# The least share of the width that a bar takes, so that a milestone shows.
+_THINNEST = 0.003
 # A long zone's heading, and with it the periods' names, comes again after so many rows.
 _REPEAT = 36
-_PLAIN_BARS = {FILL: 0.44, CURING: 0.44}
 
 
 def gantt_rows(plan: Plan, approved: Plan | None = None, also: Sequence[int] = ()) -> list[int]:
@@ -131,7 +131,7 @@ def _inscription(scale: Scale, unit: int, span: Span, metal: int) -> tuple[str, 
     size = words.size(span.quantity, plan.mine.units.measure(unit))
     whole = words.dotted(size, words.grade_of(plan, unit, metal))
     for text in (whole, size):
-        if (len(text) + 1) * _CHARACTER <= scale.share(end - begin):
+        if scale.has_room(text, end - begin):
             return text, text == whole
     return "", False
 
@@ -157,10 +157,9 @@ def _work(scale: Scale, rows: Mapping[int, int], metal: int, *, raised: bool) ->
             ((rows[unit] - lift, *_ends(scale, span)) for unit, span in own),
             name=activity,
             showlegend=True,
-            width=_PLAIN_BARS.get(activity, thickness),
+            width=0.44 if activity in (FILL, CURING) else thickness,
             marker=marker,
             text=style.all_plain(texts),
-            constraintext="none",
         )
 
 
@@ -198,7 +197,7 @@ def _captions(scale: Scale, rows: Mapping[int, int], metal: int, pins: Mapping[i
             left, right = spans[0].begin - gap, max(_ends(scale, span)[1] for span in spans) + gap
         else:
             continue
-        needs = scale.days(len(text) * _CHARACTER)
+        needs = scale.days(len(text) * CHARACTER)
         if text and (right + needs <= scale.end or left - needs >= scale.begin):
             after = right + needs <= scale.end
             places.append((row, right if after else left))
@@ -218,7 +217,7 @@ def _period_names(scale: Scale, rows: Sequence[int]) -> Trace:
     mine, calendar = scale.plan.mine, scale.plan.mine.calendar
     longest = max(len(mine.periods.names[at]) for at in scale.periods) + 1
     shortest = scale.share(min(calendar.days[at] for at in scale.periods))
-    named = scale.periods[:: int(longest * _CHARACTER / shortest) + 1]
+    named = scale.periods[:: int(longest * CHARACTER / shortest) + 1]
     cells = [(row, at) for row in rows for at in named]
     return scale.points(
         [(row, calendar.begin[at] + calendar.days[at] / 2) for row, at in cells],

@@ -25,6 +25,7 @@ _FAINT = 0.28
 # More units than this get only their names in 3D, where a note is repeated for every corner.
 _MOST_DESCRIBED = 400
 _FRAME_MS = 600
+_FLATTEST, _MOST_STRETCH = 4, 8
 
 
 def long_section(
@@ -59,11 +60,13 @@ def long_section(
         ticks, labels = zip(*section.levels, strict=True)
         named = {"tickvals": ticks, "ticktext": style.all_plain(map(words.shortened, labels))}
         axes = {"xaxis": {"visible": False}, "yaxis": plainly | named}
-        height = int(np.clip(55 * (np.ptp(middle[:, 1]) + 1), 200, 560))
+        height = int(np.clip(55 * (np.ptp(middle[:, 1]) + 1), 200, 520))
     else:
         whole = plainly | {"tickformat": ",.0f", "ticks": "outside"}
-        up = {"title": "Elevation (m)", "scaleanchor": "x"}
-        axes, height = {"xaxis": whole | {"title": section.title}, "yaxis": whole | up}, 440
+        length, depth = np.ptp(middle, axis=0) + size.max(axis=0)
+        stretch = _stretch(length, depth)
+        up = {"title": _titled("Elevation", stretch), "scaleanchor": "x", "scaleratio": stretch}
+        axes, height = {"xaxis": whole | {"title": section.title}, "yaxis": whole | up}, 390
     layout = axes | {"barmode": "overlay", "uniformtext": {"minsize": 8, "mode": "hide"}}
     frames = [{"type": "bar", "marker": {"color": own}} for own in codes]
     keys = _keys(colouring, units, {"type": "scatter", "x": [None], "y": [None]})
@@ -71,7 +74,7 @@ def long_section(
 
 
 def view_3d(plan: Plan, by: str = "State", metal: int = 0, zones: Sequence[str] = ()) -> go.Figure:
-    """The units that have coordinates, to scale. There must be some."""
+    """The units that have coordinates. There must be some."""
     solids, colouring = solids_of(plan.mine), colouring_of(plan, by, metal)
     shown = _among(plan, solids.section.units, zones)
     units, corners = solids.section.units[shown], solids.corners[shown].reshape(-1, 3)
@@ -93,6 +96,8 @@ def view_3d(plan: Plan, by: str = "State", metal: int = 0, zones: Sequence[str] 
     }
     frames = [{"type": "mesh3d", "intensity": own.repeat(8)} for own in _codes(colouring, units)]
     extent = np.ptp(corners, axis=0)
+    stretches = [_stretch(extent.max(), own) for own in extent]
+    extent *= stretches
     along, across = solids.strike, np.array([solids.strike[1], -solids.strike[0]])
     eye = [*(2.0 * across + 0.85 * along), 0.6]
     plainly = {
@@ -103,7 +108,7 @@ def view_3d(plan: Plan, by: str = "State", metal: int = 0, zones: Sequence[str] 
         "nticks": 6,
     }
     plainly |= {"showbackground": False, "zeroline": False, "tickfont": {"size": 10}}
-    titles = ("Easting (m)", "Northing (m)", "Elevation (m)")
+    titles = map(_titled, ("Easting", "Northing", "Elevation"), stretches)
     scene = {
         **{
             f"{axis}axis": plainly | {"title": title}
@@ -115,7 +120,16 @@ def view_3d(plan: Plan, by: str = "State", metal: int = 0, zones: Sequence[str] 
         "camera": {"eye": dict(zip("xyz", eye, strict=True)), "center": {"z": -0.2}},
     }
     keys = _keys(colouring, units, {"type": "scatter3d", "x": [None], "y": [None], "z": [None]})
-    return _animated(plan, colouring, mesh, frames, keys, 600, {"scene": scene})
+    return _animated(plan, colouring, mesh, frames, keys, 530, {"scene": scene})
+
+
+def _stretch(length: float, depth: float) -> int:
+    """How many times an axis is exaggerated, so that a long and shallow mine is not a line."""
+    return max(1, min(_MOST_STRETCH, int(length / depth / _FLATTEST)))
+
+
+def _titled(axis: str, stretch: int) -> str:
+    return f"{axis} (m)" if stretch == 1 else f"{axis} (m), stretched {stretch}×"
 
 
 def _among(plan: Plan, units: Ints, zones: Sequence[str]) -> Ints:

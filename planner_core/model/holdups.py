@@ -12,7 +12,7 @@ from planner_core.mine.measures import amount, counted, listed
 from planner_core.model.audit import work_of
 from planner_core.model.model import Model, model_of
 from planner_core.model.network import pace_of
-from planner_core.model.pins import first_free
+from planner_core.model.pins import OUT, first_free, pins_in
 from planner_core.model.plan import Plan
 from planner_core.model.rows import ActiveRule, FlowRule, MinRateRule, Work
 from planner_core.model.schedule import Schedule, schedule_of
@@ -97,6 +97,8 @@ def why_not_sooner(plan: Plan, unit: int, locks: Floats | None = None) -> list[s
         return ["It is under way when the plan starts."]
     if schedule.work.ends[unit] < start:
         return ["Nothing is left in it."]
+    if (pin := pins_in(plan, locks).get(unit)) and pin.how == OUT:
+        return ["The planner has left it out."]
     if np.isinf(ready) or ready >= mine.calendar.end[-1] + INSTANT:
         return [_never_ready(plan, unit)]
     period = np.arange(len(mine.periods))
@@ -149,10 +151,10 @@ def _readiness(plan: Plan, unit: int) -> Iterator[str]:
         parts.append(f"a lag of {amount(days, 'day' if days == 1 else 'days')}")
     if network.lag[link]:
         parts.append(f"a lag of {counted(int(network.lag[link]), 'period')}")
-    when = mine.calendar.said(ready)
-    if not is_timed(mine):
-        period = np.searchsorted(mine.calendar.begin, ready + INSTANT) - 1
-        when = f"in {mine.periods.names[period]}"
+    period = mine.periods.names[np.searchsorted(mine.calendar.begin, ready + INSTANT) - 1]
+    when = mine.calendar.said(ready) if is_timed(mine) else f"in {period}"
+    if is_timed(mine) and mine.calendar.first_date is None:
+        when = f"in {period} ({when})"
     if schedule.timeline.start[unit] < ready - 1e-3 and is_timed(mine):
         yield f"It starts too soon: it is only ready {when}, after {listed(parts)}."
     else:

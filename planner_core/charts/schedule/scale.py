@@ -30,6 +30,8 @@ COLOURS = {
 }
 GREY, CLEAR, BAND = "#7D8894", "rgba(0, 0, 0, 0)", "rgba(154, 165, 177, 0.16)"
 TEXT_SIZE = 10
+#: The share of the width that a character takes, where the bars have 900 pixels.
+CHARACTER = 0.0062
 #: Pixels for the scales and the legend, which may take two lines.
 SURROUND = 110
 _MOST_NAMES = 24
@@ -53,6 +55,10 @@ class Scale:
     def share(self, days: float) -> float:
         """How much of the width so many days take."""
         return days / (self.end - self.begin)
+
+    def has_room(self, text: str, days: float) -> bool:
+        """Whether a bar of so many days can hold `text`."""
+        return (len(text) + 1) * CHARACTER <= self.share(days)
 
     def days(self, share: float) -> float:
         return share * (self.end - self.begin)
@@ -78,6 +84,7 @@ class Scale:
             "textposition": "inside",
             "insidetextanchor": "middle",
             "textangle": 0,
+            "constraintext": "none",
             "textfont": {"size": TEXT_SIZE, "color": "white"},
             "unselected": {"marker": {"opacity": 1}},
         } | more
@@ -112,12 +119,13 @@ class Scale:
             "ticktext": style.all_plain(mine.periods.names[at] for at in named),
         }
         below = {"overlaying": "x", "matches": "x", "side": "bottom", "ticks": "outside"}
+        below |= {"tickmode": "auto"}
         if calendar.first_date:
             below |= {"tickformat": "%-d %b %y", "nticks": 12}
         elif is_timed(mine):
             below |= {"tickprefix": "day ", "nticks": 12}
         else:
-            below |= above | {"side": "bottom", "ticks": ""}
+            below |= above | {"side": "bottom", "ticks": "", "tickmode": "array"}
         rows = {"tickvals": list(range(len(labels))), "ticktext": list(labels), "fixedrange": True}
         return style.figure(
             [*traces, self.points([(0, self.begin)], xaxis="x2", mode="none")],
@@ -128,7 +136,6 @@ class Scale:
             hovermode="closest",
             dragmode=False,
             hoverlabel={"align": "left"},
-            uniformtext={"minsize": TEXT_SIZE, "mode": "hide"},
             shapes=[*self._grid(), *shapes],
             xaxis=axis | above,
             xaxis2=axis | below,

@@ -77,16 +77,19 @@ def taken(plan: Plan, unit: int) -> str:
     return text
 
 
-def day(mine: Mine, time: float) -> str:
-    return mine.calendar.said(time).removeprefix("on ")
-
-
 def when(mine: Mine, first: Span, last: Span) -> str:
-    """From the first day of one span to the last day of another; or their periods."""
-    if is_timed(mine) and not first.loose:
-        ends = day(mine, first.begin), day(mine, max(first.begin, last.end - 1e-4))
-    else:
-        ends = mine.periods.names[first.first], mine.periods.names[last.last]
+    """From the first day of one span to the last day of another; or else their periods."""
+    calendar, names = mine.calendar, mine.periods.names
+    periods = _between(names[first.first], names[last.last])
+    if first.loose or not is_timed(mine):
+        return periods
+    if calendar.first_date is None:
+        return f"{periods} (day {_between(f'{first.begin:.0f}', f'{last.end:.0f}')})"
+    days = first.begin, max(first.begin, last.end - 1e-4)
+    return _between(*(calendar.said(day).removeprefix("on ") for day in days))
+
+
+def _between(*ends: str) -> str:
     return " to ".join(dict.fromkeys(ends))
 
 

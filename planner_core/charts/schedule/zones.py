@@ -69,8 +69,12 @@ def zone_gantt(
                 notes[cell][-1] += f" at {words.grade(mine, metal, held[cell] / sums[cell])}"
         in_kt = sums.max() >= 10_000
         figures = [number(sums[cell] / 1000 if in_kt else sums[cell], 2) for cell in cells]
+        figures = [
+            own if scale.has_room(own, calendar.days[at]) else ""
+            for own, (at, _) in zip(figures, cells, strict=True)
+        ]
         daily = sums / calendar.days[:, None]
-        strength = [round(0.5 + 0.5 * daily[cell] / daily.max(), 2) for cell in cells]
+        strength = [round(0.6 + 0.4 * daily[cell] / daily.max(), 2) for cell in cells]
         traces.append(
             scale.bars(
                 (place(row + offset, at) for at, row in cells),

@@ -46,6 +46,7 @@ _STYLE = """<style>
 }
 @media (max-width: 640px) { [data-testid=stColumn]:has(.st-key-chosen_unit) { order: -1; } }
 .st-key-gantt .draglayer .nsewdrag { cursor: pointer; }
+.st-key-chosen_unit button[kind=tertiary] { min-height: 0; }
 .st-key-gantt_frame { overflow-x: auto; overflow-y: hidden; }
 .st-key-gantt { min-width: 780px; }
 </style>"""
@@ -130,7 +131,7 @@ def _show_gantt(run: Run, work: Workspace | None) -> None:
                 _draw(figure, partial(_choose, key))
                 st.caption(_how_to_read(plan, page, planner=work is not None))
             if chosen is not None:
-                with places[1].container(border=True, key="chosen_unit"):
+                with places[1].container(border=True, key="chosen_unit", gap="xsmall"):
                     show_unit(result, chosen, partial(_choose, key))
                     st.toggle("Show only its chain and links", key=f"{key}_chain")
                     if work:
