@@ -115,7 +115,7 @@ def view_3d(plan: Plan, by: str = "State", metal: int = 0, zones: Sequence[str] 
             for axis, title in zip("xyz", titles, strict=True)
         },
         "aspectratio": dict(
-            zip("xyz", 2.1 * extent / max(*extent[:2], 1.8 * extent[2]), strict=True)
+            zip("xyz", extent * min(3.2 / extent[:2].max(), 1.15 / extent[2]), strict=True)
         ),
         "camera": {"eye": dict(zip("xyz", eye, strict=True)), "center": {"z": -0.2}},
     }
@@ -233,7 +233,6 @@ def _animated(
         sliders=[slider],
         updatemenus=[buttons],
         hoverlabel={"align": "left"},
-        uirevision="space",
         legend={
             "orientation": "h",
             "x": 0,

@@ -5,7 +5,7 @@ import os
 import platform
 from importlib import import_module
 
-TOPICS = ("swarm", "exact", "schedule", "stockpiles", "studies", "scaling", "dashboard")
+TOPICS = ("swarm", "exact", "schedule", "stockpiles", "studies", "scaling", "gantt", "dashboard")
 
 
 def main():

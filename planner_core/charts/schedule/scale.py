@@ -1,5 +1,6 @@
 """The time scale and the look that the Gantt chart and its overview share."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
@@ -127,10 +128,13 @@ class Scale:
         else:
             below |= above | {"side": "bottom", "ticks": "", "tickmode": "array"}
         rows = {"tickvals": list(range(len(labels))), "ticktext": list(labels), "fixedrange": True}
+        # A margin that has to grow makes the browser draw everything a second time.
+        lines = (line for label in labels for line in re.split("<.*?>", label))
+        longest = max(map(len, lines), default=0)
         return style.figure(
             [*traces, self.points([(0, self.begin)], xaxis="x2", mode="none")],
             height=SURROUND + row_height * max(len(labels), 2),
-            margin={"l": 10, "r": 10, "t": 72, "b": 10},
+            margin={"l": 16 + 7 * longest, "r": 10, "t": 72, "b": 38},
             barmode="overlay",
             showlegend=True,
             hovermode="closest",

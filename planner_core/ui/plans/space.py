@@ -18,6 +18,23 @@ from planner_core.ui.shell.widgets import CHART_CONFIG, reported
 
 _SECTION, _SOLID = "Long section", "3D"
 _BUTTONS_3D = [["pan3d", "tableRotation", "resetCameraLastSave3d", "toImage"]]
+# Plotly saves a turned camera in the layout that it was first given, which Streamlit has since
+# replaced. Without this, each step of the slider would turn the view back.
+_KEEP_CAMERA = """<script>
+if (!window.keepsCamera) {
+  window.keepsCamera = true;
+  document.addEventListener("pointerover", (event) => {
+    const plot = event.target.closest?.(".st-key-space .js-plotly-plot");
+    if (!plot?.on || plot.keepsCamera) return;
+    plot.keepsCamera = true;
+    const keep = (change) => {
+      if (change["scene.camera"]) plot.layout.scene.camera = change["scene.camera"];
+    };
+    plot.on("plotly_relayouting", keep);
+    plot.on("plotly_relayout", keep);
+  });
+}
+</script>"""
 _ABOUT = {
     "State": "A unit shows the first thing that happens to it in the period.",
     "Period": "A unit takes its colour in the period in which it starts.",
@@ -61,6 +78,8 @@ def show_space(plan: Plan) -> None:
             alt=f"{view} of the mine, coloured by {by.lower()}",
         )
     st.caption(f"{_ABOUT[by]} {literal(_limits(mine, placed))}")
+    if view == _SOLID:
+        st.html(_KEEP_CAMERA, unsafe_allow_javascript=True)
 
 
 @lru_cache(maxsize=6)

@@ -13,7 +13,7 @@ from planner_core.mine.tables import numbered
 from planner_core.model.audit import audit
 from planner_core.model.plan import Plan
 from planner_core.solvers.result import Result
-from planner_core.store.extras import actuals_table
+from planner_core.store.extras import actuals_table, stored_pins
 from planner_core.store.scenarios import Content
 from planner_core.studies.forecast.actuals import Actuals
 from planner_core.studies.forecast.joining import as_forecast, open_part
@@ -79,7 +79,14 @@ def open_mine(work: Workspace) -> Mine:
     """The mine that a study plans."""
     actuals = need_actuals(work)
     say_closed(actuals, _LEFT)
+    say_if_pinned(work)
     return actuals.rest if actuals else work.mine
+
+
+def say_if_pinned(work: Workspace) -> None:
+    """A line for a page whose plans pay no heed to the scenario's pins."""
+    if stored_pins(work.content.extras):
+        st.caption(":material/push_pin: Plans made here ignore your pins. Runs keep them.")
 
 
 def as_whole(work: Workspace, result: Result, run: Plan | None = None) -> Result:

@@ -22,6 +22,7 @@ from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.running import controls
 from planner_core.ui.running.diagnosis import show_diagnosis
 from planner_core.ui.shell.background import Study, keep_run, last_inputs
+from planner_core.ui.shell.closed import say_if_pinned
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import literal, show_lines
@@ -64,6 +65,7 @@ def plan_the_rest(work: Workspace, actuals: Actuals | None, run: Run | None) -> 
     approved, names = solved(run.id) if run else None, work.mine.periods.names
     *_, before, near, carried = last_inputs(work, "replan") or (None, Steadiness(1, 1), False)
     steadiness = Steadiness()
+    say_if_pinned(work)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         with st.container(width=150):
             objective = controls.study_objective(work, "replan", approved)
