@@ -114,7 +114,9 @@ def gantt(
 
 
 def _seen(scale: Scale, spans: Sequence[Span]) -> list[Span]:
-    return [span for span in spans if span.end >= scale.begin and span.begin <= scale.end]
+    return [
+        span for span in spans if span.last >= scale.periods[0] and span.first <= scale.periods[-1]
+    ]
 
 
 def _ends(scale: Scale, span: Span) -> tuple[float, float]:
@@ -237,7 +239,7 @@ def _pins(scale: Scale, rows: Mapping[int, int], pins: Mapping[int, Pin]) -> Ite
         for row, how, at in shown
         if how in (START, WHOLE)
     ]:
-        marker = {"color": CLEAR, "line": red}
+        marker: Trace = {"color": CLEAR, "line": red}
         yield scale.bars(framed, name="Pinned", showlegend=True, width=0.92, marker=marker)
     posts = [(row, calendar.begin[at]) for row, how, at in shown if how == NOT_BEFORE]
     crosses = [(row, scale.begin + scale.days(0.007)) for row, how, _ in shown if how == OUT]

@@ -111,7 +111,7 @@ def view_3d(plan: Plan, by: str = "State", metal: int = 0, zones: Sequence[str] 
     titles = map(_titled, ("Easting", "Northing", "Elevation"), stretches)
     scene = {
         **{
-            f"{axis}axis": plainly | {"title": title}
+            f"{axis}axis": plainly | {"title": {"text": title, "font": {"size": 11}}}
             for axis, title in zip("xyz", titles, strict=True)
         },
         "aspectratio": dict(

@@ -63,7 +63,7 @@ def solve_pinned(
     The search chooses how much a pinned start takes, and the result's locks then hold that.
     """
     locks = np.full(mine.shape, np.nan) if locks is None else locks.copy()
-    starts = np.zeros(mine.shape, dtype=bool)
+    units, starts = len(mine.units), np.zeros(locks.shape, dtype=bool)
     for unit, pin in placed(pins, mine).items():
         at = pin.at(mine)
         locks[:at, unit] = 0.0
@@ -71,22 +71,25 @@ def solve_pinned(
             locks[at, unit] = mine.units.mineable[unit]
         elif pin.how == START and not locks[at, unit] > NOTHING:
             locks[at, unit], starts[at, unit] = _limits(mine)[0][at, unit], True
-    at_least, _ = locked_quantities(locks)
-    _, at_most = locked_quantities(np.where(starts, np.nan, locks))
-    model = model_of(mine).with_rules(at_least, at_most)
+    at_least, _ = locked_quantities(locks[:, :units])
+    _, at_most = locked_quantities(np.where(starts, np.nan, locks)[:, :units])
+    on_piles = np.where(np.arange(locks.shape[1]) < units, np.nan, locks)
+    model = model_of(mine, on_piles).with_rules(at_least, at_most)
 
     def settled(result: Result) -> Result:
-        own = np.where(starts, np.fmax(locks, result.plan.quantities), locks)
+        own = locks.copy()
+        own[starts] = np.fmax(locks[starts], result.plan.quantities[starts[:, :units]])
         return replace(result, locks=own, exact=result.exact and settled(result.exact))
 
     return settled(solve_model(model, options, monitor, start))
 
 
 def kept_until(plan: Plan, period: int) -> Floats | None:
-    """Locks that keep the periods before `period` as `plan` has them."""
+    """Locks that keep the periods before `period` as `plan` has them, stockpiles included."""
     if period <= plan.closed:
         return None
-    return np.where(np.arange(len(plan.quantities))[:, None] < period, plan.quantities, np.nan)
+    moved = np.hstack([plan.quantities, plan.sent.sum(axis=1), plan.reclaimed])
+    return np.where(np.arange(len(moved))[:, None] < period, moved, np.nan)
 
 
 def _unmet(plan: Plan, pins: Sequence[Pin]) -> list[tuple[int, int]]:

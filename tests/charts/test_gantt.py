@@ -142,3 +142,10 @@ def test_fill_without_a_rate_takes_no_time_so_curing_follows_the_mining():
     figure = gantt(Plan(mine, plan.quantities))
     assert bars(figure, "Fill") == [("primary", "2027-01-21", approx(0, abs=0.3))]
     assert bars(figure, "Curing") == [("primary", "2027-01-21", 28)]
+
+
+def test_a_narrowed_scale_draws_only_what_reaches_into_it():
+    figure = gantt(worked_plan(), periods=range(1, 2))
+    assert bars(figure, "Curing") == [("primary", "2027-02-01", 21)]
+    assert bars(figure, "Pillars") == [("secondary", "2027-02-22", 7)]
+    assert not {"Rooms", "Fill"} & {trace.name for trace in figure.data}

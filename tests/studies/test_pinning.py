@@ -1,10 +1,12 @@
 """Pins, on mines whose best pinned plans can be worked out by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 from planner_core import Options
+from planner_core.mine.build import build_mine
 from planner_core.model.pins import NOT_BEFORE, OUT, START, WHOLE, Pin, pins_in, placed
 from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Monitor
@@ -113,3 +115,15 @@ def test_a_unit_keeps_its_last_pin():
     first, last = Pin("room", "A", OUT), Pin("room", "A", START, "Q2")
     extras = with_pins({"other": 1}, [first, last])
     assert stored_pins(extras) == [last] and with_pins(extras, []) == {"other": 1}
+
+
+def test_kept_periods_keep_what_they_stockpile():
+    piles = pd.DataFrame({"name": ["low"], "opening (t)": [0]})
+    mine = build_mine(two_rooms().tables() | {"stockpiles": piles})
+    routing = np.zeros((2, 2, 1))
+    routing[0, 1] = 0.4
+    plan = Plan(mine, [[0, 1000], [1000, 0]], routing=routing)
+    pins, locks = [Pin("room", "B", START, "Q1"), Pin("room", "A", OUT)], kept_until(plan, 1)
+    result = solve_pinned(mine, NPV, pins, Monitor(), locks=locks, start=plan)
+    assert result.feasible and result.plan.sent[0].sum() == approx(400)
+    assert result.plan.quantities == approx(np.array([[0, 1000], [0, 1000]]))

@@ -119,7 +119,7 @@ class Scale:
             "tickvals": [self.at(calendar.begin[at] + calendar.days[at] / 2) for at in named],
             "ticktext": style.all_plain(mine.periods.names[at] for at in named),
         }
-        below = {"overlaying": "x", "matches": "x", "side": "bottom", "ticks": "outside"}
+        below: Trace = {"overlaying": "x", "matches": "x", "side": "bottom", "ticks": "outside"}
         below |= {"tickmode": "auto"}
         if calendar.first_date:
             below |= {"tickformat": "%-d %b %y", "nticks": 12}

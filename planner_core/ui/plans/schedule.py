@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -12,7 +13,7 @@ from planner_core.charts.gantt import gantt, gantt_pages, gantt_rows
 from planner_core.charts.schedule.shadow import shadows
 from planner_core.charts.schedule.words import NO_ZONE, main_metal, unit_names
 from planner_core.charts.schedule.zones import zone_gantt
-from planner_core.mine.measures import counted
+from planner_core.mine.measures import counted, listed
 from planner_core.mine.mine import Mine
 from planner_core.model.holdups import chain_to, ties_of
 from planner_core.model.pins import Pin, pins_in, placed
@@ -107,25 +108,19 @@ def _show_gantt(run: Run, work: Workspace | None) -> None:
             page = _page(plan, units, view.chosen, key)
         if view.shadow:
             say_what_moved(result, view.shadow)
+        if view.activities:
+            st.caption(f"Filtered to {listed(view.activities).lower()}.")
         st.html(_STYLE)
-        shared = {"approved": other, "shadow_name": view.shadow_name}
+        shared: dict[str, Any] = {"approved": other, "shadow_name": view.shadow_name}
+        shared |= {"periods": view.periods, "metal": view.metal}
         if not units:
             st.caption("No unit matches these filters." if spans_of(plan) else "Nothing is worked.")
         elif page is None:
-            figure = zone_gantt(plan, units, periods=view.periods, metal=view.metal, **shared)
-            _draw(figure, partial(_open_zone, plan.mine, key))
+            _draw(zone_gantt(plan, units, **shared), partial(_open_zone, plan.mine, key))
             st.caption("Click a zone to see its units. A stronger colour is a higher daily rate.")
         else:
             chosen = view.chosen
-            figure = gantt(
-                plan,
-                page,
-                periods=view.periods,
-                metal=view.metal,
-                chosen=chosen,
-                pins=pins,
-                **shared,
-            )
+            figure = gantt(plan, page, chosen=chosen, pins=pins, **shared)
             places = st.columns([1] if chosen is None else [5, 2])
             with places[0]:
                 _draw(figure, partial(_choose, key))

@@ -38,8 +38,8 @@ if (!window.keepsCamera) {
 _ABOUT = {
     "State": "A unit shows the first thing that happens to it in the period.",
     "Period": "A unit takes its colour in the period in which it starts.",
-    "Grade": "Grades are as mined. A unit is pale until it is started.",
-    "Value": "Value is revenue less the unit's own costs, at mean prices. A unit is pale until it "
+    "Grade": "Grades are as mined. A unit is faint until it is started.",
+    "Value": "Value is revenue less the unit's own costs, at mean prices. A unit is faint until it "
     "is started.",
 }
 
