@@ -49,7 +49,7 @@ elif front:
     others = []
     if paper := published_plan(front[0].plan.mine):
         others.append(marked("The paper's plan", audit(paper)))
-    if run and not is_behind(work, solved(run.id).plan):
+    if run and study.current and not is_behind(work, solved(run.id).plan):
         others.append(marked(f"Run {run.number}", open_part(solved(run.id)).audit))
         note_if_stale(work, run, solved(run.id))
     if is_searched(model_of(mine)):

@@ -29,9 +29,9 @@ mine = current.plan.mine
 if current.lock_count:
     st.caption("This run had locks. The plans that are worked out here do not keep them.")
 attempt = f"{run.id}_{st.session_state.setdefault('what_if_attempt', 0)}"
-asked_of, last = last_inputs(work, "what-if") or (None, None)
-if asked_of != run.id or st.session_state["what_if_attempt"]:
-    last = WhatIf(mine, current.options)
+last, stored = WhatIf(mine, current.options), last_inputs(work, "what-if")
+if stored and stored[0] == run.id and not st.session_state["what_if_attempt"]:
+    last = stored[1]
 moved = dict(last.percents)
 
 inputs, outcome = st.columns([1, 2.6], gap="medium")
@@ -51,8 +51,8 @@ with inputs:
                     key=f"what_if_{attempt}_{name}",
                     persist_state="session",
                 )
-    units = np.flatnonzero(mine.units.filled < 0).tolist()
-    unavailable = st.multiselect(
+    units: list[int] = np.flatnonzero(mine.units.filled < 0).tolist()
+    unavailable: list[int] = st.multiselect(
         "Units that are unavailable",
         units,
         [unit for unit in last.unavailable if unit in units],
