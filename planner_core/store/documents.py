@@ -9,7 +9,7 @@ import hashlib
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -29,17 +29,21 @@ class DamagedDocumentError(Exception):
 def put_document(connection: sqlite3.Connection, document: Any) -> str:
     """Keep a JSON document and return its digest."""
     text = json.dumps(document, allow_nan=False).encode()
-    digest = hashlib.sha256(text).hexdigest()
-    if not connection.execute("SELECT 1 FROM documents WHERE digest = ?", (digest,)).fetchone():
-        if len(text) < _LARGE:
-            body = zlib.compress(text)
-        else:
-            body = json.dumps([_put_piece(connection, piece) for piece in _cut(text)]).encode()
-        connection.execute("INSERT INTO documents VALUES (?, ?)", (digest, body))
-    return digest
+    return _put(connection, text, _cut(text))
+
+
+def put_pieces(connection: sqlite3.Connection, pieces: list[bytes]) -> str:
+    """`put_document`, for what `get_pieces` gave."""
+    return _put(connection, b"".join(pieces), pieces)
 
 
 def get_document(connection: sqlite3.Connection, digest: str) -> Any:
+    return json.loads(b"".join(get_pieces(connection, digest)))
+
+
+def get_pieces(connection: sqlite3.Connection, digest: str) -> list[bytes]:
+    """A document's text, cut as it is stored. A small one is one piece."""
+
     def body(query: str, key: str | int) -> bytes:
         return bytes(connection.execute(query, (key,)).fetchone()[0])
 
@@ -48,12 +52,23 @@ def get_document(connection: sqlite3.Connection, digest: str) -> Any:
         if packed[0].startswith(b"["):  # No zlib stream does.
             query = "SELECT body FROM pieces WHERE id = ?"
             packed = [body(query, piece) for piece in json.loads(packed[0])]
-        text = b"".join(map(zlib.decompress, packed))
+        pieces = [zlib.decompress(piece) for piece in packed]
     except (TypeError, ValueError, zlib.error) as error:
         raise DamagedDocumentError(digest) from error
-    if hashlib.sha256(text).hexdigest() != digest:
+    if hashlib.sha256(b"".join(pieces)).hexdigest() != digest:
         raise DamagedDocumentError(digest)
-    return json.loads(text)
+    return pieces
+
+
+def _put(connection: sqlite3.Connection, text: bytes, pieces: Iterable[bytes]) -> str:
+    digest = hashlib.sha256(text).hexdigest()
+    if not connection.execute("SELECT 1 FROM documents WHERE digest = ?", (digest,)).fetchone():
+        if len(text) < _LARGE:
+            body = zlib.compress(text)
+        else:
+            body = json.dumps([_put_piece(connection, piece) for piece in pieces]).encode()
+        connection.execute("INSERT INTO documents VALUES (?, ?)", (digest, body))
+    return digest
 
 
 def _put_piece(connection: sqlite3.Connection, piece: bytes) -> int:

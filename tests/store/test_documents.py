@@ -1,13 +1,19 @@
+import gzip
+import json
+import tomllib
+
 import pandas as pd
 import pytest
 
 from planner_core.mine.build import build_mine
 from planner_core.mine.tables import numbered, to_plain
+from planner_core.store import exchange
 from planner_core.store.errors import StoreError
 from planner_core.store.exchange import export_scenario, import_scenario
 from planner_core.store.scenarios import Content
 from planner_core.store.store import Store
 from tests.generate import generate_mine
+from tests.processes import ROOT
 
 
 def with_reserve(mine, row, tonnes):
@@ -54,6 +60,33 @@ def test_every_revision_in_pieces_is_exported_whole(pieced, tmp_path):
     other = Store(tmp_path / "other")
     copy = import_scenario(other.database, export_scenario(store.database, scenario))
     assert [other.scenarios.content(copy, number).mine for number in (1, 2)] == [mine, edited]
+
+
+def test_a_long_history_adds_little_to_an_export(pieced):
+    store, scenario, mine = pieced
+    first = len(gzip.decompress(export_scenario(store.database, scenario)))
+    for base in range(1, 11):
+        edited = build_mine(with_reserve(mine, 7, 99_000 + base))
+        store.scenarios.save(scenario, base, Content(edited), "Edited")
+    assert len(gzip.decompress(export_scenario(store.database, scenario))) < 3 * first
+
+
+@pytest.mark.parametrize("limit", ["MOST_BYTES", "_MOST_UNPACKED_BYTES"])
+def test_an_export_that_could_not_be_imported_is_refused(pieced, limit, monkeypatch):
+    store, scenario, _ = pieced
+    settings = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())
+    assert settings["server"]["maxUploadSize"] * 10**6 == exchange.MOST_BYTES
+    monkeypatch.setattr(exchange, limit, 1000)
+    with pytest.raises(StoreError, match="too large to be imported again"):
+        export_scenario(store.database, scenario)
+
+
+def test_an_export_with_a_wrong_piece_is_refused(pieced):
+    store, scenario, _ = pieced
+    package = json.loads(gzip.decompress(export_scenario(store.database, scenario)))
+    package["pieces"][1] = package["pieces"][1].replace("1", "2")
+    with pytest.raises(StoreError, match="damaged"):
+        import_scenario(store.database, gzip.compress(json.dumps(package).encode()))
 
 
 @pytest.mark.parametrize(
