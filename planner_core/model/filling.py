@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner_core.mine.arrays import Bools, Floats, filled, ratio
-from planner_core.model.network import max_rates, pace_of
+from planner_core.model.network import CRUMB, max_rates, pace_of
 from planner_core.model.plan import Plan
 from planner_core.model.rows import Work
 from planner_core.model.schedule import schedule_of
@@ -53,7 +53,9 @@ def _placed(plan: Plan, fills: list[int], *, anew: bool) -> Floats:
         most[(most < _SMALLEST_POUR * left) & (quantities[:, fill] == 0)] = 0.0
         sooner = np.minimum(most.cumsum(), left)
         if (sooner >= quantities[:, fill].cumsum() * (1 - 1e-9)).all():
-            quantities[:, fill] = np.diff(sooner, prepend=0.0)
+            pours = np.diff(sooner, prepend=0.0)
+            is_full = sooner - pours >= left - CRUMB  # Nobody comes back for a crumb.
+            quantities[:, fill] = np.where(is_full & (sooner > pours), 0.0, pours)
         spare -= quantities[:, fill]
     return quantities
 

@@ -185,6 +185,13 @@ def test_fill_is_placed_as_early_as_capacity_allows():
     assert broken(mine, A=[800], A_fill=[0, 0, 70]) == [("Fill capacity", "P3", None, 60)]
 
 
+def test_fill_does_not_come_back_for_a_crumb():
+    capacity = {"fill capacity (m3)": [300 - 1e-5, 0, 60, 60]}
+    mine = site(stope("A", 700, 100, more=FILL), targets=capacity)
+    plan = with_fill(worked(mine, A=[700]))
+    assert plan.quantities[:, 1].tolist() == [300 - 1e-5, 0, 0, 0] and audit(plan).feasible
+
+
 def test_fill_is_paid_with_the_ore_whether_it_is_placed_or_not():
     mine = site(stope("A", more=FILL | {"fill cost (per m3)": 20}), periods=2)
     assert audit(worked(mine, A=[250, 750])).periods.cost == approx([1500, 4500])
