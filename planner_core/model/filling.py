@@ -28,9 +28,10 @@ def with_fill(plan: Plan, held: Bools | None = None) -> Plan:
     fresh = 0 if plan.quantities[:, fills].any() else _FRESH_ROUNDS
     for turn in range(_MOST_ROUNDS):
         quantities = _placed(plan, fills.tolist(), anew=turn < fresh)
-        if np.allclose(quantities, plan.quantities, rtol=1e-12, atol=1e-9):
-            break
+        is_settled = np.allclose(quantities, plan.quantities, rtol=1e-12, atol=1e-9)
         plan = replace(plan, quantities=quantities)
+        if is_settled:
+            break
     return plan
 
 

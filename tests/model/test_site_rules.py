@@ -190,6 +190,8 @@ def test_fill_does_not_come_back_for_a_crumb():
     mine = site(stope("A", 700, 100, more=FILL), targets=capacity)
     plan = with_fill(worked(mine, A=[700]))
     assert plan.quantities[:, 1].tolist() == [300 - 1e-5, 0, 0, 0] and audit(plan).feasible
+    mine = site(stope("A", 700, 100, more=FILL))
+    assert not with_fill(worked(mine, A=[700], A_fill=[300 - 1e-12, 1e-12])).quantities[1:].any()
 
 
 def test_fill_is_paid_with_the_ore_whether_it_is_placed_or_not():
