@@ -90,7 +90,6 @@ def test_edits_in_a_row_survive_a_page_switch_and_a_refresh(server, page):
     assert server.mine().periods.ore_target[0] == 20_000
 
 
-@pytest.mark.main_path
 def test_a_bad_cell_is_named_and_the_mine_stays(server, page):
     visit(page, f"{server.url}/mine")
     type_cell(page, 1, 2, "-3")

@@ -99,7 +99,6 @@ def test_a_scenario_is_renamed_exported_archived_and_imported(server, page, tmp_
     assert len(server.store.runs.finished()) == 4
 
 
-@pytest.mark.main_path
 def test_a_decision_needs_a_name_and_a_click(server, page):
     run = two_runs(server.folder)
     visit(page, f"{server.url}/review?run={run}")

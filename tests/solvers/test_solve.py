@@ -115,6 +115,7 @@ def test_a_long_chain_is_mined_in_its_order():
     assert (result.status, result.value) == ("optimal", approx(4e6))
 
 
+@pytest.mark.slow
 def test_the_swarm_finds_a_plan_that_hangs_on_a_last_remnant():
     mine, known = case("swarm-not-found-remnant")
     assert known.feasible

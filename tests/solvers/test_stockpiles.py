@@ -21,6 +21,7 @@ from planner_core.solvers.stockpiles.swarm import search
 from tests import piles
 from tests.model.sites import site
 from tests.piles import graded, pile, random_mine, shutdown
+from tests.seeds import seeds
 
 NPV = Options(method="exact", objective="npv")
 SWARM = replace(NPV, method="nampso", swarm=SwarmSettings(particles=48, iterations=200))
@@ -86,7 +87,7 @@ def test_published_pooling_problems_reach_their_global_optima(mine, optimum):
     assert (result.status, result.value) == ("optimal", approx(optimum))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_no_share_on_a_grid_beats_the_plan_or_its_bounds(seed):
     mine = random_mine(seed)
     first = np.linspace(0, 1, 4) if mine.stockpiles.opening[0] else [0]

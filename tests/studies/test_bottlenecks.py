@@ -147,6 +147,7 @@ def test_hunans_like_quarters_match_solving_again(column, limit):
     check_against_solving_again(with_target(sample("hunan"), column, limit), "revenue")
 
 
+@pytest.mark.slow
 def test_the_score_matches_solving_again():
     check_against_solving_again(sample("hunan"), "balanced")
 

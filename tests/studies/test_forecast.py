@@ -27,6 +27,7 @@ from tests.generate_sites import any_shape, site_tables
 from tests.model.sites import GOLD, site, stope, worked
 from tests.reference.simulation import dispatched
 from tests.reference.site import Site
+from tests.seeds import seeds
 
 ORE, NPV = (Options(method="exact", objective=own, time_limit=120) for own in ("ore", "npv"))
 DATED = {"start": ["2027-01-01", None, None, None]}
@@ -251,7 +252,7 @@ def test_a_minimum_in_a_new_period_moves_nothing_that_was_approved():
     assert done.result.feasible and moves(approved, done.result.plan).empty
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, 1))
 def test_on_any_site_more_freedom_never_gives_less_and_going_to_plan_moves_nothing(seed):
     tables = site_tables(seed, 30, 8, **any_shape(seed))
     mine, past = build_mine(tables), np.arange(8)[:, None] < 2

@@ -89,6 +89,7 @@ def test_easing_a_limit_or_raising_a_price_never_earns_less():
     assert (np.diff(grid, axis=0) >= -1e-3).all() and (np.diff(grid, axis=1) > 0).all()
 
 
+@pytest.mark.slow
 def test_a_sweep_is_the_same_for_any_workers_and_proves_what_is_impossible():
     mine, axis = chains({}), Axis("Au minimum (g)", (0, 2000, 3000, 3500))
     options = replace(NPV, objective="revenue", time_limit=6)
@@ -118,6 +119,7 @@ def test_unproven_cases_look_different_from_proven_ones():
     assert len({own.marker.symbol for own in marks}) == 3
 
 
+@pytest.mark.slow
 def test_a_tornado_has_only_possible_signs():
     mine = generate_site(1, 26, 6, fill=False, smelter=False)
     assert is_searched(model_of(mine))
@@ -173,6 +175,7 @@ def test_a_search_without_plan_or_proof_offers_remedies_and_claims_nothing():
     assert diagnosis.remedies[0].edits == (Edit("targets", "P2", "Au minimum (g)", 6000),)
 
 
+@pytest.mark.slow
 def test_every_study_is_stored_and_read_again(tmp_path):
     mine, options = small_mine(), Options(method="exact", objective="revenue")
     best, doubt = solve(mine, options), Uncertainty((10,), (0,), (5,), {1: 20})

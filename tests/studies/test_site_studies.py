@@ -26,6 +26,7 @@ from tests.generate_sites import EVERYTHING, any_shape, generate_site, site_tabl
 from tests.model.sites import GOLD, heading, site, stope, worked
 from tests.reference.simulation import dispatched
 from tests.reference.site import Site
+from tests.seeds import seeds
 
 ORE, NPV = (Options(method="exact", objective=own, time_limit=120) for own in ("ore", "npv"))
 FILL = {"fill (m3)": 300, "fill rate (m3/d)": 100, "fill cost (per m3)": 20, "cure (days)": 14}
@@ -108,7 +109,7 @@ def test_the_open_periods_keep_their_calendar(names, targets, first, days, years
     assert rest.periods.fixed_cost == approx(mine.periods.fixed_cost[1:])
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", seeds(14, 3))
 def test_actuals_and_the_new_plan_pass_the_audit_and_lose_nothing(seed):
     tables, closed = site_tables(seed, 9 + seed % 4, 6, **any_shape(seed)), 1 + seed % 4
     mine, past = build_mine(tables), np.arange(6)[:, None] < closed

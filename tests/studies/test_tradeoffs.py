@@ -59,6 +59,7 @@ def test_a_blend_of_two_rooms_follows_its_closed_form():
     assert -closeness == approx(revenue / (3000 * 4 * 90) - 1, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_on_off_rules_are_kept_and_workers_change_nothing():
     mine = generate_mine(1, units=8, features=FEATURES)
     alone, shared = (find_tradeoffs(mine, points=4, workers=Workers(count)) for count in (1, 2))

@@ -9,6 +9,7 @@ from planner_core.solvers.exact.diagnosis.feasibility import is_feasible
 from planner_core.solvers.monitor import Monitor
 from tests.generate import FEATURES, LINEAR_FEATURES, generate_mine
 from tests.mines import sample, small_mine
+from tests.seeds import seeds
 from tests.solvers.exact.helpers import exact, tiny_mine, with_target
 
 
@@ -173,7 +174,7 @@ def test_a_lock_in_the_way_is_released(locked, conflict, remedy):
     assert f"Unlock 1 quantity: {remedy}." in remedies
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8, 1))
 def test_every_remedy_for_a_generated_mine_makes_it_feasible(seed):
     mine = generate_mine(seed, features=FEATURES if seed % 2 else LINEAR_FEATURES)
     column, factor = [
@@ -187,6 +188,7 @@ def test_every_remedy_for_a_generated_mine_makes_it_feasible(seed):
     assert diagnosed(edited(mine, [Edit("targets", p, column, value) for p, value in rows]))[0]
 
 
+@pytest.mark.slow
 def test_every_infeasible_tiny_mine_has_a_remedy():
     mines = [with_target(tiny_mine(seed), "ore minimum (t)", 300) for seed in range(8)]
     impossible = [mine for mine in mines if not is_feasible(model_of(mine))]

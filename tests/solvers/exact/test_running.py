@@ -65,6 +65,7 @@ class Fuse:
 
 @pytest.mark.parametrize("objective", ["balanced", "npv"])
 @pytest.mark.parametrize("features", [LINEAR_FEATURES, FEATURES])
+@pytest.mark.slow
 def test_wherever_a_stop_falls_the_bound_holds(objective, features):
     mine = generate_mine(2, features=features)
     best = exact(mine, objective).value

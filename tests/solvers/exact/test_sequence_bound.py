@@ -61,7 +61,7 @@ def optimum(model, objective):
     return solve_milp(formulation.programme, cost, endless(), Effort(gap=1e-6)).cost
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30, 8))
 def test_no_step_and_no_branching_passes_the_optimum_of_a_small_site(seed):
     model = model_of(generate_site(seed, 8 + seed % 5, 5, **any_shape(seed)))
     objective = ("npv", "revenue", "ore")[seed % 3]

@@ -19,6 +19,7 @@ from planner_core.solvers.schedule.site import site_of
 from tests.generate import FEATURES, generate, generate_mine
 from tests.generate_sites import any_shape, generate_site
 from tests.mines import small_mine
+from tests.seeds import seeds
 
 NO_MINIMUM = {"Au minimum (g)": [None] * 2}
 
@@ -50,7 +51,7 @@ def test_any_order_on_any_site_keeps_every_rule(seed):
         assert value == approx(audit.value(objective))
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", seeds(15, 6))
 def test_only_minimums_and_bands_can_be_broken_and_the_search_knows_when(seed):
     model = model_of(generate_mine(seed, 20, 4, 2, FEATURES))
     demands = {r.name for r in model.shaped(FlowRule) if r.at_least or r.per is not None}

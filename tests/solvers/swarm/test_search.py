@@ -34,6 +34,7 @@ def solved(mine, monitor=None, locks=None, **options):
 @pytest.mark.parametrize(
     ("name", "right", "allowance"), [("hunan", 1.20423, 0.01), ("tight", 0.26870, 0.03)]
 )
+@pytest.mark.slow
 def test_tuned_plans_are_feasible_near_the_best_level_and_free_of_slivers(name, right, allowance):
     results = [solved(sample(name), seed=seed) for seed in range(20)]
     assert all(result.feasible for result in results)
@@ -123,6 +124,7 @@ def test_it_finds_a_feasible_plan_under_every_rule(seed):
 @pytest.mark.parametrize(
     ("name", "objective"), [("levels", "npv"), ("levels", "balanced"), ("monthly", "balanced")]
 )
+@pytest.mark.slow
 def test_it_finds_a_feasible_plan_for_the_large_samples(name, objective):
     assert solved(sample(name), objective=objective, swarm=SwarmSettings(iterations=250)).feasible
 
