@@ -13,7 +13,7 @@ from planner_core.ui.plans.run_picker import pick_run, review_status
 from planner_core.ui.plans.schedule import show_schedule
 from planner_core.ui.plans.space import show_space
 from planner_core.ui.plans.stockpiles import show_stockpiles
-from planner_core.ui.plans.variance import show_forecast
+from planner_core.ui.plans.variance import has_variance, show_forecast
 from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.shell.navigation import link
 from planner_core.ui.shell.services import solved
@@ -36,7 +36,7 @@ show_caveat(audit.plan.mine)
 
 money = ["Money"] if has_costs(audit.plan.mine) else []
 piles = ["Stockpiles"] if len(audit.plan.mine.stockpiles) else []
-variance = ["Variance"] if audit.plan.closed else []
+variance = ["Variance"] if has_variance(run, audit.plan) else []
 sequenced = is_scheduled(audit.plan.mine)
 opening = ["Schedule", "Charts", "Tables"] if sequenced else ["Charts", "Tables", "Schedule"]
 shown = [*opening, "In space", *piles, *money, *variance]

@@ -118,9 +118,18 @@ def show_what_moved(approved: Plan, new: Plan) -> None:
     table(rows, decimals=0, labels=2)
 
 
+def has_variance(run: Run, plan: Plan) -> bool:
+    """Whether a run follows actuals: its own, or those that its scenario has rolled past."""
+    return bool(plan.closed or (history_of(run.scenario, None) and _approved_before(run)))
+
+
+def _approved_before(run: Run) -> list[Run]:
+    return [own for own in approved_runs(run.scenario) if own.created < run.created]
+
+
 def show_forecast(run: Run, plan: Plan) -> None:
     """For a reviewer: how a run stands to what was approved before it."""
-    earlier = [own for own in approved_runs(run.scenario) if own.created < run.created]
+    earlier = _approved_before(run)
     actuals = Actuals.of(plan) if plan.closed else None
     history = history_of(run.scenario, actuals)
     if actuals or (history and earlier):
