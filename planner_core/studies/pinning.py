@@ -69,6 +69,7 @@ def solve_pinned(
         locks[:at, unit] = 0.0
         if pin.how == WHOLE:
             locks[at, unit] = mine.units.mineable[unit]
+            locks[at + 1 :, unit] *= 0.0  # Nothing is left for a later lock.
         elif pin.how == START and not locks[at, unit] > NOTHING:
             locks[at, unit], starts[at, unit] = _limits(mine)[0][at, unit], True
     at_least, _ = locked_quantities(locks[:, :units])

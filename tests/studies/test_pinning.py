@@ -7,7 +7,17 @@ from pytest import approx
 
 from planner_core import Options
 from planner_core.mine.build import build_mine
-from planner_core.model.pins import NOT_BEFORE, OUT, START, WHOLE, Pin, pins_in, placed
+from planner_core.model.pins import (
+    NOT_BEFORE,
+    OUT,
+    START,
+    WHOLE,
+    Pin,
+    broken,
+    pins_in,
+    placed,
+    strays,
+)
 from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Monitor
 from planner_core.store.extras import stored_pins, with_pins
@@ -67,6 +77,21 @@ def test_pins_that_cannot_both_be_kept_give_no_feasible_plan():
     pins = [Pin("room", "A", WHOLE, "Q1"), Pin("room", "B", START, "Q1")]
     result = solve_pinned(two_rooms(), NPV, pins, Monitor())
     assert not result.feasible and any(remedy.unlock for remedy in result.diagnosis.remedies)
+
+
+def test_a_pin_for_the_whole_unit_overrules_its_later_locks():
+    locks = np.array([[np.nan, np.nan], [400, np.nan]])
+    result = solve_pinned(two_rooms(), NPV, [Pin("room", "A", WHOLE, "Q1")], Monitor(), locks=locks)
+    assert result.feasible and result.plan.quantities[:, 0] == approx([1000, 0])
+
+
+def test_pins_that_a_plan_breaks_or_an_edit_left_behind_are_found():
+    mine = two_rooms()
+    kept, against = Pin("room", "A", START, "Q1"), Pin("room", "B", OUT)
+    lost = [Pin("room", "renamed", OUT), Pin("room", "B", START, "Q9")]
+    plan = Plan(mine, np.array([[1000, 0], [0, 1000]]))
+    assert strays([kept, against, *lost], mine) == lost
+    assert broken([kept, against, lost[0]], plan, mine) == [against]
 
 
 def test_only_periods_that_the_links_allow_are_offered():

@@ -11,7 +11,17 @@ from planner_core.mine.measures import counted, listed
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.model.holdups import waiting_for
-from planner_core.model.pins import HOWS, NOT_BEFORE, OUT, Pin, first_free, pins_in, placed
+from planner_core.model.pins import (
+    HOWS,
+    NOT_BEFORE,
+    OUT,
+    Pin,
+    broken,
+    first_free,
+    pins_in,
+    placed,
+    strays,
+)
 from planner_core.model.plan import Plan
 from planner_core.model.rows import NOTHING
 from planner_core.solvers.result import Result
@@ -189,12 +199,28 @@ def _replan_button(work: Workspace, run: Run, pins: list[Pin], *, wanted: bool) 
 
 def say_pinned(work: Workspace) -> bool:
     """On a page that starts runs: a line on the pins that they will keep, if there are any."""
-    pins = list(placed(stored_pins(work.content.extras), _open_mine(work) or work.mine).values())
+    stored = stored_pins(work.content.extras)
+    pins = list(placed(stored, _open_mine(work) or work.mine).values())
     if pins:
-        which = listed([f"{pin.name} ({pin.words})" for pin in pins], 4)
-        text = f"A run keeps {counted(len(pins), 'pin')}: {which}. Change them on Plan."
+        text = f"A run keeps {_named(pins)}. Change them on Plan."
         st.caption(f":material/push_pin: {literal(text)}")
+    if lost := strays(stored, work.mine):
+        text = f"The mine no longer has the unit or period of {_named(lost)}. Pin anew on Plan."
+        st.warning(literal(text), icon=":material/push_pin:")
     return bool(pins)
+
+
+def warn_of_broken_pins(work: Workspace, plan: Plan) -> None:
+    """Beside a plan that was made without regard to the pins."""
+    mine = _open_mine(work)
+    if mine and (pins := broken(stored_pins(work.content.extras), plan, mine)):
+        text = f"This plan goes against {_named(pins)}. Keep it as a run, and re-plan on Plan."
+        st.warning(literal(text), icon=":material/push_pin:")
+
+
+def _named(pins: Sequence[Pin]) -> str:
+    which = listed([f"{pin.name} ({pin.words})" for pin in pins], 4)
+    return f"{counted(len(pins), 'pin')}: {which}"
 
 
 def show_kept_pins(result: Result) -> None:

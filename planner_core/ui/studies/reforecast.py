@@ -16,6 +16,7 @@ from planner_core.studies.forecast.actuals import Actuals
 from planner_core.studies.forecast.replan import AFRESH, Replan, Steadiness, replan
 from planner_core.studies.forecast.roll_forward import rolled_forward
 from planner_core.ui.plans.comparison import marked, show_change_tiles
+from planner_core.ui.plans.pins import warn_of_broken_pins
 from planner_core.ui.plans.plan_view import show_against_targets
 from planner_core.ui.plans.variance import show_what_moved
 from planner_core.ui.plans.verdict import show_verdict
@@ -109,6 +110,7 @@ def _show_replan(work: Workspace, done: Replan, *, current: bool) -> None:
         )
         result = done.forecasts[shown or done.chosen]
     show_verdict(result)
+    warn_of_broken_pins(work, result.plan)
     about = "Actuals and new plan as one run, which a manager can approve."
     if st.button("Keep this forecast as a run", type="primary", help=about):
         keep_run(work, result)
