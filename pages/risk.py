@@ -27,7 +27,7 @@ show_if_stale(work, solved(run.id).plan)
 result, workers = open_run(work, solved(run.id)), services().workers
 mine = result.plan.mine
 if result.lock_count:
-    st.caption("This run had locks. The plans that are worked out here do not keep them.")
+    st.caption("This run had locks or pins. The plans that are made here do not keep them.")
 if not result.feasible:
     show_audit(result.audit)
 

@@ -27,7 +27,7 @@ show_if_stale(work, solved(run.id).plan)
 current = open_run(work, solved(run.id))
 mine = current.plan.mine
 if current.lock_count:
-    st.caption("This run had locks. The plans that are worked out here do not keep them.")
+    st.caption("This run had locks or pins. The plans that are made here do not keep them.")
 attempt = f"{run.id}_{st.session_state.setdefault('what_if_attempt', 0)}"
 last, stored = WhatIf(mine, current.options), last_inputs(work, "what-if")
 if stored and stored[0] == run.id and not st.session_state["what_if_attempt"]:

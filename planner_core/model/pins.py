@@ -69,12 +69,6 @@ def strays(pins: Iterable[Pin], mine: Mine) -> list[Pin]:
     ]
 
 
-def broken(pins: Iterable[Pin], plan: Plan, open_mine: Mine) -> list[Pin]:
-    """The pins that a run of `open_mine` would keep, and `plan` does not."""
-    in_force = placed(placed(pins, open_mine).values(), plan.mine)
-    return [pin for pin in in_force.values() if not pin.is_kept(plan)]
-
-
 def pins_in(plan: Plan, locks: Floats | None) -> Mapping[int, Pin]:
     """The pins that a run's locks amount to, after any periods that are locked as a whole."""
     if locks is None:

@@ -144,7 +144,8 @@ def rolled(extras: Record, scenario: str, revision: int, periods: Collection[str
     kept = {key: value for key, value in extras.items() if key not in ("actuals", "own_plan")}
     kept["rolled_from"] = [scenario, *earlier_scenarios(extras)]
     kept["rolled_at"] = [revision, *extras.get("rolled_at", ())]
-    return kept | ({"own_plan": own} if own else {})
+    pins = [pin for pin in stored_pins(extras) if not pin.period or pin.period in periods]
+    return with_pins(kept, pins) | ({"own_plan": own} if own else {})
 
 
 def with_metal_redefined(extras: Record, old: Metal, new: Metal, *, convert: bool) -> Record:

@@ -1,18 +1,18 @@
 """Planning around pins."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from planner_core.mine.arrays import Floats
+from planner_core.mine.arrays import Bools, Floats
 from planner_core.mine.mine import Mine
 from planner_core.model.model import model_of
 from planner_core.model.network import crumbs
 from planner_core.model.pins import NOT_BEFORE, START, WHOLE, Pin, placed
 from planner_core.model.plan import Plan
-from planner_core.model.rows import NOTHING
+from planner_core.model.rows import NOTHING, Rule
 from planner_core.model.rules import locked_quantities
 from planner_core.solvers.monitor import Monitor
 from planner_core.solvers.options import Options
@@ -49,6 +49,37 @@ def possible_periods(mine: Mine, unit: int, how: str) -> list[str]:
     ]
 
 
+@dataclass(frozen=True, eq=False)
+class Pinned:
+    """Pins and locks as `rules` on the units. Where `starts`, a lock is only the least to take."""
+
+    locks: Floats
+    starts: Bools
+    rules: tuple[Rule, ...]
+
+    @staticmethod
+    def of(mine: Mine, pins: Sequence[Pin], locks: Floats | None = None) -> "Pinned":
+        locks = np.full(mine.shape, np.nan) if locks is None else locks.copy()
+        units, starts = len(mine.units), np.zeros(locks.shape, dtype=bool)
+        for unit, pin in placed(pins, mine).items():
+            at = pin.at(mine)
+            locks[:at, unit] = 0.0
+            if pin.how == WHOLE:
+                locks[at, unit] = mine.units.mineable[unit]
+                locks[at + 1 :, unit] *= 0.0  # Nothing is left for a later lock.
+            elif pin.how == START and not locks[at, unit] > NOTHING:
+                locks[at, unit], starts[at, unit] = _limits(mine)[0][at, unit], True
+        at_least, _ = locked_quantities(locks[:, :units])
+        _, at_most = locked_quantities(np.where(starts, np.nan, locks)[:, :units])
+        return Pinned(locks, starts, (at_least, at_most))
+
+    def settled(self, result: Result) -> Result:
+        """`result` with its locks, which hold what the search chose for each pinned start."""
+        own, starts, units = self.locks.copy(), self.starts, len(result.plan.mine.units)
+        own[starts] = np.fmax(own[starts], result.plan.quantities[starts[:, :units]])
+        return replace(result, locks=own, exact=result.exact and self.settled(result.exact))
+
+
 def solve_pinned(
     mine: Mine,
     options: Options,
@@ -58,31 +89,11 @@ def solve_pinned(
     locks: Floats | None = None,
     start: Plan | None = None,
 ) -> Result:
-    """The best plan that keeps `pins` and `locks`. Where they disagree, a pin wins.
-
-    The search chooses how much a pinned start takes, and the result's locks then hold that.
-    """
-    locks = np.full(mine.shape, np.nan) if locks is None else locks.copy()
-    units, starts = len(mine.units), np.zeros(locks.shape, dtype=bool)
-    for unit, pin in placed(pins, mine).items():
-        at = pin.at(mine)
-        locks[:at, unit] = 0.0
-        if pin.how == WHOLE:
-            locks[at, unit] = mine.units.mineable[unit]
-            locks[at + 1 :, unit] *= 0.0  # Nothing is left for a later lock.
-        elif pin.how == START and not locks[at, unit] > NOTHING:
-            locks[at, unit], starts[at, unit] = _limits(mine)[0][at, unit], True
-    at_least, _ = locked_quantities(locks[:, :units])
-    _, at_most = locked_quantities(np.where(starts, np.nan, locks)[:, :units])
-    on_piles = np.where(np.arange(locks.shape[1]) < units, np.nan, locks)
-    model = model_of(mine, on_piles).with_rules(at_least, at_most)
-
-    def settled(result: Result) -> Result:
-        own = locks.copy()
-        own[starts] = np.fmax(locks[starts], result.plan.quantities[starts[:, :units]])
-        return replace(result, locks=own, exact=result.exact and settled(result.exact))
-
-    return settled(solve_model(model, options, monitor, start))
+    """The best plan that keeps `pins` and `locks`. Where they disagree, a pin wins."""
+    pinned = Pinned.of(mine, pins, locks)
+    on_piles = np.where(np.arange(pinned.locks.shape[1]) < len(mine.units), np.nan, pinned.locks)
+    model = model_of(mine, on_piles).with_rules(*pinned.rules)
+    return pinned.settled(solve_model(model, options, monitor, start))
 
 
 def kept_until(plan: Plan, period: int) -> Floats | None:

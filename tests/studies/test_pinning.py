@@ -13,18 +13,18 @@ from planner_core.model.pins import (
     START,
     WHOLE,
     Pin,
-    broken,
     pins_in,
     placed,
     strays,
 )
 from planner_core.model.plan import Plan
 from planner_core.solvers.monitor import Monitor
-from planner_core.store.extras import stored_pins, with_pins
+from planner_core.store.extras import rolled, stored_pins, with_pins
 from planner_core.store.scenarios import Content
 from planner_core.store.store import Store
 from planner_core.studies.forecast.actuals import Actuals
 from planner_core.studies.forecast.joining import solve_open_periods
+from planner_core.studies.forecast.replan import AFRESH, Steadiness, replan
 from planner_core.studies.pinning import (
     first_affected,
     kept_until,
@@ -33,6 +33,7 @@ from planner_core.studies.pinning import (
     solve_pinned,
 )
 from tests.mines import small_mine
+from tests.model.sites import site, stope, worked
 from tests.worked_site import worked_plan
 
 NPV = Options(method="exact", objective="npv", time_limit=20)
@@ -85,13 +86,35 @@ def test_a_pin_for_the_whole_unit_overrules_its_later_locks():
     assert result.feasible and result.plan.quantities[:, 0] == approx([1000, 0])
 
 
-def test_pins_that_a_plan_breaks_or_an_edit_left_behind_are_found():
-    mine = two_rooms()
-    kept, against = Pin("room", "A", START, "Q1"), Pin("room", "B", OUT)
+def test_pins_that_an_edit_left_behind_are_found_and_rolling_forward_leaves_none():
+    kept = [Pin("room", "A", START, "Q1"), Pin("room", "B", OUT)]
     lost = [Pin("room", "renamed", OUT), Pin("room", "B", START, "Q9")]
-    plan = Plan(mine, np.array([[1000, 0], [0, 1000]]))
-    assert strays([kept, against, *lost], mine) == lost
-    assert broken([kept, against, lost[0]], plan, mine) == [against]
+    assert strays([*kept, *lost], two_rooms()) == lost
+    assert stored_pins(rolled(with_pins({}, kept), "earlier", 1, ["Q2", "Q3"])) == kept[1:]
+
+
+@pytest.mark.parametrize("objective", ["npv", "balanced"])
+@pytest.mark.parametrize("has_approved", [True, False])
+@pytest.mark.parametrize("after", [None, "A"])
+def test_every_reforecast_keeps_a_pin_that_the_approved_plan_goes_against(
+    objective, has_approved, after
+):
+    stopes = stope("A", 1000, 100), stope("B", 1000, 100, after), stope("C", 2000, 100)
+    mine = site(*stopes, targets={"hoist capacity (t)": 1000, "ore target (t)": 1000})
+    approved = worked(mine, A=[1000], B=[0, 1000], C=[0, 0, 1000, 1000])
+    actuals, pin = Actuals(worked(mine, A=[1000]), 1), Pin("room", "B", NOT_BEFORE, "P4")
+    done = replan(
+        actuals,
+        Options(method="exact", objective=objective),
+        approved=approved if has_approved else None,
+        steadiness=Steadiness(1, 1),
+        pins=[pin],
+    )
+    assert len(done.forecasts) == (3 if has_approved else 1)
+    for forecast in done.forecasts.values():
+        assert forecast.feasible and pin.is_kept(forecast.plan)
+        assert pins_in(forecast.plan, forecast.locks) == {1: pin}
+    assert done.forecasts[AFRESH].audit.ore == approx(4000)
 
 
 def test_only_periods_that_the_links_allow_are_offered():

@@ -41,12 +41,13 @@ class Approved:
     """The approved plan as `mine`, which is what is left, sees it.
 
     It covers the first `periods`. `totals` is what each unit should still give in those: what was
-    approved for it in all, less what it has given.
+    approved for it in all, less what it has given. Every new plan keeps `rules` too.
     """
 
     plan: Plan
     totals: Floats
     periods: int
+    rules: tuple[Rule, ...] = ()
 
     @property
     def mine(self) -> Mine:
@@ -55,6 +56,10 @@ class Approved:
     @property
     def quantities(self) -> Floats:
         return self.plan.quantities
+
+    @cached_property
+    def model(self) -> Model:
+        return model_of(self.mine).with_rules(*self.rules)
 
     @staticmethod
     def of(plan: Plan, mine: Mine) -> "Approved":
@@ -105,7 +110,7 @@ class Approved:
             gain = model.gain(objective)
             worth = np.abs((gain @ model.flows.weights * self.start.quantities).sum(axis=0))
             aim += weight * gain / (worth[worth > 0].mean() if worth.any() else 1.0)
-        return model.aiming_at(aim)
+        return model.aiming_at(aim).with_rules(*self.rules)
 
 
 def _last(worked: Bools) -> Ints:
@@ -122,7 +127,7 @@ def nearest_plan(
     that, a search keeps units in their periods, and an LP then keeps their quantities. It starts
     from the approved plan, or from a `known` one that keeps every rule.
     """
-    model = model_of(approved.mine)
+    model = approved.model
     best = audit_against(model, approved.start)
     if best.feasible:
         return best
@@ -193,7 +198,8 @@ def staying_near(
     def aimed(*more: Floats) -> Model:
         if OBJECTIVES[objective].maximise:
             return approved.aimed(objective, _WORTH_MOVING, *more)
-        return model_with_flows(mine, np.array(more)) if more else model_of(mine)
+        model = model_with_flows(mine, np.array(more)) if more else model_of(mine)
+        return model.with_rules(*approved.rules)
 
     if frozen:
         rules += locked_quantities(np.where(period < frozen, plan.quantities, np.nan))

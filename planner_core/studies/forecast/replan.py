@@ -1,14 +1,15 @@
 """Re-planning the open periods near the approved plan, and what staying near it costs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from planner_core.mine.measures import counted
 from planner_core.mine.mine import Mine
-from planner_core.model.audit import Audit, audit
-from planner_core.model.model import model_of
+from planner_core.model.audit import Audit, audit_against
 from planner_core.model.objectives import OBJECTIVES
+from planner_core.model.pins import Pin, placed
 from planner_core.model.plan import Plan
 from planner_core.model.summary import titled
 from planner_core.solvers.exact.optimise import optimise
@@ -22,6 +23,7 @@ from planner_core.studies.forecast.joining import as_forecast, catching_up
 from planner_core.studies.forecast.moves import count_moved, moves
 from planner_core.studies.forecast.nearest import Approved, nearest_plan, staying_near
 from planner_core.studies.forecast.remaining import remaining_mine
+from planner_core.studies.pinning import Pinned, solve_pinned
 from planner_core.studies.searching import beats, lead, within
 
 LEAST_CHANGE, CHOSEN, AFRESH = "Least change", "Within your limits", "Planned afresh"
@@ -73,12 +75,13 @@ def replan(
     carry: bool = False,
     approved: Plan | None = None,
     steadiness: Steadiness | None = None,
+    pins: Sequence[Pin] = (),
     monitor: Monitor | None = None,
 ) -> Replan:
     """Plan the open periods; a mine without actuals has only those.
 
     With `carry`, their targets take on the shortfall so far. Each plan starts from the one before,
-    so that more freedom never gives less.
+    so that more freedom never gives less. All of them keep `pins`.
     """
     monitor, plans = monitor or Monitor(), dict[str, Result]()
     steadiness = steadiness or Steadiness()
@@ -91,8 +94,13 @@ def replan(
     def attempt(own: Mine) -> Result:
         plans.clear()
         near = approved and Approved.of(approved, own)
+        pinned = Pinned.of(own, pins) if placed(pins, own) else None
         if near and near.periods:
-            plans.update(_near_plans(near, options, steadiness, monitor))
+            near = replace(near, rules=pinned.rules if pinned else ())
+            for name, found in _near_plans(near, options, steadiness, monitor).items():
+                plans[name] = pinned.settled(found) if pinned else found
+        elif pinned:
+            plans[AFRESH] = solve_pinned(own, options, pins, monitor)
         else:
             plans[AFRESH] = solve(own, options, monitor=monitor)
         return plans[AFRESH]
@@ -103,6 +111,12 @@ def replan(
         chosen = LEAST_CHANGE
     if isinstance(actuals, Actuals):
         plans = {name: as_forecast(actuals, own) for name, own in plans.items()}
+    if approved and CHOSEN in plans:  # The search for the least change is not exact.
+        least, other = (
+            count_moved(moves(approved, plans[name].plan)) for name in (LEAST_CHANGE, CHOSEN)
+        )
+        if other < least:
+            plans[LEAST_CHANGE] = replace(plans[CHOSEN], made_by=plans[LEAST_CHANGE].made_by)
     return Replan(plans, chosen, tuple(notes), approved)
 
 
@@ -114,14 +128,14 @@ def _near_plans(
         approved.periods,
         replace(options, method="exact", swarm=None),
     )
-    clock = clock_for(model_of(mine), options.time_limit or EXACT_TIME_LIMIT, monitor)
+    clock = clock_for(approved.model, options.time_limit or EXACT_TIME_LIMIT, monitor)
     monitor.report(Progress(0.0, "Fitting the approved plan to what is left"))
     objective = options.objective
     nearest = nearest_plan(approved, objective, clock.share(0.35))
     if not nearest.feasible:
         monitor.report(Progress(0.3, "Looking for any plan that keeps every rule"))
         found = optimise(
-            model_of(mine), within(options, clock, 0.7), monitor.quiet(), start=nearest.plan
+            approved.model, within(options, clock, 0.7), monitor.quiet(), start=nearest.plan
         )
         if not found.feasible:
             return {AFRESH: replace(found, options=options)}
@@ -135,7 +149,8 @@ def _near_plans(
         found = optimise(
             model, within(aim, clock, share), monitor.quiet(), start=start.plan, explain=False
         )
-        return own if beats(objective, own := audit(found.plan), start) else start
+        own = audit_against(approved.model, found.plan)
+        return own if beats(objective, own, start) else start
 
     if covered < len(mine.periods):  # What was never approved has nothing to stay near.
         plans[LEAST_CHANGE] = improved(nearest, covered, None, 0.3)
@@ -144,7 +159,7 @@ def _near_plans(
         plans[CHOSEN] = improved(plans[LEAST_CHANGE], frozen, steadiness.leeway, 0.5)
     monitor.report(Progress(0.7, "Planning afresh, to see what staying near costs"))
     start = [*plans.values()][-1]
-    best = optimise(model_of(mine), within(options, clock, 1.0), monitor.quiet(), start=start.plan)
+    best = optimise(approved.model, within(options, clock, 1.0), monitor.quiet(), start=start.plan)
     if lead(objective, start.value(objective), best.value) > 0:  # Steadying may give up a hair.
         best = replace(best, audit=start)
     best = replace(best, options=options, solve_seconds=clock.elapsed)

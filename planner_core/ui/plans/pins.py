@@ -16,7 +16,6 @@ from planner_core.model.pins import (
     NOT_BEFORE,
     OUT,
     Pin,
-    broken,
     first_free,
     pins_in,
     placed,
@@ -208,14 +207,6 @@ def say_pinned(work: Workspace) -> bool:
         text = f"The mine no longer has the unit or period of {_named(lost)}. Pin anew on Plan."
         st.warning(literal(text), icon=":material/push_pin:")
     return bool(pins)
-
-
-def warn_of_broken_pins(work: Workspace, plan: Plan) -> None:
-    """Beside a plan that was made without regard to the pins."""
-    mine = _open_mine(work)
-    if mine and (pins := broken(stored_pins(work.content.extras), plan, mine)):
-        text = f"This plan goes against {_named(pins)}. Keep it as a run, and re-plan on Plan."
-        st.warning(literal(text), icon=":material/push_pin:")
 
 
 def _named(pins: Sequence[Pin]) -> str:

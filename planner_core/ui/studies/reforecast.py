@@ -8,7 +8,7 @@ from planner_core.mine.measures import counted
 from planner_core.model.objectives import OBJECTIVES
 from planner_core.solvers.options import Options
 from planner_core.solvers.result import percent_up
-from planner_core.store.extras import rolled
+from planner_core.store.extras import rolled, stored_pins
 from planner_core.store.records import audited
 from planner_core.store.runs import Run
 from planner_core.store.scenarios import Content
@@ -16,14 +16,13 @@ from planner_core.studies.forecast.actuals import Actuals
 from planner_core.studies.forecast.replan import AFRESH, Replan, Steadiness, replan
 from planner_core.studies.forecast.roll_forward import rolled_forward
 from planner_core.ui.plans.comparison import marked, show_change_tiles
-from planner_core.ui.plans.pins import warn_of_broken_pins
+from planner_core.ui.plans.pins import say_pinned
 from planner_core.ui.plans.plan_view import show_against_targets
 from planner_core.ui.plans.variance import show_what_moved
 from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.running import controls
 from planner_core.ui.running.diagnosis import show_diagnosis
 from planner_core.ui.shell.background import Study, keep_run, last_inputs
-from planner_core.ui.shell.closed import say_if_pinned
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import literal, show_lines
@@ -66,7 +65,8 @@ def plan_the_rest(work: Workspace, actuals: Actuals | None, run: Run | None) -> 
     approved, names = solved(run.id) if run else None, work.mine.periods.names
     *_, before, near, carried = last_inputs(work, "replan") or (None, Steadiness(1, 1), False)
     steadiness = Steadiness()
-    say_if_pinned(work)
+    pins = stored_pins(work.content.extras)
+    say_pinned(work)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         with st.container(width=150):
             objective = controls.study_objective(work, "replan", approved)
@@ -79,11 +79,11 @@ def plan_the_rest(work: Workspace, actuals: Actuals | None, run: Run | None) -> 
             "Carry the shortfall forward", carried, key="carry", help=about, persist_state="session"
         )
     options = Options(method="exact", objective=objective, time_limit=limit)
-    typed = work.content.extras.get("actuals")
+    typed = [work.content.extras.get(own) for own in ("actuals", "pins")]
     study = Study(work, "replan", (work.mine, typed, run and run.id, options, steadiness, carry))
     if st.button("Re-plan", type="primary", icon=":material/play_arrow:"):
         plan = approved.plan if approved else None
-        how = partial(replan, carry=carry, approved=plan, steadiness=steadiness)
+        how = partial(replan, carry=carry, approved=plan, steadiness=steadiness, pins=pins)
         study.start(lambda monitor: how(actuals or work.mine, options, monitor=monitor))
     if done := study.answer():
         _show_replan(work, done, current=study.current)
@@ -110,7 +110,6 @@ def _show_replan(work: Workspace, done: Replan, *, current: bool) -> None:
         )
         result = done.forecasts[shown or done.chosen]
     show_verdict(result)
-    warn_of_broken_pins(work, result.plan)
     about = "Actuals and new plan as one run, which a manager can approve."
     if st.button("Keep this forecast as a run", type="primary", help=about):
         keep_run(work, result)
