@@ -14,7 +14,7 @@ from planner_core.ui.plans.physicals import show_physicals
 from planner_core.ui.plans.run_picker import review_status, run_to_review, subtitle
 from planner_core.ui.plans.schedule import show_schedule
 from planner_core.ui.plans.space import show_space
-from planner_core.ui.plans.variance import show_forecast
+from planner_core.ui.plans.variance import has_variance, show_forecast
 from planner_core.ui.plans.verdict import show_verdict
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import bullets, literal
@@ -40,15 +40,17 @@ with decision:
 review_status(run)
 plan_view.show_headlines(audit, score=False)
 show_caveat(mine)
-show_forecast(run, audit.plan)
 
 sequenced = is_scheduled(mine)
 opening = ["Schedule", "Charts", "Tables"] if sequenced else ["Charts", "Tables", "Schedule"]
-match tabs([*opening, "In space", "Assumptions"], "review_tab"):
+variance = ["Variance"] if has_variance(run, audit.plan) else []
+match tabs([opening[0], *variance, *opening[1:], "In space", "Assumptions"], "review_tab"):
     case "Schedule":
         show_schedule(run)
         if sequenced:
             show_physicals(audit)
+    case "Variance":
+        show_forecast(run, audit.plan)
     case "Charts":
         plan_view.show_against_targets([("Plan", audit)])
         plan_view.show_extraction(audit)

@@ -36,7 +36,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         target_tools.resource_forms(work)
 with st.container():
     whole = f" {WHOLE_PERIODS}" if is_scheduled(work.mine) or work.mine.resources else ""
-    st.caption(f"A blank limit is no limit. A blank target is left out of the score.{whole}")
+    st.caption(f"A blank limit is no limit. A blank target is not aimed for.{whole}")
     if has_implied_revenue_target(work.mine):
         st.caption(f"{IMPLIED_REVENUE_TARGET} To set one, turn on *Costs and prices*.")
 show_draft_problems(work)

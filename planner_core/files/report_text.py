@@ -46,9 +46,13 @@ def quality(result: Result) -> str:
         return f"{aim}."
     if result.gap is None:
         return f"{aim}, but how near it comes is not proven."
+    # One pin locks several quantities, so their count would mislead a manager.
+    fixed = ["what the planner fixed"] if result.lock_count else []
+    fixed += ["what was mined"] if result.plan.closed else []
+    given = f", given {' and '.join(fixed)}" if fixed else ""
     if result.status == "optimal":
-        return f"{aim}, and no plan does that better{result.proviso}."
-    return f"{aim}, and no plan does that more than {result.gap_text} better{result.proviso}."
+        return f"{aim}, and no plan does that better{given}."
+    return f"{aim}, and no plan does that more than {result.gap_text} better{given}."
 
 
 def standing(result: Result) -> str:

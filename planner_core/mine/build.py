@@ -75,7 +75,9 @@ def build_mine(tables: Mapping[str, pd.DataFrame], *, allow_empty: bool = False)
     checked = (*unit_tables, metals_table, targets, links_table, piles_table)
     clean = {table.name: table.clean() for table in checked} | {"settings": settings_frame}
     optional = {name: frame for name in OPTIONAL_TABLES if len(frame := clean.pop(name))}
-    warnings += doubts(unit_tables, metals_table, metals, settings, periods.zone_capacity)
+    warnings += doubts(
+        unit_tables, metals_table, metals, settings, periods.zone_capacity, linked=len(links) > 0
+    )
     warnings += time_doubts(unit_tables, links_table, units, links, calendar)
     warnings += period_doubts(unit_tables, targets, units)
     return Mine(

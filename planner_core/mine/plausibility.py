@@ -14,6 +14,7 @@ from planner_core.mine.measures import amount, counted, number
 from planner_core.mine.mine import Links, Metal, Settings, Units
 from planner_core.mine.problems import Problem
 from planner_core.mine.schema import ORE_TABLES, SETTINGS
+from planner_core.mine.wording import Wording
 
 # A slipped decimal mark multiplies a value by 10 or more.
 _GRADE_OUTLIER = 9
@@ -41,6 +42,8 @@ def doubts(
     metals: Sequence[Metal],
     settings: Settings,
     capped_zones: Collection[str],
+    *,
+    linked: bool = False,
 ) -> Iterator[Problem]:
     """Warnings about a valid mine's sizes, grades, zones and settings."""
     unit_tables = [table for table in unit_tables if table.name in ORE_TABLES]
@@ -63,12 +66,13 @@ def doubts(
     graded = (blocks.side_by_side("grades", [metal.name for metal in metals]) > 0).any(axis=1)
     if (graded & np.isnan(blocks.numbers("ore"))).any() and not settings.development_ore:
         message = "Blocks have grades, but 'development ore (t/m)' is 0, so they yield no ore."
+        message = Wording(settings.naming)(message)
         yield Problem(message, "Give each heading its 'ore (t/m)', or set this.", "settings")
     is_milled = ~graded & np.isnan(blocks.numbers("ore")) & (settings.development_ore > 0)
     for row in np.flatnonzero(is_milled).tolist():
         message = "This heading has no metal, yet its rock goes to the plant as development ore."
         yield blocks.problem(row, "ore (t/m)", message, "Give it 0 if it is in waste.")
-    linked = any(table.has("after") for table in unit_tables)
+    linked = linked or any(table.has("after") for table in unit_tables)
     if len(blocks) and np.isnan(settings.prepared_ore) and not linked:
         message = "'prepared ore (t/m)' is not set, so no continuity rule applies."
         yield Problem(message, "Set it if development must keep up with mining.", "settings")

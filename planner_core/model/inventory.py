@@ -20,7 +20,10 @@ def mineable_ore(mine: Mine) -> Floats:
 def totals_table(mine: Mine) -> pd.DataFrame:
     """Units, reserves and mineable ore at its weighted grades, by kind and in all."""
     units, ore = mine.units, mineable_ore(mine)
-    groups = {table.capitalize(): units.of_kind(kind) for table, kind in UNIT_TABLES.items()}
+    groups = {
+        units.wording(table.capitalize()): units.of_kind(kind)
+        for table, kind in UNIT_TABLES.items()
+    }
     handled = {"Waste (t)": units.waste * units.mineable, "Fill (m3)": units.fill}
     handled = {title: own for title, own in handled.items() if own.any()}
     rows = []

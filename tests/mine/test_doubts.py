@@ -7,6 +7,7 @@ import pytest
 from planner_core.mine.build import build_mine
 from planner_core.mine.problems import InputError, suggestion
 from tests.mines import small_mine
+from tests.model.sites import heading, site, stope
 
 
 @pytest.mark.parametrize(
@@ -92,3 +93,13 @@ def test_months_that_are_discounted_as_quarters_get_a_warning(per_year, rate, wa
     settings = {"periods per year": per_year, "discount rate (%)": rate}
     mine = small_mine(settings, targets={"period": ["Jan-27", "Feb-27"]})
     assert sum("as if a year had 4 periods" in str(own) for own in mine.warnings) == warned
+
+
+def test_continuity_is_asked_about_only_where_no_link_makes_mining_wait_for_development():
+    def is_asked(after=None, **tables):
+        mine = site(stope("A", after=after), blocks=[heading("drive", 10)], **tables)
+        return any("continuity" in own.message for own in mine.warnings)
+
+    assert is_asked()
+    assert not is_asked(after="drive")
+    assert not is_asked(links=[{"from": "drive", "to": "A"}])

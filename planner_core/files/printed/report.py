@@ -134,20 +134,20 @@ def _figures(audit: Audit) -> Iterator[str]:
     for letter, metal, grade in zip(letters, shown.metals, shown.grades, strict=False):
         numbered += [(f"5{letter}", metal), (f"6{letter}", grade)]
     charts = [
-        _chart(f"{own.label} (Figure {number})", against_target([("Plan", mine, own)]), _HALF, 205)
+        _chart(own.label, against_target([("Plan", mine, own)]), _HALF, 205, in_paper=number)
         for number, own in numbered
     ]
     for start in range(0, len(charts), 2):
         heading = "" if start else tag("h2", "The plan in charts")
         yield box("together", [heading, box("abreast", charts[start : start + 2])])
-    for title, chosen in (
-        ("Rooms and pillars: mined and remaining (Figure 8)", mine.units.is_stope),
-        ("Blocks: developed and remaining (Figure 9)", mine.units.is_block),
+    for number, title, chosen in (
+        ("8", "Rooms and pillars: mined and remaining", mine.units.is_stope),
+        ("9", "Blocks: developed and remaining", mine.units.is_block),
     ):
         if chosen.any():
             figure = extraction(audit, np.flatnonzero(chosen).tolist())
             figure.update_xaxes(tickangle=-45 if chosen.sum() > _MOST_LEVEL_NAMES else None)
-            yield _chart(mine.units.wording(title), figure, height=325)
+            yield _chart(mine.units.wording(title), figure, height=325, in_paper=number)
 
 
 def _stockpiles(audit: Audit) -> Iterator[str]:
@@ -211,10 +211,15 @@ def _decisions(approval: Approval) -> Iterator[str]:
         yield table(approval.table())
 
 
-def _chart(title: str, figure: go.Figure, width: int = _WIDE, height: int | None = None) -> str:
+def _chart(
+    title: str, figure: go.Figure, width: int = _WIDE, height: int | None = None, in_paper: str = ""
+) -> str:
+    """`in_paper` is its number in the paper, which shows when the title is pointed at."""
     height = min(height or figure.layout.height, _TALLEST)
     font = {"family": "system-ui, sans-serif", "size": 10}
     figure.update_layout(width=width, height=height, font=font)
     config = {"displayModeBar": False, "responsive": False}
     drawn = figure.to_html(full_html=False, include_plotlyjs=False, config=config)
-    return f"<figure>{tag('h3', title) if title else ''}{drawn}</figure>"
+    about = f' title="Figure {in_paper} of the paper."' if in_paper else ""
+    heading = f"<h3{about}>{escape(title)}</h3>" if title else ""
+    return f"<figure>{heading}{drawn}</figure>"

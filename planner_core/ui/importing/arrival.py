@@ -40,14 +40,17 @@ def choose_arrival(
         name = _new_name(key, reading) if is_new else current.settings.name
         if name != mine.settings.name:
             edits.append(Edit("settings", "name", "value", name))
-    if _NAMING not in stated and (naming := _naming(reading, None if is_new else current)) != PAPER:
+    if (
+        _NAMING not in stated
+        and (naming := naming_of(reading, None if is_new else current)) != PAPER
+    ):
         edits.append(Edit("settings", _NAMING, "value", naming))
     if len(mine.links) and _CONTINUOUS not in stated and (has_units or "links" in reading.brought):
         edits += _continuous_work(key, None if is_new or not len(current.links) else current)
     return is_new, edits
 
 
-def _naming(reading: MineReading, earlier: Mine | None) -> str:
+def naming_of(reading: MineReading, earlier: Mine | None) -> str:
     """An update keeps its words. A new mine takes those of its files."""
     if earlier:
         return earlier.settings.naming

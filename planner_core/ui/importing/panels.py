@@ -19,10 +19,11 @@ from planner_core.mine.mine import Mine
 from planner_core.mine.problems import InputError
 from planner_core.mine.schema import TABLES
 from planner_core.mine.tables import Tables
+from planner_core.mine.wording import Wording
 from planner_core.model.plan import Plan
 from planner_core.store.extras import kept_answers, with_answers
 from planner_core.store.scenarios import Content
-from planner_core.ui.importing.arrival import choose_arrival
+from planner_core.ui.importing.arrival import choose_arrival, naming_of
 from planner_core.ui.importing.draft import (
     Draft,
     clear,
@@ -71,12 +72,13 @@ def import_mine_panel(work: Workspace, on_accept: Callable[[], None], *, key: st
     unfilled = _unfilled(chosen)
     problems = [each for each in findings.problems if not (unfilled and each.table == NEW_METALS)]
     show_findings(problems, doubts)
-    show_totals(unit_totals(reading), _CHECK)
+    said = mine.units.wording if mine else Wording(naming_of(reading, None))
+    totals = unit_totals(reading)
+    show_totals(totals.replace({"table": {own: said(own) for own in TABLES}}), _CHECK)
     if mine and not is_new:
         show_difference(work.mine, mine)
-    show_notes(findings.notes)
     if mine:
-        status = _NEW_MINE if is_new else _effect(base, chosen, reading)
+        status = _NEW_MINE if is_new else said(_effect(base, chosen, reading))
     elif unfilled:
         status = f"First give the recovery, price and units of {literal(listed(unfilled))}."
     else:
@@ -86,7 +88,8 @@ def import_mine_panel(work: Workspace, on_accept: Callable[[], None], *, key: st
         _take(work, mine, answers, is_new=is_new)
         on_accept()
         st.rerun()
-    show_sheets(draft, reading)
+    show_notes(findings.notes)
+    show_sheets(draft, reading, said)
     show_options(draft, answers)
 
 
@@ -131,7 +134,6 @@ def _plan_panel(
     if plan:
         totals = period_totals(plan)
         show_totals(totals if is_plan else totals.head(reading.closed), _CHECK)
-    show_notes(findings.notes)
     if plan is None:
         status = _obstacle(findings)
     elif not reading.closed:
@@ -147,9 +149,10 @@ def _plan_panel(
             work.set_extras(extras, "Answered questions about a file")
         on_accept(plan, reading.closed)
         st.rerun()
+    show_notes(findings.notes)
     if reading.part:
         st.markdown(f"**How {literal(reading.part.sheet.source)} is read**")
-        show_mapping(draft, reading.part)
+        show_mapping(draft, reading.part, mine.units.wording)
     show_options(draft, answers)
 
 

@@ -16,6 +16,7 @@ from planner_core.files.reader.tables.mines import MineReading
 from planner_core.mine.measures import counted, listed, number
 from planner_core.mine.mine import Mine
 from planner_core.mine.problems import Problem
+from planner_core.mine.wording import Wording
 from planner_core.studies.compare import input_differences
 from planner_core.ui.importing.draft import Draft
 from planner_core.ui.shell.text import bullets, literal, show_problems
@@ -80,7 +81,7 @@ def show_difference(current: Mine, new: Mine) -> None:
     st.dataframe(pd.concat([*whole, changed]), hide_index=True, height="auto")
 
 
-def show_sheets(draft: Draft, reading: MineReading) -> None:
+def show_sheets(draft: Draft, reading: MineReading, said: Wording) -> None:
     """A tab for each file or sheet: the table that it holds, and what its columns stand for."""
     sheets = sorted(reading.roles, key=lambda sheet: reading.roles[sheet] == IGNORE)[:_MOST_TABS]
     if not sheets:
@@ -89,20 +90,21 @@ def show_sheets(draft: Draft, reading: MineReading) -> None:
     tabs = st.tabs([literal(sheet.tab or sheet.file) for sheet in sheets])
     for tab, sheet in zip(tabs, sheets, strict=True):
         with tab:
-            choices = {role: _ROLE_NAMES.get(role, role) for role in ROLES}
+            choices = {role: _ROLE_NAMES.get(role, said(role)) for role in ROLES}
             label, topic = f"{literal(sheet.source)} holds", ("tables", sheet.key)
             draft.choose(st.selectbox, label, topic, choices, reading.roles[sheet], width=320)
             for part in reading.parts:
                 if part.sheet is sheet:
-                    show_mapping(draft, part)
+                    show_mapping(draft, part, said)
 
 
-def show_mapping(draft: Draft, part: Part) -> None:
+def show_mapping(draft: Draft, part: Part, said: Wording) -> None:
     """A choice of column for each header, over the first rows as the file has them."""
     if part.header_rows:
         st.caption(f"{counted(len(part.headers), 'setting')}. Each is read as:")
     else:
-        st.caption(f"{counted(len(part.rows), 'row')} of {part.table}. Each column is read as:")
+        rows_of = f"{counted(len(part.rows), 'row')} of {said(part.table)}"
+        st.caption(f"{rows_of}. Each column is read as:")
     columns = {IGNORE: "(left out)"} | {column.name: column.name for column in part.matcher.columns}
     asked = {topic[1] for topic in draft.questions if not draft.answer(*topic)}
     units = {unit: part.headers[at] for at, unit in part.unit_columns.items() if at in part.matches}

@@ -1,6 +1,7 @@
 """Editing the mine's tables, with columns, ranges and help from the schema."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,8 +9,9 @@ import streamlit as st
 
 from planner_core.mine.cells import cell_text
 from planner_core.mine.edits import Edit, edited_tables
+from planner_core.mine.problems import Problem
 from planner_core.mine.restructure import columns_in
-from planner_core.mine.schema import GROUPS, SETTINGS, Column
+from planner_core.mine.schema import GROUPS, SETTINGS, UNIT_TABLES, Column
 from planner_core.mine.tables import Tables, numbered
 from planner_core.ui.shell.text import literal, show_problems
 from planner_core.ui.shell.widgets import grid_of, height_for, wording
@@ -176,6 +178,14 @@ def show_draft_problems(work: Workspace) -> None:
     """The faults in what was typed, or else the doubts about it."""
     with st.container():
         heading = "Mend this to use your edit. Until then the mine stays as it was."
-        show_problems(work.problems, "error", heading)
+        show_problems(_as_on_tabs(work.problems), "error", heading)
         if not work.problems:
-            show_problems(work.mine.warnings, "warning", "Please check")
+            show_problems(_as_on_tabs(work.mine.warnings), "warning", "Please check")
+
+
+def _as_on_tabs(problems: Sequence[Problem]) -> list[Problem]:
+    """With the tables of units called what their tabs are."""
+    said = wording()
+    return [
+        replace(own, table=said(own.table)) if own.table in UNIT_TABLES else own for own in problems
+    ]

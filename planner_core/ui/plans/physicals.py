@@ -36,13 +36,14 @@ def show_physicals(audit: Audit) -> None:
     shown = _written(audit, step)
     label, *spans = shown.columns
     # Streamlit measures only the first rows, and money stands in the last.
-    longest = {name: max(map(len, [name, *shown[name]])) for name in shown.columns}
     config = {
-        name: st.column_config.TextColumn(alignment="right", width=18 + 7 * longest[name])
+        name: st.column_config.TextColumn(
+            alignment="right", width=max(map(_width, [name, *shown[name]]))
+        )
         for name in spans
     }
     config[label] = st.column_config.TextColumn(
-        pinned=True, width=min(20 + 6 * longest[label], 220)
+        pinned=True, width=min(20 + 6 * max(map(len, shown[label])), 220)
     )
     with st.container(key="physicals"):
         st.dataframe(
@@ -55,6 +56,11 @@ def show_physicals(audit: Audit) -> None:
         )
     if note := actuals_note(audit):
         st.text(note)
+
+
+def _width(text: str) -> int:
+    """Pixels for a cell. Counting commas as narrow lets twelve months fit a laptop's window."""
+    return 19 + 7 * len(text) - 4 * text.count(",")
 
 
 @lru_cache(maxsize=8)

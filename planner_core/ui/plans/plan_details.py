@@ -14,6 +14,7 @@ from planner_core.mine.measures import counted
 from planner_core.model.audit import Audit
 from planner_core.model.inventory import unit_values_table
 from planner_core.model.money import has_smelter_terms, is_itemised
+from planner_core.model.objectives import OBJECTIVES, SCORE
 from planner_core.model.schedule import is_scheduled
 from planner_core.model.summary import (
     WHOLE_PERIODS,
@@ -41,8 +42,9 @@ _IN_THE_PAPER = {_MINING: "Table 3 of the paper.", _DEVELOPMENT: "Table 4 of the
 
 def show_tables(audit: Audit) -> None:
     units = audit.plan.mine.units
-    st.markdown("**Results by period**", help="Table 5 of the paper.")
-    table(results_table(audit), labels=1)
+    st.markdown("**Results by period**", help=f"Table 5 of the paper. {SCORE}")
+    distance = {"Score": OBJECTIVES["balanced"].figure_label}
+    table(results_table(audit).rename(columns=distance), labels=1)
     tables = {}
     if units.is_stope.any():
         tables[_MINING] = quantities_table(audit, blocks=False)
@@ -50,14 +52,20 @@ def show_tables(audit: Audit) -> None:
         tables[_DEVELOPMENT] = quantities_table(audit, blocks=True)
     for title, quantities in (tables | other_work_tables(audit)).items():
         st.markdown(f"**{units.wording(title)}**", help=_IN_THE_PAPER.get(title))
-        table(quantities, decimals=1, rows=24, labels=2)
+        # In a sequenced mine nearly every cell is 0, and those hide the work.
+        shown = (
+            quantities.replace(0.0, float("nan")) if is_scheduled(audit.plan.mine) else quantities
+        )
+        table(shown, decimals=1, rows=24, labels=2)
 
 
 def show_work_list(audit: Audit) -> None:
-    mine = audit.plan.mine
+    names = audit.plan.mine.periods.names
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        period = st.selectbox("Work list for", mine.periods.names, width=200)
-        works = work_list(audit, mine.periods.names.index(period))
+        period = st.selectbox(
+            "Work list for", names, min(audit.plan.closed, len(names) - 1), width=200
+        )
+        works = work_list(audit, names.index(period))
         make = partial(
             csv_bytes,
             marked(works, audit),

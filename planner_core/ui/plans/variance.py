@@ -80,8 +80,11 @@ def show_variance(approved: Audit, history: list[Actuals], key: str) -> None:
         st.markdown(f"**Year to date: {literal(span)}**")
         figures_table(variance.figures())
     with bridge:
-        title = titled("Change in revenue", mine.settings.currency)
-        chart(revenue_bridge(split[causes].sum(), title), f"{key}_bridge", "Why revenue differs")
+        title, parts = titled("Change in revenue", mine.settings.currency), split[causes].sum()
+        if parts.abs().max() >= 0.5:
+            chart(revenue_bridge(parts, title), f"{key}_bridge", "Why revenue differs")
+        else:
+            st.markdown("**Revenue is as approved.**")
     with st.expander("By metal, and by unit"):
         table(split[["Approved", *causes, "Actual"]].rename_axis("Metal").reset_index(), decimals=0)
         rows = variance.by_unit()

@@ -44,7 +44,7 @@ def need_valid_mine(work: Workspace) -> None:
         page = "targets" if work.problems[0].table in ("metals", "targets", "settings") else "mine"
         empty_state("Mend them, or undo the edit, before planning.", page, "Open the tables")
     if not len(work.mine.units):
-        empty_state("This mine has no rooms, pillars or blocks yet.", "mine", "Add some")
+        empty_state("This mine has no units to plan yet.", "mine", "Add some")
 
 
 def start_run(

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta, timezone, tzinfo
+from itertools import repeat
 from typing import Any, Literal, NoReturn, cast
 from zoneinfo import ZoneInfo
 
@@ -110,16 +111,17 @@ def _width_for(frame: pd.DataFrame, name: str) -> int:
 
 
 def figures_table(frame: pd.DataFrame) -> None:
-    """A table whose rows are different figures, so that each number needs its own decimals."""
+    """A table whose rows are different figures, so that each row needs its own decimals."""
 
-    def written(value: float, title: str) -> str:
+    def written(value: float, title: str, largest: float) -> str:
         if value != value:
             return ""
-        return f"{value:+z.1f}" if title.endswith("(%)") else f"{value:z,.{decimals_for(value)}f}"
+        return f"{value:+z.1f}" if title.endswith("(%)") else f"{value:z,.{decimals_for(largest)}f}"
 
     numeric = [str(name) for name, cells in frame.items() if cells.dtype.kind == "f"]
+    sizes = frame[[name for name in numeric if not name.endswith("(%)")]].abs().max(axis=1)
     texts = frame.assign(
-        **{name: [written(value, name) for value in frame[name]] for name in numeric}
+        **{name: list(map(written, frame[name], repeat(name), sizes)) for name in numeric}
     )
     config = {name: st.column_config.TextColumn(alignment="right") for name in numeric}
     if (first := str(frame.columns[0])) not in numeric:

@@ -300,7 +300,8 @@ def _end_of_data(body: list[Row], may_be_bare: bool) -> int:
 
 def spelled_rows(rows: list[Row]) -> str:
     def label(row: Row) -> str:
-        return next((shown(cell) for cell in row.cells if cell != ""), "")[:30]
+        text = next((shown(cell) for cell in row.cells if cell != ""), "")
+        return text if len(text) <= 30 else f"{text[:30].rstrip()}…"
 
     names = listed([f"{row.number} ({label(row)})" for row in rows])
     return f"row {names}" if len(rows) == 1 else f"rows {names}"

@@ -47,7 +47,7 @@ def period_totals(plan: Plan) -> pd.DataFrame:
         {
             "period": plan.mine.periods.names,
             "units worked": np.count_nonzero(plan.quantities, axis=1),
-            "rooms and pillars (t)": plan.quantities[:, units.is_stope].sum(axis=1),
+            units.wording("rooms and pillars (t)"): plan.quantities[:, units.is_stope].sum(axis=1),
             "development (m)": plan.quantities[:, units.is_block].sum(axis=1),
             **fill,
             **(moved if len(plan.mine.stockpiles) else {}),
