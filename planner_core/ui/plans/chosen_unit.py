@@ -18,7 +18,8 @@ def show_unit(result: Result, unit: int, choose: Callable[[int | None], None]) -
     """`choose` is called with a linked unit that is clicked, or with None to close."""
     plan, mine = result.plan, result.plan.mine
     with st.container(horizontal=True, vertical_alignment="center"):
-        title = f"{mine.units.kinds[unit].capitalize()} {mine.units.names[unit]}"
+        kind = mine.units.wording(mine.units.kinds[unit])
+        title = f"{kind.capitalize()} {mine.units.names[unit]}"
         st.markdown(f"**{literal(title)}**", width="stretch")
         st.button("Close", icon=":material/close:", type="tertiary", on_click=choose, args=(None,))
     grades = (words.grade_of(plan, unit, metal) for metal in range(len(mine.metals)))
