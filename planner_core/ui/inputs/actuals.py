@@ -165,7 +165,7 @@ def actuals_editor(work: Workspace) -> None:
         "period": st.column_config.SelectboxColumn(options=mine.periods.names),
         "kind": st.column_config.SelectboxColumn(
             options=[*kinds, *((RECLAIM, SURVEY) if piles else ())],
-            format_func=mine.units.wording,
+            format_func=lambda kind: mine.units.wording(str(kind)),
             help=_ON_PILES if piles else None,
         ),
         "destination": st.column_config.SelectboxColumn(options=[PLANT, *piles]),
