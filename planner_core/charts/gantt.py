@@ -157,7 +157,7 @@ def _work(scale: Scale, rows: Mapping[int, int], metal: int, *, raised: bool) ->
         texts = [_inscription(scale, *each, metal)[0] if each[1].is_own else "" for each in own]
         yield scale.bars(
             ((rows[unit] - lift, *_ends(scale, span)) for unit, span in own),
-            name=activity,
+            name=scale.plan.mine.units.wording(activity),
             showlegend=True,
             width=0.44 if activity in (FILL, CURING) else thickness,
             marker=marker,

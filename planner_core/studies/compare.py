@@ -11,6 +11,7 @@ from planner_core.mine.measures import number
 from planner_core.mine.mine import Mine
 from planner_core.mine.tables import row_names
 from planner_core.model.audit import Audit
+from planner_core.model.objectives import OBJECTIVES
 from planner_core.model.plan import Plan
 from planner_core.model.summary import has_costs, performance, titled
 
@@ -56,7 +57,8 @@ def headline_figures(audit: Audit) -> dict[str, float]:
         figures["Waste (t)"] = float(audit.periods.waste.sum())
     if mine.units.fill.any():
         figures["Fill (m3)"] = float(audit.periods.fill.sum())
-    return figures | {"Grade deviation": audit.grade_deviation, "Score": audit.score}
+    figures["Grade deviation"] = audit.grade_deviation
+    return figures | {OBJECTIVES["balanced"].figure_label: audit.score}
 
 
 def figure_changes(audits: Sequence[Audit], labels: Sequence[str]) -> pd.DataFrame:

@@ -152,7 +152,7 @@ def _units(mine: Mine, chosen: Bools) -> str:
     if chosen.sum() <= 4:
         return listed([units.label(unit) for unit in np.flatnonzero(chosen).tolist()])
     counts = (
-        (int(chosen[own].sum()), int(own.sum()), kind)
+        (int(chosen[own].sum()), int(own.sum()), units.wording(kind))
         for kind in KINDS
         for own in [units.of_kind(kind)]
     )

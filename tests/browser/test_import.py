@@ -61,7 +61,7 @@ def test_a_workbook_of_stopes_with_other_metals_becomes_a_mine(page, server):
         fill(page, f"{metal} recovery (%)", recovery)
         fill(page, f"{metal} price", price)
         choose(page, f"{metal} price per", "t")
-    assert totals(page) == ["rooms", "2", "2,000", "5", "2.5"]
+    assert totals(page) == ["stopes", "2", "2,000", "5", "2.5"]
     assert server.mine() == sample("hunan")
 
     press(page, ACCEPT)

@@ -82,6 +82,7 @@ def test_a_plan_shows_its_dates_and_money_and_has_its_fill_placed(page, tmp_path
         press(page, "Keep this plan as a run")
         open_tab(page, "Schedule")
         assert {"Tasks", "Fill", "Curing"} <= {bars["name"] for bars in chart_data(page, "gantt")}
+        page.get_by_text("Each unit's start and finish").click()
         expect(page.locator("td", has_text="28 days of curing")).to_be_attached()
         press(page, "More")
         dates = pd.read_csv(downloaded(page, "Schedule (CSV)", tmp_path))

@@ -35,7 +35,7 @@ from tests.files.messy import SITE_WORKBOOK
 from tests.processes import ROOT
 
 WIDTH, HEIGHT = 1366, 768
-STOPE, START, MANAGER = "1040-S07", "Apr-27", "A. Manager"
+STOPE, START, MANAGER = "1020-S06", "Oct-27", "A. Manager"
 _FIVE_SECONDS = ("Home", "ArrowRight", "ArrowRight")
 _MOST_BYTES = 120_000
 # Tall enough that no page scrolls.
@@ -94,7 +94,7 @@ class Walk:
         result = self._latest(2)[1]
         assert result.feasible
         assert self._start(result) == result.plan.mine.periods.names.index(START)
-        self._picture("pin", page.get_by_text("Pins", exact=True), 860)
+        self._picture("pin", page.get_by_text("Pins", exact=True), 900, margin=32)
         press(page, "Close")
 
     def approve(self, number: int, picture: str = "") -> None:
@@ -106,7 +106,7 @@ class Walk:
         run = self._latest(number)[0]
         assert self.server.store.runs.approved(run.scenario)[0].id == run.id
         if picture:
-            self._picture(picture, None, 620)
+            self._picture(picture, None, 590)
 
     def enter_actuals(self) -> None:
         page = self.page
@@ -116,6 +116,8 @@ class Walk:
         press(page, "Use these actuals")
         closed = page.get_by_text("Closed: Jan-27 and Feb-27")
         expect(closed).to_be_visible()
+        press(page, "Mark as finished")
+        expect(button(page, "Mark as finished")).to_have_count(0)
         self._picture("variance", closed, 680)
 
     def reforecast(self) -> None:
@@ -123,7 +125,7 @@ class Walk:
         slide(page, "Time limit", *_FIVE_SECONDS)
         press(page, "Re-plan")
         expect(button(page, "Keep this forecast as a run")).to_be_visible()
-        self._picture("reforecast", page.get_by_text("Plan the rest", exact=True), 1000)
+        self._picture("reforecast", page.get_by_text("Plan the rest", exact=True), 810)
         press(page, "Keep this forecast as a run")
         result = self._latest(3)[1]
         plan = result.plan
@@ -164,7 +166,7 @@ class Walk:
         self.page.get_by_role("option", name=option).first.click()
         settle(self.page)
 
-    def _picture(self, name: str, top: Locator | None, height: int) -> None:
+    def _picture(self, name: str, top: Locator | None, height: int, margin: int = 12) -> None:
         """So many pixels of the page, from just above `top` or else from the menu."""
         page = self.page
         page.set_viewport_size({"width": WIDTH, "height": _TALL})
@@ -173,7 +175,7 @@ class Walk:
         page.evaluate("document.activeElement.blur()")
         expect(page.get_by_test_id("stToast")).to_have_count(0)
         settle(page)
-        y = top.bounding_box()["y"] - 28 if top else 0
+        y = top.bounding_box()["y"] - margin if top else 0
         self._save(name, page.screenshot(clip={"x": 0, "y": y, "width": WIDTH, "height": height}))
         page.set_viewport_size({"width": WIDTH, "height": HEIGHT})
 

@@ -129,7 +129,7 @@ def zone_section(mine: Mine) -> Section:
         name = (
             units.zones[unit] or NO_ZONE
             if any(units.zones)
-            else f"{units.kinds[unit].capitalize()}s"
+            else units.wording(f"{units.kinds[unit].capitalize()}s")
         )
         levels.setdefault(name, []).append(unit)
     lines = [

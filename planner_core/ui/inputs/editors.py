@@ -9,6 +9,7 @@ import streamlit as st
 
 from planner_core.mine.cells import cell_text
 from planner_core.mine.edits import Edit, edited_tables
+from planner_core.mine.mine import KINDS
 from planner_core.mine.problems import Problem
 from planner_core.mine.restructure import columns_in
 from planner_core.mine.schema import GROUPS, SETTINGS, UNIT_TABLES, Column
@@ -79,6 +80,13 @@ def column_config(column: Column, *, pinned: bool = False) -> Any:
     if column.type == "text":
         return st.column_config.TextColumn(**about)
     return st.column_config.NumberColumn(format="%,.12g", **about)
+
+
+def kind_column() -> Any:
+    """A grid's first column: each unit's kind, as the mine calls it."""
+    return st.column_config.SelectboxColumn(
+        options=KINDS, format_func=wording(), pinned=True, width="small"
+    )
 
 
 def optional_groups(offered: Collection[str] = GROUPS) -> list[str]:

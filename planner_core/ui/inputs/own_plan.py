@@ -13,7 +13,7 @@ from planner_core.model.filling import with_fill
 from planner_core.model.plan import Plan
 from planner_core.store.extras import OwnPlan, with_own_plan
 from planner_core.studies.forecast.actuals import Actuals
-from planner_core.ui.inputs.editors import grid
+from planner_core.ui.inputs.editors import grid, kind_column
 from planner_core.ui.shell.text import show_problems
 from planner_core.ui.shell.workspace import Workspace
 
@@ -56,7 +56,7 @@ def place_fill_button(work: Workspace, own: OwnPlan) -> None:
 
 
 def _pinned() -> dict[str, object]:
-    return {name: st.column_config.TextColumn(pinned=True, width="small") for name in _LABELS[:2]}
+    return {"kind": kind_column(), "name": st.column_config.TextColumn(pinned=True, width="small")}
 
 
 def quantities_editor(work: Workspace, own: OwnPlan, *, lock_typed: bool) -> None:

@@ -11,7 +11,7 @@ from planner_core.files.plan_tables import period_headers, wide_table
 from planner_core.mine.arrays import Floats
 from planner_core.mine.problems import InputError
 from planner_core.store.extras import OwnPlan
-from planner_core.ui.inputs.editors import grid
+from planner_core.ui.inputs.editors import grid, kind_column
 from planner_core.ui.inputs.own_plan import keep
 from planner_core.ui.shell.text import show_problems
 from planner_core.ui.shell.workspace import Workspace
@@ -40,7 +40,7 @@ def stockpiles_editor(work: Workspace, own: OwnPlan, *, lock_typed: bool) -> Non
         key: str, labels: pd.DataFrame, cells: Floats, save: Callable[[Floats], None], digits: str
     ) -> None:
         numbers = {header: st.column_config.NumberColumn(format=digits) for header in headers}
-        pinned = {str(name): st.column_config.TextColumn(pinned=True) for name in labels}
+        pinned = {"kind": kind_column(), "name": st.column_config.TextColumn(pinned=True)}
         grid(
             key,
             lambda: pd.concat([labels, pd.DataFrame(cells.T, columns=headers)], axis=1),

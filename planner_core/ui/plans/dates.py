@@ -18,7 +18,7 @@ from planner_core.ui.shell.workspace import Workspace
 _EXAMPLES = 2
 
 
-def show_dates(audit: Audit) -> None:
+def _show_dates(audit: Audit) -> None:
     """Each unit's start and finish, and what held it up."""
     mine, dates = audit.plan.mine, schedule_table(audit.plan)
     notes = ["The earliest at which each unit's planned work can be done."]
@@ -43,7 +43,7 @@ def show_dates_folded(audit: Audit) -> None:
     folded = st.expander("Each unit's start and finish", key="dates_open", on_change="rerun")
     if folded.open:
         with folded:
-            show_dates(audit)
+            _show_dates(audit)
 
 
 @lru_cache(maxsize=8)

@@ -64,7 +64,7 @@ def pin_form(work: Workspace, run: Run, unit: int) -> None:
     if not placed([Pin(*key, OUT)], mine):
         st.caption("It cannot be pinned: it has begun, or is no longer in the mine.")
         return
-    pins, label = stored_pins(work.content.extras), " ".join(key)
+    pins, label = stored_pins(work.content.extras), plan.mine.units.label(unit)
     if own := [pin for pin in placed(pins, mine).values() if (pin.kind, pin.name) == key]:
         _show_pin(work, run, own[0], list(placed(pins, mine).values()))
         return
@@ -107,7 +107,7 @@ def _show_pin(work: Workspace, run: Run, pin: Pin, in_force: list[Pin]) -> None:
 
 def _unpin(work: Workspace, pin: Pin) -> None:
     rest = [own for own in stored_pins(work.content.extras) if own != pin]
-    _keep(work, rest, f"Unpinned {pin.kind} {pin.name}")
+    _keep(work, rest, f"Unpinned {work.mine.units.wording(pin.kind)} {pin.name}")
 
 
 def _running(work: Workspace) -> Job | None:
@@ -157,7 +157,7 @@ def show_pins(work: Workspace, run: Run) -> None:
         return
     in_force = list(placed(pins, mine).values()) if mine else []
     kept = [pin for pin in placed(in_force, result.plan.mine).values() if pin.is_kept(result.plan)]
-    with st.container(border=True, key="pins"):
+    with st.container(border=True, key="pins", horizontal=True, vertical_alignment="center"):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.markdown("**Pins**" if pins else "**No pins now.**", width="content")
             for at, pin in enumerate(pins):
@@ -176,9 +176,10 @@ def show_pins(work: Workspace, run: Run) -> None:
 
 def _replan_button(work: Workspace, run: Run, pins: list[Pin], *, wanted: bool) -> None:
     plan, since = solved(run.id).plan, 0
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", width="content"):
         look: Literal["primary", "secondary"] = "primary" if wanted else "secondary"
-        pressed = st.button("Re-plan", icon=":material/play_arrow:", type=look)
+        about = "Makes a new run, with this one as its shadow."
+        pressed = st.button("Re-plan", icon=":material/play_arrow:", type=look, help=about)
         if _is_current(work, run):
             since = st.selectbox(
                 "Re-plan from",
@@ -191,7 +192,7 @@ def _replan_button(work: Workspace, run: Run, pins: list[Pin], *, wanted: bool) 
             )
         kept = since > plan.closed
         what = "Earlier periods stay as they are." if kept else "Every open period may change."
-        st.caption(f"{what} This makes a new run, with this one as its shadow.")
+        st.caption(what, width="content")
     if pressed:
         _replan(work, run, since)
 

@@ -18,13 +18,12 @@ from planner_core.mine.mine import Mine
 from planner_core.model.holdups import chain_to, ties_of
 from planner_core.model.pins import Pin, pins_in, placed
 from planner_core.model.plan import Plan
-from planner_core.model.schedule import is_scheduled
 from planner_core.model.spans import activity_of, is_timed, spans_of
 from planner_core.model.summary import WHOLE_PERIODS
 from planner_core.store.extras import stored_pins
 from planner_core.store.runs import Run
 from planner_core.ui.plans.chosen_unit import show_unit
-from planner_core.ui.plans.dates import show_dates, show_dates_folded
+from planner_core.ui.plans.dates import show_dates_folded
 from planner_core.ui.plans.pins import pin_form, show_kept_pins, show_pins
 from planner_core.ui.plans.shadow import choose_shadow, say_what_moved
 from planner_core.ui.shell.access import fragment
@@ -76,11 +75,7 @@ def show_schedule(run: Run, work: Workspace | None = None) -> None:
     else:
         show_kept_pins(solved(run.id))
     _show_gantt(run, work)
-    if work and is_scheduled(audit.plan.mine):
-        st.markdown("**Each unit's start and finish**")
-        show_dates(audit)
-    else:
-        show_dates_folded(audit)
+    show_dates_folded(audit)
 
 
 def _say_if_unordered(mine: Mine, *, planner: bool) -> None:
@@ -109,7 +104,7 @@ def _show_gantt(run: Run, work: Workspace | None) -> None:
         if view.shadow:
             say_what_moved(result, view.shadow)
         if view.activities:
-            st.caption(f"Filtered to {listed(view.activities).lower()}.")
+            st.caption(plan.mine.units.wording(f"Filtered to {listed(view.activities).lower()}."))
         st.html(_STYLE)
         shared: dict[str, Any] = {"approved": other, "shadow_name": view.shadow_name}
         shared |= {"periods": view.periods, "metal": view.metal}
@@ -161,7 +156,13 @@ def _filters(run: Run, plan: Plan, key: str, *, any_run: bool) -> _View:
     shadow, shadow_name = choose_shadow(run, any_run=any_run)
     with st.popover("Filters", icon=":material/filter_list:"):
         kinds = list(dict.fromkeys(activity_of(mine, unit) for unit in stated))
-        activities = st.pills("Only", kinds, selection_mode="multi", key=f"{key}_kinds")
+        activities = st.pills(
+            "Only",
+            kinds,
+            selection_mode="multi",
+            format_func=mine.units.wording,
+            key=f"{key}_kinds",
+        )
         first, last = 0, len(mine.periods) - 1
         if last:
             first, last = st.select_slider(

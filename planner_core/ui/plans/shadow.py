@@ -67,4 +67,7 @@ def say_what_moved(result: Result, shadow: Run) -> None:
         goal, currency = OBJECTIVES[objective], plan.mine.settings.currency
         was = goal.format(other.audit.value(objective), other.plan.mine.settings.currency)
         text += f" {goal.figure_label} is {goal.format(result.value, currency)}, against {was}."
+        lost = (other.audit.value(objective) - result.value) * (1 if goal.maximise else -1)
+        if lost > 0 and result.bound is not None and abs(result.bound - result.value) > lost / 2:
+            text += " A longer search may win some of that back."
     st.caption(literal(text))

@@ -139,5 +139,5 @@ def _keep_stages(columns: Columns) -> None:
         return
     columns.use(at)
     columns.put("note", kinds)
-    message = f"All are planned as {columns.part.table}, with this as their note."
+    message = "All are planned alike, with this as their note."
     columns.note("kind", f"{message} Only links make a secondary wait for its primaries.")
