@@ -264,6 +264,6 @@ def test_on_any_site_more_freedom_never_gives_less_and_going_to_plan_moves_nothi
     done = replan(actuals, options, approved=approved, steadiness=Steadiness(2, 1))
     least, chosen, afresh = (done.forecasts[name] for name in (LEAST_CHANGE, CHOSEN, AFRESH))
     assert least.feasible and chosen.feasible and afresh.feasible
-    assert least.value <= chosen.value + 1e-3 and chosen.value <= afresh.value + 1e-3
+    assert np.diff([least.value, chosen.value, afresh.value]).min() >= -1e-8 * abs(afresh.value)
     assert count_moved(moves(approved, least.plan)) == 0
     assert chosen.plan.quantities[:4] == approx(approved.quantities[:4], abs=0.01)

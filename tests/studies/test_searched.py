@@ -33,6 +33,8 @@ from tests.generate_sites import generate_site
 from tests.mines import small_mine
 from tests.model.sites import site, stope
 
+# Studies take plans whose values differ by a billionth as equal.
+ROUNDING = 1e-8
 NPV = Options(method="exact", objective="npv", time_limit=1.0)
 
 
@@ -86,7 +88,9 @@ def test_easing_a_limit_or_raising_a_price_never_earns_less():
     axes = [Axis("development capacity" + CHANGE, (2, -2, 0)), Axis("Zn price" + CHANGE, (0, 0.1))]
     table = sweep(mine, axes, replace(NPV, time_limit=0.3), workers=Workers(1))
     grid = table.pivot(index=axes[0].name, columns=axes[1].name, values="npv").to_numpy()
-    assert (np.diff(grid, axis=0) >= -1e-3).all() and (np.diff(grid, axis=1) > 0).all()
+    assert (np.diff(grid, axis=0) >= -ROUNDING * grid.max()).all() and (
+        np.diff(grid, axis=1) > 0
+    ).all()
 
 
 @pytest.mark.slow
@@ -129,8 +133,8 @@ def test_a_tornado_has_only_possible_signs():
         sign = -1 if "cost" in swing.name else 1
         if swing.name.endswith(("price", "cost", "capacity", "recovery")):
             assert (
-                sign * swing.lowered <= sign * base + 1e-3
-                and sign * base <= sign * swing.raised + 1e-3
+                sign * swing.lowered <= sign * base + ROUNDING * base
+                and sign * base <= sign * swing.raised + ROUNDING * base
             )
 
 
