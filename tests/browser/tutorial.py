@@ -81,7 +81,7 @@ class Walk:
         result = self._latest(1)[1]
         assert result.feasible and result.audit.npv > 0
         assert self._start(result) < result.plan.mine.periods.names.index(START)
-        self._picture("schedule", None, 1158)
+        self._picture("schedule", None, self._third_level())
 
     def pin(self) -> None:
         page = self.page
@@ -94,7 +94,7 @@ class Walk:
         result = self._latest(2)[1]
         assert result.feasible
         assert self._start(result) == result.plan.mine.periods.names.index(START)
-        self._picture("pin", page.get_by_text("Pins", exact=True), 900, margin=32)
+        self._picture("pin", page.get_by_text("Pins", exact=True), self._third_level(), margin=32)
         press(page, "Close")
 
     def approve(self, number: int, picture: str = "") -> None:
@@ -106,7 +106,7 @@ class Walk:
         run = self._latest(number)[0]
         assert self.server.store.runs.approved(run.scenario)[0].id == run.id
         if picture:
-            self._picture(picture, None, 590)
+            self._picture(picture, None, page.get_by_role("tablist"))
 
     def enter_actuals(self) -> None:
         page = self.page
@@ -118,14 +118,16 @@ class Walk:
         expect(closed).to_be_visible()
         press(page, "Mark as finished")
         expect(button(page, "Mark as finished")).to_have_count(0)
-        self._picture("variance", closed, 680)
+        self._picture("variance", closed, page.get_by_test_id("stExpander").nth(1))
 
     def reforecast(self) -> None:
         page = self.page
         slide(page, "Time limit", *_FIVE_SECONDS)
         press(page, "Re-plan")
         expect(button(page, "Keep this forecast as a run")).to_be_visible()
-        self._picture("reforecast", page.get_by_text("Plan the rest", exact=True), 810)
+        self._picture(
+            "reforecast", page.get_by_text("Plan the rest", exact=True), page.get_by_role("tablist")
+        )
         press(page, "Keep this forecast as a run")
         result = self._latest(3)[1]
         plan = result.plan
@@ -156,6 +158,9 @@ class Walk:
         unit = result.plan.mine.units.positions["room", STOPE]
         return int(result.plan.quantities[:, unit].nonzero()[0][0])
 
+    def _third_level(self) -> Locator:
+        return self.page.locator(".st-key-gantt .ytick").get_by_text("1000", exact=True)
+
     def _pick(self, label: str, option: str) -> None:
         """Choose from a list that may be long, or out of view: scrolling would close it."""
         box = self.page.get_by_role("combobox", name=label, exact=True)
@@ -166,8 +171,10 @@ class Walk:
         self.page.get_by_role("option", name=option).first.click()
         settle(self.page)
 
-    def _picture(self, name: str, top: Locator | None, height: int, margin: int = 12) -> None:
-        """So many pixels of the page, from just above `top` or else from the menu."""
+    def _picture(
+        self, name: str, top: Locator | None, end: Locator | int, margin: int = 12
+    ) -> None:
+        """From just above `top`, or else the menu, down to where `end` begins or so many pixels."""
         page = self.page
         page.set_viewport_size({"width": WIDTH, "height": _TALL})
         page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
@@ -176,6 +183,7 @@ class Walk:
         expect(page.get_by_test_id("stToast")).to_have_count(0)
         settle(page)
         y = top.bounding_box()["y"] - margin if top else 0
+        height = end if isinstance(end, int) else end.bounding_box()["y"] - 3 - y
         self._save(name, page.screenshot(clip={"x": 0, "y": y, "width": WIDTH, "height": height}))
         page.set_viewport_size({"width": WIDTH, "height": HEIGHT})
 

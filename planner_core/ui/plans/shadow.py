@@ -68,6 +68,8 @@ def say_what_moved(result: Result, shadow: Run) -> None:
         was = goal.format(other.audit.value(objective), other.plan.mine.settings.currency)
         text += f" {goal.figure_label} is {goal.format(result.value, currency)}, against {was}."
         lost = (other.audit.value(objective) - result.value) * (1 if goal.maximise else -1)
-        if lost > 0 and result.bound is not None and abs(result.bound - result.value) > lost / 2:
+        # A forecast near the approved plan gives something up on purpose.
+        bound = None if result.made_by else result.bound
+        if lost > 0 and bound is not None and abs(bound - result.value) > lost / 2:
             text += " A longer search may win some of that back."
     st.caption(literal(text))
