@@ -85,7 +85,7 @@ def column_config(column: Column, *, pinned: bool = False) -> Any:
 def kind_column() -> Any:
     """A grid's first column: each unit's kind, as the mine calls it."""
     return st.column_config.SelectboxColumn(
-        options=KINDS, format_func=wording(), pinned=True, width="small"
+        options=KINDS, format_func=lambda kind: wording()(str(kind)), pinned=True, width="small"
     )
 
 
