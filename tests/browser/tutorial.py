@@ -13,6 +13,7 @@ from playwright.sync_api import Locator, Page, expect, sync_playwright
 from pytest import approx
 
 from planner_core import Result
+from planner_core.model.rows import NOTHING
 from planner_core.store.runs import Run
 from tests.browser.driver import (
     PATIENCE,
@@ -35,8 +36,9 @@ from tests.files.messy import SITE_WORKBOOK
 from tests.processes import ROOT
 
 WIDTH, HEIGHT = 1366, 768
-STOPE, START, MANAGER = "1020-S06", "Oct-27", "A. Manager"
-_FIVE_SECONDS = ("Home", "ArrowRight", "ArrowRight")
+MANAGER, LEVEL = "A. Manager", "1020"
+JULY, MONTHS_LATE = 6, 2
+_TWENTY_SECONDS = ("Home", *["ArrowRight"] * 4)
 _MOST_BYTES = 120_000
 # Tall enough that no page scrolls.
 _TALL = 3600
@@ -47,6 +49,8 @@ class Walk:
 
     def __init__(self, page: Page, server: Server, pictures: Path) -> None:
         self.page, self.server, self.pictures = page, server, pictures
+        # The pin. A search that is cut short by the clock decides when each stope starts.
+        self.stope, self.month = "", 0
 
     def bring_the_workbook(self) -> None:
         page = self.page
@@ -72,7 +76,7 @@ class Walk:
         page = self.page
         go(page, "Optimise")
         choose(page, "Objective", "NPV")
-        slide(page, "Time limit", *_FIVE_SECONDS)
+        slide(page, "Time limit", *_TWENTY_SECONDS)
         press(page, "Run")
         expect(button(page, "See the plan")).to_be_visible()
         self._picture("optimise", None, HEIGHT)
@@ -80,20 +84,23 @@ class Walk:
         expect(page.get_by_role("tab", selected=True)).to_have_text("Schedule")
         result = self._latest(1)[1]
         assert result.feasible and result.audit.npv > 0
-        assert self._start(result) < result.plan.mine.periods.names.index(START)
         self._picture("schedule", None, self._third_level())
 
     def pin(self) -> None:
         page = self.page
-        self._pick("Unit", STOPE)
+        first = self._latest(1)[1]
+        starts = {name: at for name, at in _starts(first).items() if name.startswith(LEVEL)}
+        self.stope = min(starts, key=lambda name: abs(starts[name] - JULY))
+        self.month = starts[self.stope] + MONTHS_LATE
+        self._pick("Unit", self.stope)
         expect(page.get_by_text("Why not sooner?")).to_be_visible()
-        self._pick("Period", START)
+        self._pick("Period", first.plan.mine.periods.names[self.month])
         press(page, "Pin it")
         page.locator(".st-key-replan_here button").click()
         expect(page.get_by_text("Against run 1,")).to_be_visible()
         result = self._latest(2)[1]
-        assert result.feasible
-        assert self._start(result) == result.plan.mine.periods.names.index(START)
+        assert result.feasible, (result.summary, result.audit.breaches)
+        assert _starts(result)[self.stope] == self.month
         self._picture("pin", page.get_by_text("Pins", exact=True), self._third_level(), margin=32)
         press(page, "Close")
 
@@ -122,7 +129,6 @@ class Walk:
 
     def reforecast(self) -> None:
         page = self.page
-        slide(page, "Time limit", *_FIVE_SECONDS)
         press(page, "Re-plan")
         expect(button(page, "Keep this forecast as a run")).to_be_visible()
         self._picture(
@@ -132,7 +138,7 @@ class Walk:
         result = self._latest(3)[1]
         plan = result.plan
         assert result.feasible and plan.closed == 2
-        assert self._start(result) == plan.mine.periods.names.index(START)
+        assert _starts(result)[self.stope] == self.month
         mined = plan.quantities[:2, plan.mine.units.positions["room", "1040-S05"]]
         assert mined.tolist() == approx([11_500, 6_400])
 
@@ -152,11 +158,6 @@ class Walk:
         run = store.runs.of(store.scenarios.all()[0].id)[0]
         assert run.number == number
         return run, store.runs.solved(run.id)
-
-    def _start(self, result: Result) -> int:
-        """The period in which the stope is first mined."""
-        unit = result.plan.mine.units.positions["room", STOPE]
-        return int(result.plan.quantities[:, unit].nonzero()[0][0])
 
     def _third_level(self) -> Locator:
         return self.page.locator(".st-key-gantt .ytick").get_by_text("1000", exact=True)
@@ -193,6 +194,13 @@ class Walk:
         image.quantize(256, dither=Image.Dither.NONE).save(path, optimize=True)
         assert path.stat().st_size < _MOST_BYTES, path
         print(path)
+
+
+def _starts(result: Result) -> dict[str, int]:
+    """The period in which each stope of a plan is first mined."""
+    units, worked = result.plan.mine.units, result.plan.quantities > NOTHING
+    stopes = (units.is_stope & worked.any(axis=0)).nonzero()[0]
+    return {units.names[unit]: int(worked[:, unit].argmax()) for unit in stopes}
 
 
 def main(pictures: Path) -> None:
