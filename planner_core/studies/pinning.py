@@ -118,10 +118,7 @@ def first_affected(plan: Plan, pins: Sequence[Pin]) -> int:
     """Where a re-plan should start: at the first unit that the pins put off.
 
     To bring a unit forward, what it waits for may have to move too, so that frees every period.
-    So do stockpiles: with earlier periods locked, their search often finds no feasible plan.
     """
-    if len(plan.mine.stockpiles):
-        return plan.closed
     firsts = (now if now < wanted else plan.closed for now, wanted in _unmet(plan, pins))
     return min(firsts, default=plan.closed)
 

@@ -96,6 +96,12 @@ class PileDescent:
         for shares in starts:
             if routed := self.start(mined, shares, clock):
                 found.insert(0, (routed, shares))
+        if len(found) == 1 and not mined.feasible and self._can_hold(mined):
+            # Locks and full piles leave few shares possible. An LP without mixing finds some.
+            loose, _ = self._solve(self._model, mined, 1.0, clock, None)
+            if loose is not None:
+                shares = _shares_of(loose, starts[0])
+                found.insert(0, (self.start(loose, shares, clock) or loose, shares))
         self.descend(*min(found, key=lambda own: self.cost(own[0])), clock, ROUGH)
 
     def tidy(self, clock: Clock, *, steady: bool) -> None:

@@ -79,13 +79,29 @@ def stand_in(model: Model, shift: Floats | None = None, *, lenient: bool = False
     for rule in model.rules:
         if isinstance(rule, FlowRule):
             is_demand = is_on_feed(model, rule) and (rule.at_least or rule.per is not None)
-            rules += [] if lenient and is_demand else [_shifted(model, rule, shift)]
+            rules += [] if lenient and is_demand else [_around_locks(model, rule, shift)]
         elif not isinstance(rule, PileRule):
             rules.append(rule)
     weights = flows.weights.copy()
     weights[flows.hoisted] = 0.0
     plain = replace(flows, weights=frozen(weights), hoisted=ORE)
     return replace(model, mine=_without_piles(model, shift), flows=plain, rules=tuple(rules))
+
+
+def _around_locks(model: Model, rule: FlowRule, shift: Floats) -> FlowRule:
+    """Locked ore is mined whatever the plant takes; it is for the routing to make that fit.
+
+    So a rule on the feed is lifted where all of a period's ore is locked, and elsewhere leaves
+    room for what is.
+    """
+    shifted, (least, most) = _shifted(model, rule, shift), model.bounds
+    if not is_on_feed(model, rule) or rule.cumulative or not least.any():
+        return shifted
+    has_ore, limit = model.mine.units.ore > 0, shifted.limit
+    if rule.per is None and not rule.at_least:
+        limit = np.maximum(limit, model.flows.of(least) @ rule.used)
+    is_decided = (least >= most)[:, has_ore].all(axis=1) & least[:, has_ore].any(axis=1)
+    return replace(shifted, limit=np.where(is_decided, np.nan, limit))
 
 
 def _shifted(model: Model, rule: FlowRule, shift: Floats) -> FlowRule:

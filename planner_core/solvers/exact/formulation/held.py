@@ -4,7 +4,8 @@ import numpy as np
 
 from planner_core.mine.arrays import Bools, Ints
 from planner_core.model.model import Model
-from planner_core.model.rows import ActiveRule, ContinuousRule, SequenceRule, Work
+from planner_core.model.network import TOLERANCE
+from planner_core.model.rows import NOTHING, ActiveRule, ContinuousRule, SequenceRule, Work
 from planner_core.solvers.exact.highs.programme import Programme
 from planner_core.solvers.schedule.reach import least_rates, most_by_cell, sequence_of
 from planner_core.solvers.schedule.site import SLIVER
@@ -40,8 +41,12 @@ def hold_periods(programme: Programme, quantities: Ints, model: Model, work: Wor
     )
     sliver = np.where(waits | switched | finishes, SLIVER * most_by_cell(model), 0.0)
     least = np.maximum(least, np.minimum(sliver, taken))
-    programme.lower[quantities] = np.maximum(programme.lower[quantities], least)
-    programme.upper[quantities] = np.where(work.worked | may, programme.upper[quantities], 0.0)
+    least = np.maximum(programme.lower[quantities], least)
+    most = np.where(work.worked | may, programme.upper[quantities], 0.0)
+    # A plan may pass a limit by its rounding, and the same periods must still be possible.
+    is_rounding = least <= most * (1 + TOLERANCE) + NOTHING
+    programme.lower[quantities] = np.where(is_rounding, np.minimum(least, most), least)
+    programme.upper[quantities] = most
     columns = np.where(programme.upper[quantities] > 0, quantities, -1)
     whole = np.minimum(taken.sum(axis=0), model.mine.units.mineable)[finishes]
     programme.add_rows(len(whole), (columns.T[finishes], 1), lower=whole)
