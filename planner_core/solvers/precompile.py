@@ -1,5 +1,6 @@
 """Compiling every kernel ahead of its first use. As a program, it fills Numba's cache."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -10,6 +11,7 @@ from planner_core.solvers.exact.optimise import BOUND
 from planner_core.solvers.warming import SCHEDULER, SWARM
 
 KERNELS = {kernel.name: kernel for kernel in (SWARM, SCHEDULER, BOUND)}
+_NICENESS = 15
 
 
 def warm_up_in_background() -> None:
@@ -27,7 +29,9 @@ def _compile_apart(name: str) -> None:
     quiet, root = subprocess.DEVNULL, Path(__file__).parents[2]
     with suppress(OSError):
         command = [sys.executable, "-m", __name__, name]
-        subprocess.run(command, cwd=root, stdin=quiet, stdout=quiet, stderr=quiet, check=False)
+        with subprocess.Popen(command, cwd=root, stdin=quiet, stdout=quiet, stderr=quiet) as child:
+            if sys.platform != "win32":  # Pages and the browser go first.
+                os.setpriority(os.PRIO_PROCESS, child.pid, _NICENESS)
 
 
 if __name__ == "__main__":
