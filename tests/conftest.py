@@ -16,9 +16,10 @@ import pytest
 
 from tests.processes import ROOT
 
-# The folders in the order of running. The first few seldom need a compiled kernel.
+# The folders in the order of running. The first few seldom need a compiled kernel, and the last
+# keep one core busy while the other is in the browser.
 QUICK = ("mine", "model", "charts", "ui", "store", "files")
-ORDER = (*QUICK, "solvers", "reference", "studies", "cli", "browser")
+ORDER = (*QUICK, "solvers", "reference", "browser", "studies", "cli")
 # Names a folder that exists for as long as the kernels are being compiled.
 COMPILING = "MINE_PLANNER_TESTS_COMPILING"
 
@@ -50,7 +51,7 @@ def pytest_configure(config):
 
 
 def pytest_runtest_setup(item):
-    if COMPILING in os.environ and folder_of(item) not in QUICK:
+    if COMPILING in os.environ and folder_of(item) in ORDER[len(QUICK) :]:
         while Path(os.environ[COMPILING]).exists():
             time.sleep(0.2)
 

@@ -4,7 +4,6 @@ import io
 
 import numpy as np
 import openpyxl
-import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
@@ -54,7 +53,6 @@ def test_a_corrected_workbook_raises_no_question_again_and_shows_what_changes(pa
     expect(page.get_by_text("Jumbo Metres': This column is not known")).to_be_visible()
 
 
-@pytest.mark.main_path
 def test_the_workbook_goes_from_upload_to_an_audited_npv_plan(page, server, tmp_path):
     mine = bring_in_the_site(page, server)
     go(page, "Optimise")
