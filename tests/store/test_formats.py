@@ -20,7 +20,7 @@ from planner_core.store import database
 from planner_core.store.database import FILE_NAME
 from planner_core.store.errors import StoreError
 from planner_core.store.exchange import export_scenario, import_scenario
-from planner_core.store.extras import actuals_table, own_plan
+from planner_core.store.extras import actuals_table, own_plan, stored_pins
 from planner_core.store.migration import tables_in_format_2
 from planner_core.store.records import mine_from
 from planner_core.store.store import Store
@@ -184,3 +184,18 @@ def test_a_forecast_of_format_2_opens_whole(tmp_path):
     assert (forecast.plan.closed, forecast.plan.finished) == (1, {0: 0})
     # Room A gave 970 t, above the hoist's 900 t, and was finished. B then fills three periods.
     assert forecast.status == "optimal" and forecast.audit.ore == approx(970 + 2700)
+
+
+@pytest.mark.parametrize("source", ["database", "export"])
+def test_a_mine_in_shared_pieces_opens_whole_with_its_pins(source, tmp_path):
+    """Stope S<n> holds 1,000 + n t. The second revision gives S1250 just 7 t, and pins it."""
+    store, scenario = opened(HERE / "format_2" / "pieces", source, tmp_path)
+    first, second = (store.scenarios.content(scenario, number) for number in (1, 2))
+    reserves = list(range(1000, 3500))
+    assert first.mine.units.reserve.tolist() == reserves
+    assert second.mine.units.reserve.tolist() == [*reserves[:1250], 7, *reserves[1251:]]
+    assert [pin.words for pin in stored_pins(second.extras)] == ["all in P2"]
+    assert second.mine.units.label(1250) == "stope S1250"
+    [run] = store.runs.of(scenario)
+    result = store.runs.solved(run.id)
+    assert result.value == approx(400) and result.locks[:2, 1250].tolist() == [0, 7]
