@@ -68,6 +68,11 @@ class Work:
     def exhausted(self) -> Bools:
         return self.left <= crumbs(self.mine)
 
+    @property
+    def left_at_end(self) -> Floats:
+        """What each unit holds after the last period. An exhausted one holds nothing."""
+        return np.where(self.exhausted[-1], 0.0, self.left[-1])
+
     @cached_property
     def starts(self) -> Ints:
         """The first period in which each unit is worked; the number of periods if there is none."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner_core.mine.arrays import Bools, Floats
 from planner_core.mine.mine import Mine
+from planner_core.model.locks import lockable
 from planner_core.model.model import model_of
 from planner_core.model.network import crumbs
 from planner_core.model.pins import NOT_BEFORE, START, WHOLE, Pin, placed
@@ -100,7 +101,7 @@ def kept_until(plan: Plan, period: int) -> Floats | None:
     """Locks that keep the periods before `period` as `plan` has them, stockpiles included."""
     if period <= plan.closed:
         return None
-    moved = np.hstack([plan.quantities, plan.sent.sum(axis=1), plan.reclaimed])
+    moved = lockable(plan)
     return np.where(np.arange(len(moved))[:, None] < period, moved, np.nan)
 
 

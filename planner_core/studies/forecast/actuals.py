@@ -92,8 +92,7 @@ class Actuals:
 
     def left(self) -> Floats:
         """What each unit still holds. One that is finished holds nothing."""
-        work = work_of(model_of(self.plan.mine), self.plan)
-        return np.where(work.exhausted[-1], 0.0, work.left[-1])
+        return work_of(model_of(self.plan.mine), self.plan).left_at_end
 
     def are_in(self, forecast: Plan) -> bool:
         """Whether `forecast` was made from these very actuals. Its mine may differ."""

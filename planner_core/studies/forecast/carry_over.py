@@ -26,7 +26,7 @@ def carried_over(actuals: Plan, closed: int) -> tuple[list[Edit], list[str]]:
     """The edits, and sentences on what a planner should know of them."""
     model, notes = model_of(actuals.mine), list[str]()
     work = work_of(model, actuals)
-    share = np.where(work.exhausted[-1], 0.0, ratio(work.left[-1], actuals.mine.units.mineable))
+    share = ratio(work.left_at_end, actuals.mine.units.mineable)
     edits = [*_what_is_left(work, share), *_fill(work, share, notes)]
     edits += _timing(model, work, closed, notes)
     return edits, notes

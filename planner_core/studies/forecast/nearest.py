@@ -73,8 +73,7 @@ class Approved:
             default=0,
         )
         work = work_of(model_of(plan.mine), plan)
-        left = np.where(work.exhausted[-1], 0.0, work.left[-1])
-        stays = dict(zip(plan.mine.units.positions, left.tolist(), strict=True))
+        stays = dict(zip(plan.mine.units.positions, work.left_at_end.tolist(), strict=True))
         untouched = dict(zip(stays, (work.starts == len(work.worked)).tolist(), strict=True))
         kept = [np.inf if untouched.get(key, True) else stays[key] for key in mine.units.positions]
         totals = (mine.units.mineable - kept).clip(0)

@@ -21,7 +21,7 @@ from planner_core.studies.compare import plan_for
 from planner_core.studies.forecast.actuals import SMALL_REMAINDER, Actuals
 from planner_core.ui.inputs.editors import grid
 from planner_core.ui.inputs.own_plan import PLACE_FILL
-from planner_core.ui.shell.closed import FINISHED, in_shape, is_behind, stored_actuals
+from planner_core.ui.shell.closed import FINISHED, in_shape, is_current, stored_actuals
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.workspace import Workspace
 
@@ -64,7 +64,7 @@ def copy_next_period_button(work: Workspace, plans: Sequence[Plan]) -> None:
     if closed < len(periods) and st.button(
         "Copy the next period from the plan", icon=":material/content_copy:", help=about
     ):
-        fitting = (own for own in plans if own.mine == work.mine and not is_behind(work, own))
+        fitting = (own for own in plans if is_current(work, own))
         plan = plan_for(next(fitting, plans[0]), work.mine)
         left = work.mine.units.mineable
         with suppress(InputError):  # The page reports faults in the actuals.

@@ -106,9 +106,7 @@ def optional_groups(offered: Collection[str] = GROUPS) -> list[str]:
 
 def shown_columns(tables: Tables, name: str, groups: Collection[str]) -> list[str]:
     """The columns that a table uses, and the blank ones that are usual or asked for."""
-    known = {column.name: column for column in columns_in(tables, name)}
-    known = dict(sorted(known.items(), key=lambda own: own[1].field not in _FIRST))
-    used = _used(tables, name)
+    known, used = _known(tables, name), _used(tables, name)
     wanted = [h for h, own in known.items() if not own.group or own.group in groups or h in used]
     if name != "targets" or not has_own_limits(tables):
         return list(dict.fromkeys([*wanted, *used]))
@@ -129,6 +127,11 @@ def has_own_limits(tables: Tables) -> bool:
     return not optional.isdisjoint(_used(tables, "targets"))
 
 
+def _known(tables: Tables, name: str) -> dict[str, Column]:
+    columns = sorted(columns_in(tables, name), key=lambda column: column.field not in _FIRST)
+    return {column.name: column for column in columns}
+
+
 def _used(tables: Tables, name: str) -> list[str]:
     stored = tables.get(name, pd.DataFrame())
     return [str(header) for header, cells in stored.items() if cells.notna().any()]
@@ -137,8 +140,7 @@ def _used(tables: Tables, name: str) -> list[str]:
 def table_editor(work: Workspace, name: str, groups: Collection[str], **options: Any) -> None:
     """The editor of one of the mine's tables."""
     tables = work.tables()
-    columns = sorted(columns_in(tables, name), key=lambda column: column.field not in _FIRST)
-    stored, known = tables.get(name, pd.DataFrame()), {column.name: column for column in columns}
+    stored, known = tables.get(name, pd.DataFrame()), _known(tables, name)
 
     def make() -> pd.DataFrame:
         headers = shown_columns(tables, name, groups)

@@ -30,7 +30,7 @@ from planner_core.studies.compare import plan_for
 from planner_core.studies.pinning import first_affected, kept_until, last_to_keep, possible_periods
 from planner_core.ui.plans.shadow import shadow_next
 from planner_core.ui.shell.background import start_run, watch
-from planner_core.ui.shell.closed import is_behind, stored_actuals
+from planner_core.ui.shell.closed import is_current, stored_actuals
 from planner_core.ui.shell.jobs import Job
 from planner_core.ui.shell.navigation import link
 from planner_core.ui.shell.services import services, solved
@@ -97,7 +97,7 @@ def _show_pin(work: Workspace, run: Run, pin: Pin, in_force: list[Pin]) -> None:
         return
     with st.container(horizontal=True, gap="xsmall"):
         if not (placed([pin], plan.mine) and pin.is_kept(plan)):
-            since = first_affected(plan, in_force) if _is_current(work, run) else 0
+            since = first_affected(plan, in_force) if _can_keep_periods(work, run) else 0
             label = f"Re-plan from {plan.mine.periods.names[since]}" if since else "Re-plan"
             if st.button(literal(label), "replan_here", type="primary"):
                 _replan(work, run, since)
@@ -115,10 +115,10 @@ def _running(work: Workspace) -> Job | None:
     return job if job and not job.done.is_set() else None
 
 
-def _is_current(work: Workspace, run: Run) -> bool:
+def _can_keep_periods(work: Workspace, run: Run) -> bool:
     """Whether a re-plan could keep some of a run's periods as they are."""
     result = solved(run.id)
-    return result.feasible and result.plan.mine == work.mine and not is_behind(work, result.plan)
+    return result.feasible and is_current(work, result.plan)
 
 
 def _replan(work: Workspace, run: Run, since: int) -> None:
@@ -180,7 +180,7 @@ def _replan_button(work: Workspace, run: Run, pins: list[Pin], *, wanted: bool) 
         look: Literal["primary", "secondary"] = "primary" if wanted else "secondary"
         about = "Makes a new run, with this one as its shadow."
         pressed = st.button("Re-plan", icon=":material/play_arrow:", type=look, help=about)
-        if _is_current(work, run):
+        if _can_keep_periods(work, run):
             since = st.selectbox(
                 "Re-plan from",
                 range(plan.closed, last_to_keep(plan, pins) + 1),

@@ -11,7 +11,7 @@ import streamlit as st
 
 from planner_core.charts.gantt import gantt, gantt_pages, gantt_rows
 from planner_core.charts.schedule.shadow import shadows
-from planner_core.charts.schedule.words import NO_ZONE, main_metal, unit_names
+from planner_core.charts.schedule.words import main_metal, unit_names
 from planner_core.charts.schedule.zones import zone_gantt
 from planner_core.mine.measures import counted, listed
 from planner_core.mine.mine import Mine
@@ -26,6 +26,7 @@ from planner_core.ui.plans.chosen_unit import show_unit
 from planner_core.ui.plans.dates import show_dates_folded
 from planner_core.ui.plans.pins import pin_form, show_kept_pins, show_pins
 from planner_core.ui.plans.shadow import choose_shadow, say_what_moved
+from planner_core.ui.plans.zones import choose_zones
 from planner_core.ui.shell.access import fragment
 from planner_core.ui.shell.services import solved
 from planner_core.ui.shell.text import literal
@@ -144,15 +145,7 @@ def _filters(run: Run, plan: Plan, key: str, *, any_run: bool) -> _View:
     zones: list[str] = []
     if any(mine.units.zones):
         every = list(dict.fromkeys(mine.units.zones))
-        zones = st.multiselect(
-            "Zones",
-            every,
-            format_func=lambda zone: zone or NO_ZONE,
-            key=f"{key}_zones",
-            placeholder="All",
-            width=230,
-            persist_state="session",
-        )
+        zones = choose_zones(every, key, width=230, persist_state="session")
     shadow, shadow_name = choose_shadow(run, any_run=any_run)
     with st.popover("Filters", icon=":material/filter_list:"):
         kinds = list(dict.fromkeys(activity_of(mine, unit) for unit in stated))

@@ -7,11 +7,12 @@ import streamlit as st
 
 from planner_core.charts.schedule.colouring import BY
 from planner_core.charts.schedule.solids import located
-from planner_core.charts.schedule.words import NO_ZONE, main_metal, unit_names
+from planner_core.charts.schedule.words import main_metal, unit_names
 from planner_core.charts.space import long_section, view_3d
 from planner_core.mine.measures import counted, listed
 from planner_core.mine.mine import Mine
 from planner_core.model.plan import Plan
+from planner_core.ui.plans.zones import choose_zones
 from planner_core.ui.shell.access import fragment
 from planner_core.ui.shell.text import literal
 from planner_core.ui.shell.widgets import CHART_CONFIG, reported
@@ -62,14 +63,7 @@ def show_space(plan: Plan) -> None:
             )
         every = list(dict.fromkeys(mine.units.zones[u] for u in placed or range(len(mine.units))))
         if len(every) > 1:
-            zones = st.multiselect(
-                "Zones",
-                every,
-                format_func=lambda zone: zone or NO_ZONE,
-                key=f"{key}_zones",
-                placeholder="All",
-                width=260,
-            )
+            zones = choose_zones(every, key, width=260)
     with reported():
         st.plotly_chart(
             _figure(plan, view, by, metal, tuple(zones)),

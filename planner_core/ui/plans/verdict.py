@@ -10,7 +10,7 @@ from planner_core.solvers.options import EXACT_TIME_LIMIT, Options
 from planner_core.solvers.result import Result
 from planner_core.solvers.verdict import Step, doubts
 from planner_core.ui.shell.background import start_run
-from planner_core.ui.shell.closed import is_behind
+from planner_core.ui.shell.closed import is_current
 from planner_core.ui.shell.navigation import go_to
 from planner_core.ui.shell.text import bullets, literal
 from planner_core.ui.shell.widgets import reported, table
@@ -47,14 +47,9 @@ def show_verdict(result: Result, work: Workspace | None = None, *, quality: str 
     with st.container(horizontal=True, vertical_alignment="center"):
         with st.container(width="stretch"):
             st.warning(text, icon=":material/warning:")
-        if work and _is_current(work, result):
+        if work and not work.problems and is_current(work, result.plan):
             with reported():
                 _offer(found[0].step, result, work)
-
-
-def _is_current(work: Workspace, result: Result) -> bool:
-    plan = result.plan
-    return plan.mine == work.mine and not work.problems and not is_behind(work, plan)
 
 
 def _offer(step: Step, result: Result, work: Workspace) -> None:

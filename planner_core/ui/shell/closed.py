@@ -112,6 +112,11 @@ def is_behind(work: Workspace, plan: Plan) -> bool:
     return not actuals.are_in(plan) if actuals else bool(plan.closed)
 
 
+def is_current(work: Workspace, plan: Plan) -> bool:
+    """Whether `plan` was made for the scenario's last valid mine and its actuals."""
+    return plan.mine == work.mine and not is_behind(work, plan)
+
+
 def open_run(work: Workspace, result: Result) -> Result:
     """What a run plans for the open periods. One that is behind the actuals is fitted to them,
     and may then break rules."""
